@@ -8,7 +8,9 @@ from itertools import dropwhile, takewhile
 from metavol.errors import InputError, listing
 from metavol.io.blame import quoted
 from metavol.io.tables.decimals import as_number
+from metavol.io.tables.faults import is_fault
 from metavol.io.tables.grid import Grid, Row, heading
+from metavol.io.tables.headings import STATISTIC, Heading, is_silent
 
 IsKnown = Callable[[str], bool]
 ID_HEADING = r"(reaction|rxn|exchange(reaction)?|bigg)s?(id)?s?|ids?|identifier|abbreviation"
@@ -35,15 +37,16 @@ def has_number(row: Row) -> bool:
     return len(row.cells) > 1 and any(as_number(cell) is not None for cell in row.cells)
 
 
-def find_layout(grid: Grid, headings: Mapping[str, str], is_known: IsKnown) -> Layout:
-    """`headings` has a pattern for each value, in the order that a table with no header gives them."""
+def find_layout(grid: Grid, headings: Mapping[str, Heading], is_known: IsKnown) -> Layout:
+    """`headings` has an entry for each value, in the order that a table with no header gives them."""
     top = list(
         takewhile(lambda row: not (has_number(row) and any(map(is_known, row.cells))), grid.rows[:_TOP])
     )
     candidates = [row for row in reversed(top) if len(row.cells) > 1 and not is_known(row.cell(0))]
+    patterns = ID_HEADING, *(value.usual for value in headings.values())
 
     def named(row: Row) -> int:
-        return sum(bool(_matching(row, pattern)) for pattern in (ID_HEADING, *headings.values()))
+        return sum(bool(_matching(row, pattern)) for pattern in patterns)
 
     header = max(filter(named, candidates), key=named, default=None)
     if header is None:
@@ -52,6 +55,7 @@ def find_layout(grid: Grid, headings: Mapping[str, str], is_known: IsKnown) -> L
         rows = grid.rows[grid.rows.index(header) + 1 :]
     if not rows:
         raise InputError(f"It has no row with a reaction and its {' and '.join(headings)}.")
+    header = header or _unusual_header(grid.rows[: -len(rows)], rows, grid.separator)
     if header is None:
         return _by_position(rows, headings, grid.separator)
     return _by_header(header, rows, headings, is_known)
@@ -59,14 +63,29 @@ def find_layout(grid: Grid, headings: Mapping[str, str], is_known: IsKnown) -> L
 
 def _is_title(row: Row, is_known: IsKnown) -> bool:
     # pandas heads an unnamed column with an empty cell and a number.
-    return not any(map(is_known, row.cells)) and not (has_number(row) and row.cell(0))
+    return not (any(map(is_known, row.cells)) or is_fault(row.cell(0)) or (has_number(row) and row.cell(0)))
+
+
+def _unusual_header(titles: list[Row], rows: list[Row], separator: str) -> Row | None:
+    """The nearest row above the data that is no title, since it heads the values or names a statistic."""
+    width = 1 + max(
+        (i for row in rows[:_TOP] for i in range(len(row.cells)) if _holds_numbers([row], i)), default=1
+    )
+    for row in reversed(titles):
+        # Spaces part a title's words too.
+        spans = len(row.cells) == len(rows[0].cells) if separator == " " else len(row.cells) >= width
+        if spans and not all(map(is_silent, row.cells[1:width])):
+            return row
+        if all(STATISTIC.fullmatch(heading(cell)) for cell in row.cells[-2:]):
+            return row
+    return None
 
 
 def _matching(row: Row, pattern: str) -> list[int]:
     return [i for i, cell in enumerate(row.cells) if re.fullmatch(pattern, heading(cell))]
 
 
-def _by_position(rows: list[Row], headings: Mapping[str, str], separator: str) -> Layout:
+def _by_position(rows: list[Row], headings: Mapping[str, Heading], separator: str) -> Layout:
     width = 1 + len(headings)
     expected = f"reaction, {', '.join(headings)}"
     for row in rows:
@@ -77,7 +96,7 @@ def _by_position(rows: list[Row], headings: Mapping[str, str], separator: str) -
     return Layout(rows, 0, list(range(1, width)))
 
 
-def _by_header(header: Row, rows: list[Row], headings: Mapping[str, str], is_known: IsKnown) -> Layout:
+def _by_header(header: Row, rows: list[Row], headings: Mapping[str, Heading], is_known: IsKnown) -> Layout:
     named = _matching(header, ID_HEADING)
     is_shifted = all(len(row.cells) == len(header.cells) + 1 for row in rows)
     if is_shifted and header.cell(0) and (not named or all(is_known(row.cell(named[0] + 1)) for row in rows)):
@@ -87,11 +106,16 @@ def _by_header(header: Row, rows: list[Row], headings: Mapping[str, str], is_kno
         if any(as_number(cell) is not None for cell in row.cells[len(header.cells) :]):
             raise _too_long(row, "the header has fewer", True)
     ids = max([*named, 0, 1], key=lambda column: sum(is_known(row.cell(column)) for row in rows))
-    found = [[i for i in _matching(header, pattern) if i != ids] for pattern in headings.values()]
+    found = [[i for i in _matching(header, value.usual) if i != ids] for value in headings.values()]
     used = {ids, *named, *(i for columns in found for i in columns)}
     spare = [i for i in range(ids, len(header.cells)) if i not in used and _holds_numbers(rows, i)]
-    if not any(found) and len(spare) == len(found):
-        found, spare = [[i] for i in spare], []
+    if not any(found):
+        found = [[i for i in spare if value.is_suggested_by(header.cell(i))] for value in headings.values()]
+        if len(spare) == len(found) and all(is_silent(header.cell(i)) for i in spare):
+            found = [[i] for i in spare]
+        # A heading such as "lower to upper" names neither.
+        found = [columns if found.count(columns) == 1 else [] for columns in found]
+        spare = [i for i in spare if [i] not in found]
     for what, columns in zip(headings, found, strict=True):
         if len(columns) > 1 or (not columns and (spare or not any(found))):
             options = listing([quoted(header.cell(i)) for i in columns or spare]) or "none holds numbers"
@@ -101,7 +125,7 @@ def _by_header(header: Row, rows: list[Row], headings: Mapping[str, str], is_kno
 
 
 def _holds_numbers(rows: list[Row], column: int) -> bool:
-    return any(as_number(row.cell(column)) is not None for row in rows)
+    return any(as_number(row.cell(column)) is not None or is_fault(row.cell(column)) for row in rows)
 
 
 def _too_long(row: Row, reason: str, may_be_commas: bool) -> InputError:

@@ -13,6 +13,7 @@ from metavol.io import limits
 from metavol.io.blame import reading
 from metavol.io.compression import WORKBOOK_MEMBER, has_member
 from metavol.io.source import read_source
+from metavol.io.tables.faults import ERROR, is_fault
 from metavol.io.tables.json_rows import json_rows
 from metavol.io.tables.workbook import workbook_rows
 from metavol.io.text import decode
@@ -61,7 +62,7 @@ def _grid(data: bytes, fits: Callable[[Row, str], int]) -> Grid:
         raise InputError("It is XML or a web page, not a table. Save the table as CSV, TSV, JSON or xlsx.")
     limits.check("lines", text.count("\n"), limits.MAX_TABLE_ROWS)
     limits.check("cells", sum(map(text.count, SEPARATORS[:-1])), limits.MAX_ITEMS)
-    text = re.sub(r"(?m)^[ \t]*#.*", "", text)
+    text = re.sub(rf"(?m)^[ \t]*(?!(?:{ERROR})(?![^\s;,|]))#.*", "", text)
     if hint := re.match(r'(?i)"?sep=([\t;,|])"?[\t;,]*(?=\n)', text):
         return _split(text[hint.end() :], hint[1])
     grids = (_split(text, separator) for separator in SEPARATORS if separator in text + "\t")
@@ -83,7 +84,7 @@ def _tidy(numbered: Iterable[tuple[int, Sequence[str]]]) -> list[Row]:
         cells = [cell.replace("\u200b", "").strip() for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
-        if cells and not cells[0].startswith("#"):
+        if cells and (not cells[0].startswith("#") or is_fault(cells[0])):
             rows.append(Row(number, tuple(cells)))
     margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     return [Row(row.number, row.cells[margin:]) for row in rows]

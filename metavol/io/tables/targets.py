@@ -5,6 +5,7 @@ import re
 
 from metavol.errors import InputError
 from metavol.io.tables.columns import ID_HEADING, IsKnown
+from metavol.io.tables.faults import refuse_faults
 from metavol.io.tables.grid import Row, heading, open_grid
 
 _HEADING = re.compile(
@@ -27,6 +28,7 @@ def read_targets(path: str | os.PathLike[str], is_known: IsKnown = lambda _: Fal
         targets = []
         for row in rows:
             ids = tuple(filter(None, map(row.cell, columns) if columns else row.cells))
+            refuse_faults(ids, row.number)
             if len(ids) not in (1, 2):
                 raise InputError(
                     f"Row {row.number} has {len(ids)} ids. Give one a row, or two for a pair. In a wider "

@@ -7,27 +7,22 @@ from collections.abc import Callable, Mapping
 from metavol.errors import InputError, UsageError
 from metavol.io.tables.columns import find_layout, has_number
 from metavol.io.tables.decimals import Decimals
-from metavol.io.tables.grid import open_grid
+from metavol.io.tables.faults import is_fault, refuse_faults
+from metavol.io.tables.grid import Row, open_grid
+from metavol.io.tables.headings import BOUNDS, MEDIUM, Heading
 from metavol.network import Network
 
 Values = tuple[float | None, ...]
-_BOUNDS = {
-    "lower bound": r"(flux)?(lb|lo|low|lower|min|minimum|vmin)(flux)?(bound|limit)?s?",
-    "upper bound": r"(flux)?(ub|hi|high|up|upper|max|maximum|vmax)(flux)?(bound|limit)?s?",
-}
-_MEDIUM = {
-    "uptake": r"(max(imum)?)?(uptake|import|flux|rate|bound|value|limit)(rate|flux|bound|limit)?s?|medium"
-}
 
 
 def read_bounds(path: str | os.PathLike[str], network: Network) -> dict[int, Values]:
     """The lower and upper bound of each listed reaction's column. None keeps the model's."""
-    return _read(path, network, _BOUNDS, bounds_fault)
+    return _read(path, network, BOUNDS, bounds_fault)
 
 
 def read_medium(path: str | os.PathLike[str], network: Network) -> dict[int, Values]:
     """The greatest uptake of each listed reaction's column."""
-    return _read(path, network, _MEDIUM, uptake_fault)
+    return _read(path, network, MEDIUM, uptake_fault)
 
 
 def bounds_fault(values: Values) -> str | None:
@@ -53,18 +48,23 @@ def uptake_fault(values: Values) -> str | None:
     return None
 
 
+def _fits(row: Row, _: str) -> bool:
+    return has_number(row) or any(map(is_fault, row.cells[1:]))
+
+
 def _read(
     path: str | os.PathLike[str],
     network: Network,
-    headings: Mapping[str, str],
+    headings: Mapping[str, Heading],
     fault_in: Callable[[Values], str | None],
 ) -> dict[int, Values]:
     table: dict[int, Values] = {}
-    with open_grid(path, lambda row, _: has_number(row)) as grid:
+    with open_grid(path, _fits) as grid:
         layout = find_layout(grid, headings, lambda name: network.find(name) is not None)
         decimals = Decimals((cell for row in layout.rows for cell in layout.cells(row)), grid.separator)
         for row in layout.rows:
             name = row.cell(layout.ids)
+            refuse_faults([name, *layout.cells(row)], row.number)
             values = tuple(decimals.number(cell, row.number) if cell else None for cell in layout.cells(row))
             if not name:
                 raise InputError(f"Row {row.number} names no reaction.")

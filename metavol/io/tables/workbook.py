@@ -4,18 +4,24 @@ import io
 import re
 import warnings
 import zipfile
-from itertools import zip_longest
 from typing import Any
 
 from metavol.errors import InputError, MetavolError, listing
 from metavol.io import limits
 from metavol.io.compression import drain
+from metavol.io.tables.faults import UNCALCULATED
+
+# A program that cannot calculate saves 0 for a formula and marks the workbook, or saves no value at all.
+_SIGNS = {
+    "marked": rb"""<(\w+:)?calcPr\b[^<>]*(fullCalcOnLoad=["'](1|true)|calcCompleted=["'](0|false))""",
+    "unsaved": rb"(</(\w+:)?f>|<(\w+:)?f\b[^<>]*/>)\s*</",
+}
 
 
 def workbook_rows(data: bytes) -> list[list[str]]:
     """The cells as text. A formula gives the value that the spreadsheet program saved for it."""
     try:
-        _check_members(data)
+        signs = _scan_members(data)
         with warnings.catch_warnings(action="ignore"):
             sheets, formulas = _sheets(data, values=True), _sheets(data, values=False)
     except (MetavolError, MemoryError):
@@ -23,7 +29,7 @@ def workbook_rows(data: bytes) -> list[list[str]]:
     except Exception as error:  # openpyxl has no error class of its own for a damaged file
         raise InputError(f"It is a damaged workbook ({str(error)[:200]}). Save it again.") from None
     filled = [
-        name for name, rows in formulas.items() if any(cell is not None for row in rows for cell in row)
+        name for name, rows in formulas.items() if any(cell.value is not None for row in rows for cell in row)
     ]
     if len(filled) > 1:
         raise InputError(
@@ -32,10 +38,12 @@ def workbook_rows(data: bytes) -> list[list[str]]:
     if not filled:
         return []
     rows = zip(sheets[filled[0]], formulas[filled[0]], strict=True)
-    return [[_text(*pair) for pair in zip_longest(values, written)] for values, written in rows]
+    return [[_text(cell, source, signs) for cell, source in zip(*pair, strict=True)] for pair in rows]
 
 
-def _check_members(data: bytes) -> None:
+def _scan_members(data: bytes) -> set[str]:
+    """Refuse what is unsafe, and give the signs that formulas were not calculated."""
+    signs = set()
     archive = zipfile.ZipFile(io.BytesIO(data))
     size = sum(member.file_size for member in archive.infolist())
     limits.check("bytes once decompressed", size, limits.MAX_TABLE_BYTES)
@@ -43,6 +51,8 @@ def _check_members(data: bytes) -> None:
         content = drain(lambda: archive.open(member), limits.MAX_TABLE_BYTES)  # noqa: B023
         if re.search(rb"<\0*!\0*E\0*N\0*T\0*I\0*T\0*Y", content):
             raise InputError("It defines XML entities, which metavol does not expand. Save it as CSV.")
+        signs |= {sign for sign, pattern in _SIGNS.items() if re.search(pattern, content)}
+    return signs
 
 
 def _sheets(data: bytes, values: bool) -> dict[str, list[tuple[Any, ...]]]:
@@ -56,7 +66,7 @@ def _sheets(data: bytes, values: bool) -> dict[str, list[tuple[Any, ...]]]:
             continue
         sheet.reset_dimensions()  # some programs state a wrong extent
         rows = sheets[sheet.title] = []
-        for row in sheet.iter_rows(values_only=True):
+        for row in sheet.iter_rows():
             rows.append(row)
             cells += len(row)
             limits.check("cells", cells, limits.MAX_ITEMS)
@@ -64,7 +74,9 @@ def _sheets(data: bytes, values: bool) -> dict[str, list[tuple[Any, ...]]]:
     return sheets
 
 
-def _text(value: Any, written: Any) -> str:
-    if value is None and written is not None:
-        return f"{written} (a formula with no saved value)"
-    return "" if value is None else str(value)
+def _text(cell: Any, source: Any, signs: set[str]) -> str:
+    if source.data_type == "f":
+        is_empty_text = cell.data_type in ("str", "s") and "unsaved" not in signs
+        if (cell.value is None and not is_empty_text) or (cell.value in (0, "0") and "marked" in signs):
+            return f"{getattr(source.value, 'text', source.value)}{UNCALCULATED}"
+    return "" if cell.value is None else str(cell.value)

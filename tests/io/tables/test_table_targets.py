@@ -37,7 +37,15 @@ def test_known_ids_settle_what_is_a_heading_or_a_separator(tmp_path, text, targe
     assert read_targets(tmp_path / "targets", {"target", "a,b", "PFK"}.__contains__) == targets
 
 
-@pytest.mark.parametrize(("text", "cause"), [("a,b,c", "Row 1 has 3 ids"), ("gene\n", "no targets")])
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a,b,c", "Row 1 has 3 ids"),
+        ("gene\n", "no targets"),
+        ("PFK\n#N/A", "Row 2 has the spreadsheet error #N/A"),
+        ("gene1,gene2\nPFK,#REF!", "error #REF!"),
+    ],
+)
 def test_faults(tmp_path, text, cause):
     (tmp_path / "targets").write_text(text)
     with pytest.raises(InputError, match=cause):

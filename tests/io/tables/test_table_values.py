@@ -1,5 +1,7 @@
 import io
 import json
+import re
+import zipfile
 from dataclasses import replace
 
 import numpy as np
@@ -39,7 +41,32 @@ def workbook(*sheets):
     return stream.getvalue()
 
 
+def with_formula(cell, is_marked):
+    """A row PFK, -1 whose third cell is given as XML, in a workbook marked for recalculation or not."""
+    source, stream = (
+        zipfile.ZipFile(io.BytesIO(workbook([["id", "lb", "ub"], ["PFK", -1, "=X"]]))),
+        io.BytesIO(),
+    )
+    with zipfile.ZipFile(stream, "w") as target:
+        for name in source.namelist():
+            text = re.sub('<c r="C2".*?</c>', f'<c r="C2" {cell}</c>', source.read(name).decode())
+            target.writestr(name, text if is_marked else text.replace('fullCalcOnLoad="1"', ""))
+    return stream.getvalue()
+
+
 BOUND_TABLES = [
+    *(
+        f"{header}\nEX_glc(e),-10.5,0\ndrain ß,0,1000"
+        for header in (
+            "id,from,to",
+            "Name,lb_aerobic,ub_aerobic",
+            "id,min rate,max rate",
+            "V1,V2,V3",
+            "Bounds, day 2",
+        )
+    ),
+    "Name,newUpperBnd,newLowerBnd\nEX_glc(e),0,-10.5\ndrain ß,1000,0",
+    "#N/A is not used here\nname,id,lb,ub,note\n#N/A,EX_glc(e),-10.5,0,#REF!\nx,drain ß,0,1000",
     "EX_glc(e),-10.5,0\ndrain ß,0,1e3",
     "Bounds, day 2;;\n\nREACTION;Lower Bound;UB\n;;\nR_EX_glc(e);-10,5;0\ndrain ß;0;1.000,0\n",
     "Experiment,2024\nreaction,lb,ub\nEX_glc(e),-10.5,0\ndrain ß,0,1000",
@@ -83,6 +110,8 @@ def test_bounds_as_people_save_them(file, content):
         "uptake,reaction\nmmol/gDW/h,\n10.5,EX_glc(e)\n20,PFK",
         "M9 medium\nExchange,mmol/gDW/h\nEX_glc(e),10.5\nPFK,20",
         "id,compound,mass,Uptake rate\nEX_glc(e),glucose,180,10.5\nPFK,,0,20",
+        "Name,Glucose uptake,SD\nEX_glc(e),10.5,1\nPFK,20,2",
+        "id,max_flux_mmol_gDW_h\nEX_glc(e),10.5\nPFK,20",
         pd.Series({"EX_glc(e)": 10.5, "PFK": 20}).to_csv(),
         json.dumps({"EX_glc(e)": 10.5, "PFK": 20}),
     ],
@@ -118,7 +147,40 @@ def test_three_digits_after_a_mark(file, content, value):
     assert read_medium(file(content), NETWORK)[1] == (value,)
 
 
+@pytest.mark.parametrize(
+    ("cell", "is_marked", "upper"),
+    [
+        ("><f>2*3</f><v>6</v>", True, 6),
+        ("><f>3-3</f><v>0</v>", False, 0),
+        ('t="str"><f>IF(1,"")</f><v></v>', True, None),
+    ],
+)
+def test_a_formula_gives_its_saved_result(file, cell, is_marked, upper):
+    content = with_formula(cell, is_marked)
+    assert read_bounds(file(content), NETWORK) == {1: (-1, upper)}
+
+
 FAULTS = [
+    *(
+        (read_bounds, f"{header}\nPFK,2,5", "which column is the lower bound")
+        for header in (
+            "Reaction,Mean,SD",
+            "Name,Day 1,Day 2",
+            '"Mean","SD"',
+            ",x,y",
+            "id,min pH,max pH",
+            "id,lower CI,upper CI",
+        )
+    ),
+    (read_bounds, '{"PFK": {"mean": 2, "sd": 5}}', "which column is the lower bound"),
+    (read_medium, "Exchange,Concentration (mM)\nPFK,2", "which column is the uptake"),
+    (read_medium, "Compound\tgrowth rate\nPFK\t2", "which column is the uptake"),
+    (read_bounds, "#N/A,0,1\nPFK,0,6", "Row 1 has the spreadsheet error #N/A"),
+    (read_bounds, "id;lb;ub\nPFK;0;6\n#BEZUG!;0;1", "Row 3 has the spreadsheet error #BEZUG!"),
+    (read_medium, "PFK,#DIV/0!", "spreadsheet error #DIV/0!"),
+    (read_bounds, workbook([["PFK", 0, 6], ["#NAME?", 0, 1]]), "spreadsheet error #NAME"),
+    (read_bounds, with_formula("><f>2*3</f><v>0</v>", True), "'=2.3', a formula with no saved value"),
+    (read_bounds, with_formula('t="str"><f>2*3</f>', False), "formula with no saved value"),
     (read_medium, "PFK\t1,500", "may mean 1.5 or 1500"),
     (read_medium, "PFK;1.000", "may mean 1 or 1000"),
     (read_medium, "PFK;1.500\ndrain ß;0,5", "may mean 1.5 or 1500"),

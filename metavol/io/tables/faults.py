@@ -1,0 +1,30 @@
+"""Cells in which a spreadsheet left an error or a formula in the place of a value."""
+
+import re
+from collections.abc import Iterable
+
+from metavol.errors import InputError
+from metavol.io.blame import quoted
+
+# #REF!, #NAME? and #N/A, also as other languages spell them in an export, and LibreOffice's Err:502.
+ERROR = (
+    r"#[¡¿]?[A-ZÀ-ÞĀ-ſΑ-ΩА-Я][A-ZÀ-ÞĀ-ſΑ-ΩА-Я0/._]*[!?]"
+    r"|#(?:N/[ADB]|N\.A\.|NV|ND|I/T|Н/Д|SAKNAS|PUUTTUU|YOK|GETTING_DATA)|Err:\d{3}"
+)
+UNCALCULATED = " (a formula with no saved value)"
+
+
+def is_fault(cell: str) -> bool:
+    """Whether the cell is an error or an uncalculated formula."""
+    return cell.endswith(UNCALCULATED) or bool(re.fullmatch(ERROR, cell))
+
+
+def refuse_faults(cells: Iterable[str], row: int) -> None:
+    """Refuse the first such cell among those that are read from a row."""
+    for cell in filter(is_fault, cells):
+        if cell.endswith(UNCALCULATED):
+            raise InputError(
+                f"Row {row} has {quoted(cell.removesuffix(UNCALCULATED))}, a formula with no saved value. "
+                "Recalculate the workbook in a spreadsheet program and save it, or write the value."
+            )
+        raise InputError(f"Row {row} has the spreadsheet error {cell}. Correct the cell, or remove the row.")

@@ -1,0 +1,63 @@
+"""What a column's heading says that it holds."""
+
+import re
+from dataclasses import dataclass
+
+from metavol.io.keys import words
+
+_UNIT = r"[mµμun]?mol|g|g?dw|g?dcw|g?cdw|h|hr|per|\d"
+_FILLER = rf"flux(es)?|rates?|bounds?|bnds?|limits?|values?|val|v|new|allowed|reaction|rxn|exchange|{_UNIT}"
+STATISTIC = re.compile(
+    r"\b(mean|average|avg|median|sd|std|stdev|sem?|errors?|err|deviation|variance|ci|confidence|quartile)\b"
+)
+# No heading, one that pandas, R or Excel made up, or only the unit of a flux.
+_SILENT = re.compile(
+    rf"([0-3]|(unnamed|v|x|var|col|column) \d)?|[mµμun]?mol( ({_UNIT}))* (h|hr)( ({_UNIT}))*"
+)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """Patterns for one value's heading. The last two count only where no heading is a usual one."""
+
+    # The whole heading, without spaces or a unit in brackets.
+    usual: str
+    # A word that names the value beside any others but a statistic, as in "lb aerobic".
+    telling: str
+    # A word that names it only beside words such as "flux" and units: "max rate", but not "max pH".
+    hinting: str
+
+    def is_suggested_by(self, cell: str) -> bool:
+        """Whether the heading names the value in other words than the usual ones."""
+        text = words(cell)
+        if re.search(rf"\b({self.telling})\b", text):
+            return not STATISTIC.search(text)
+        parts = words(re.sub(r"[(\[].*", "", cell)).split()
+        hints = [part for part in parts if re.fullmatch(self.hinting, part)]
+        return bool(hints) and all(part in hints or re.fullmatch(_FILLER, part) for part in parts)
+
+
+def is_silent(cell: str) -> bool:
+    """Whether a heading leaves open what its column holds, so that the column's position decides."""
+    return bool(_SILENT.fullmatch(words(cell)))
+
+
+BOUNDS = {
+    "lower bound": Heading(
+        r"(flux)?(lb|lo|low|lower|min|minimum|vmin)(flux)?(bound|limit)?s?",
+        r"lbs?|lower|(l|low|lower)(bound|bnd)s?|unter(e|grenze)|inf[eé]rieure?|inferiore?|ondergrens|下限",
+        r"l|lo|low|lowest|v?min|m[ií]nim(um|al|o|a)|least|from|von|de|desde",
+    ),
+    "upper bound": Heading(
+        r"(flux)?(ub|hi|high|up|upper|max|maximum|vmax)(flux)?(bound|limit)?s?",
+        r"ubs?|upper|(u|upp?|upper)(bound|bnd)s?|ober(e|grenze)|sup[eé]rieure?|superiore?|bovengrens|上限",
+        r"u|hi|high|highest|up|v?max|m[aá]xim(um|al|o|a)|most|to|bis|à|hasta",
+    ),
+}
+MEDIUM = {
+    "uptake": Heading(
+        r"(max(imum)?)?(uptake|import|flux|rate|bound|value|limit)(rate|flux|bound|limit)?s?|medium",
+        r"(max)?uptakes?|imports?|influx|inflow|intake|supply|consumption|aufnahme(rate)?",
+        r"flux(es)?|rates?|bounds?|limits?|values?|val|v?max|maxim(um|al)|ub|upper|medium|amount|wert|valeur|valor",
+    )
+}
