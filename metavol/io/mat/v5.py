@@ -19,9 +19,9 @@ from metavol.io.mat.values import Cell, Struct, Text, damaged, sparse_of, text_o
 
 _NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _NUMBERS |= {16: "u1", 17: "u2", 18: "u4"}
-_MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
+_BYTE, _MATRIX, _COMPRESSED, _UTF8 = 2, 14, 15, 16
 _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _LAST_NUMERIC, _OPAQUE = 1, 2, 3, 4, 5, 15, 17
-_COMPLEX = 0x800
+_LOGICAL, _COMPLEX = 0x200, 0x800
 
 
 def read_variables(data: bytes) -> Struct:
@@ -112,10 +112,12 @@ def _value(body: memoryview, order: str) -> Any:
     if kind in (_STRUCT, _OBJECT):
         return _struct(parts, size, has_class_name=kind == _OBJECT)
     if kind == _SPARSE:
-        return sparse_of((shape[0], shape[1]), parts.integers(), parts.integers(), parts.numbers())
+        return _sparse(parts, (shape[0], shape[1]), is_logical=bool(flags & _LOGICAL))
     if not size:
         return Text() if kind == _CHAR else np.zeros((0, 0))
     element = parts.take()
+    if kind == _CHAR and not element[1]:  # MATLAB may store no bytes for blank text
+        return text_of(np.broadcast_to(ord(" "), (shape[0], 1))) if shape[0] > 1 else Text()
     values = parts.numbers(element)
     if kind == _CHAR and element[0] == _UTF8:
         text = str(element[1], "utf-8", "replace")
@@ -126,6 +128,14 @@ def _value(body: memoryview, order: str) -> Any:
         raise damaged("an array does not fill its shape")
     values = values.reshape((shape[0], -1), order="F")
     return text_of(values) if kind == _CHAR else values
+
+
+def _sparse(parts: _Elements, shape: tuple[int, int], is_logical: bool) -> Any:
+    rows, starts, (kind, body) = parts.integers(), parts.integers(), parts.take()
+    # MATLAB tags logical values as doubles, yet stores one byte each. The double 1 has larger bytes.
+    if is_logical and np.frombuffer(body, "u1").max(initial=0) <= 1 and _NUMBERS.get(kind) == "f8":
+        kind = _BYTE
+    return sparse_of(shape, rows, starts, parts.numbers((kind, body)))
 
 
 def _struct(parts: _Elements, size: int, has_class_name: bool) -> Struct | Cell:
