@@ -9,14 +9,25 @@ from metavol.errors import InputError, listing
 from metavol.io import limits
 from metavol.io.blame import quoted
 from metavol.io.documents import mapping
-from metavol.io.draft import Draft, Rows, matrix_of, missing_bounds_notice, repeated
+from metavol.io.draft import Draft, Rows, matrix_of, missing_bounds_notice, one_way_notice, repeated
 from metavol.io.exchanges import compartment_in, sbo_term
+from metavol.io.keys import is_limiting, meaning, refuse_unread
 from metavol.io.numbers import parse_number
 from metavol.io.senses import row_limits
 
 Entry = dict[str, Any]
-# Keys under which other programs add rows, each in a layout of its own.
-_FOREIGN_ROWS = ("constraints", "user_defined_constraints", "user_defined_const", "couplings", "variables")
+_TRUTHS = {
+    "true": True,
+    "yes": True,
+    "1": True,
+    "1.0": True,
+    "false": False,
+    "no": False,
+    "0": False,
+    "0.0": False,
+}
+# The keys, or their meanings, that look limiting and are applied.
+_APPLIED = {"reactions": ("lower", "upper", "both"), "metabolites": ("_bound", "_constraint_sense")}
 
 
 def read_document(document: Any) -> Draft:
@@ -24,9 +35,7 @@ def read_document(document: Any) -> Draft:
     model = mapping(document, "The top level of a cobra model")
     if "reactions" not in model:
         raise InputError("It has no `reactions`, so it is not a model as cobrapy saves them.")
-    for key in _FOREIGN_ROWS:
-        if model.get(key):
-            raise InputError(f"Its `{key}` cannot be applied. Remove them, and give them with --constraint.")
+    _check_keys(model, (), "Its")
     reactions, metabolites = _entries(model, "reactions"), _entries(model, "metabolites")
     limits.check_shape(len(metabolites), len(reactions))
     for reaction in reactions:
@@ -34,19 +43,19 @@ def read_document(document: Any) -> Draft:
             raise InputError(
                 f"The variable_kind of {reaction['id']} is not continuous, so there is no volume."
             )
-    unbounded = [r["id"] for r in reactions if "lower_bound" not in r or "upper_bound" not in r]
+    lower, upper, notices = _bounds(reactions)
     return Draft(
         reactions=[reaction["id"] for reaction in reactions],
         balances=_balances(metabolites, reactions),
-        lower=[_field(r, "lower_bound", -math.inf if _is_reversible(r) else 0.0) for r in reactions],
-        upper=[_field(reaction, "upper_bound", math.inf) for reaction in reactions],
+        lower=lower,
+        upper=upper,
         objective=[_field(reaction, "objective_coefficient", 0.0) for reaction in reactions],
         maximize=not _text(model, "objective_direction").lower().startswith("min"),
         compartments=[_text(m, "compartment") or compartment_in(m["id"]) for m in metabolites],
         sbo_terms=[_term(reaction) for reaction in reactions],
         gene_rules=[_text(reaction, "gene_reaction_rule") for reaction in reactions],
         genes={gene["id"]: _text(gene, "name") for gene in _entries(model, "genes")},
-        notices=missing_bounds_notice(unbounded),
+        notices=notices,
     )
 
 
@@ -58,7 +67,44 @@ def _entries(model: Entry, key: str) -> list[Entry]:
     for i, entry in enumerate(entries):
         if not isinstance(entry.get("id"), str):
             raise InputError(f"Entry {i + 1} of `{key}` has no id. Give it one.")
+        _check_keys(entry, _APPLIED.get(key, ()), f"In {entry['id']}, the key")
     return entries
+
+
+def _check_keys(entry: Entry, applied: tuple[str, ...], owner: str) -> None:
+    unread = (key for key in entry if is_limiting(key) and key not in applied and meaning(key) not in applied)
+    refuse_unread((key for key in unread if entry[key] not in (None, False, "", "null", [], {})), owner)
+
+
+def _bounds(reactions: list[Entry]) -> tuple[list[float], list[float], list[str]]:
+    lower, upper, lacking, one_way = [], [], [], []
+    for reaction in reactions:
+        low, high = _bound(reaction, "lower"), _bound(reaction, "upper")
+        if low is None or high is None:
+            lacking.append(reaction["id"])
+        if low is None:
+            refuse_unread({"direction", "irreversible"} & set(reaction), f"In {reaction['id']}, the key")
+            low = -math.inf if _flag(reaction, "reversible") else 0.0
+        elif low < 0 and False in _flags(reaction, "reversible").values():
+            one_way.append(reaction["id"])
+        lower.append(low)
+        upper.append(math.inf if high is None else high)
+    return lower, upper, missing_bounds_notice(lacking) + one_way_notice(one_way)
+
+
+def _bound(reaction: Entry, side: str) -> float | None:
+    """A bound under any of its spellings, which must agree."""
+    name, found = reaction["id"], {}
+    for key, value in reaction.items():
+        if meaning(key) == side:
+            found[key] = _number(value, key, name)
+        elif meaning(key) == "both":
+            if not isinstance(value, list) or len(value) != 2:
+                raise InputError(f"The {key} of {name} should be [lower, upper].")
+            found[key] = _number(value[side == "upper"], key, name)
+    if len(set(found.values())) > 1:
+        raise InputError(f"The keys {listing(list(found))} of {name} give different bounds. Keep one.")
+    return next(iter(found.values()), None)
 
 
 def _balances(metabolites: list[Entry], reactions: list[Entry]) -> Rows:
@@ -70,7 +116,10 @@ def _balances(metabolites: list[Entry], reactions: list[Entry]) -> Rows:
     # Early versions of cobrapy saved a balance's right-hand side and sense.
     sides = np.array([_field(metabolite, "_bound", 0.0) for metabolite in metabolites])
     senses = [_text(metabolite, "_constraint_sense") or "E" for metabolite in metabolites]
-    return Rows(names, matrix_of(columns, len(names)).T, *row_limits(sides, senses, "_constraint_sense"))
+    lower, upper = row_limits(sides, senses, "_constraint_sense")
+    is_boundary = np.array([_flag(metabolite, "boundary") for metabolite in metabolites], dtype=bool)
+    lower[is_boundary], upper[is_boundary] = -math.inf, math.inf
+    return Rows(names, matrix_of(columns, len(names)).T, lower, upper)
 
 
 def _column(reaction: Entry, positions: dict[str, int]) -> list[tuple[int, float]]:
@@ -102,8 +151,17 @@ def _text(entry: Entry, key: str) -> str:
     return value if isinstance(value, str) else ""
 
 
-def _is_reversible(reaction: Entry) -> bool:
-    return reaction.get("reversibility") in (True, "true", "True", "1")
+def _flags(entry: Entry, what: str) -> dict[str, bool | None]:
+    """The truth under each key with this meaning, or None where it holds something else."""
+    keys = (key for key in entry if meaning(key) == what and entry[key] not in (None, "", "null"))
+    return {key: _TRUTHS.get(str(entry[key]).lower()) for key in keys}
+
+
+def _flag(entry: Entry, what: str) -> bool:
+    flags = _flags(entry, what)
+    if None in flags.values() or len(set(flags.values())) > 1:
+        raise InputError(f"The {listing(list(flags))} of {entry['id']} is unclear. Make it true or false.")
+    return any(flags.values())
 
 
 def _term(reaction: Entry) -> str:

@@ -68,6 +68,16 @@ def missing_bounds_notice(reactions: Sequence[str]) -> list[str]:
     ]
 
 
+def one_way_notice(reactions: Sequence[str]) -> list[str]:
+    """What to say of reactions whose bounds outrank their being irreversible."""
+    if not reactions:
+        return []
+    return [
+        f"The file calls {listing(reactions)} irreversible but sets a negative lower bound. "
+        "The bound is used."
+    ]
+
+
 def finish(draft: Draft, name: str, sha256: str) -> Network:
     """Check a draft, and make it a Network."""
     reactions = tuple(draft.reactions)
@@ -89,6 +99,9 @@ def finish(draft: Draft, name: str, sha256: str) -> Network:
     is_bad[matrix.indices[~np.isfinite(matrix.data)]] = True
     _refuse("A coefficient is not a finite number for reaction", reactions, is_bad)
     metabolites = draft.balances.names
+    compartments = draft.compartments or [compartment_in(metabolite) for metabolite in metabolites]
+    is_boundary = (np.isinf(row_lower) & np.isinf(row_upper))[: len(metabolites)]
+    unmarked = _unmarked_boundary_notice(metabolites, compartments, is_boundary, matrix)
     rules, genes, gene_notices = _genes(draft)
     return Network(
         name=name,
@@ -107,11 +120,12 @@ def finish(draft: Draft, name: str, sha256: str) -> Network:
         gene_names=tuple(genes.values()),
         exchanges=find_exchanges(
             matrix[: len(metabolites)],
+            is_boundary,
             reactions,
-            draft.compartments or [compartment_in(metabolite) for metabolite in metabolites],
+            compartments,
             draft.sbo_terms or [""] * len(reactions),
         ),
-        notices=(*draft.notices, *_unmarked_boundary_notice(metabolites, matrix), *gene_notices),
+        notices=(*draft.notices, *unmarked, *gene_notices),
         sha256=sha256,
     )
 
@@ -129,15 +143,21 @@ def _is_text(names: list[str]) -> bool:
     return not re.search("[\ud800-\udfff]", "".join(names))
 
 
-def _unmarked_boundary_notice(metabolites: Sequence[str], matrix: sparse.csr_array) -> list[str]:
-    """Some programs know a boundary metabolite by its id alone."""
-    marked = [i for i, name in enumerate(metabolites) if name.endswith(("_b", "[b]"))]
-    if not marked or (np.diff(matrix.indptr)[marked] != 1).any():
-        return []
-    return [
-        f"By its id, {listing([metabolites[i] for i in marked])} may be meant as a boundary metabolite. The "
-        "file does not mark it so, and its balance blocks its reaction. --drop-metabolite drops a balance."
-    ]
+def _unmarked_boundary_notice(
+    metabolites: Sequence[str], compartments: Sequence[str], is_boundary: Bools, matrix: sparse.csr_array
+) -> list[str]:
+    """Some programs know a boundary metabolite by its id or its compartment alone."""
+    by_id = [name.endswith(("_b", "[b]")) for name in metabolites]
+    by_place = [place.lower() in ("b", "x", "boundary") for place in compartments]
+    for sign, flags in (("id", by_id), ("compartment", by_place)):
+        marked = np.flatnonzero(np.array(flags, dtype=bool) & ~is_boundary).tolist()
+        if marked and (np.diff(matrix.indptr)[marked] == 1).all():
+            return [
+                f"By its {sign}, {listing([metabolites[i] for i in marked])} may be meant as a boundary "
+                "metabolite. The file does not mark it so, and its balance blocks its reaction. "
+                "--drop-metabolite drops a balance."
+            ]
+    return []
 
 
 def _check_limits(kind: str, names: Sequence[str], lower: Floats, upper: Floats) -> None:

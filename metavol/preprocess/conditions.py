@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metavol.errors import FluxSpaceError, UsageError, listing
+from metavol.io.exchanges import takes_up_backwards
 from metavol.io.linear import parse_constraint
 from metavol.io.options import bounds_from, medium_from, parse_bound
 from metavol.network import Floats, Network
@@ -94,13 +95,11 @@ class _Bounds:
         exchanges = set(self.network.exchanges)
         if not exchanges:
             raise UsageError("--medium needs exchange reactions, and the model has none. Use --bounds.")
-        balances = self.network.matrix[np.flatnonzero(self.network.is_balance)]
-        has_reactant = np.zeros(len(self.lower), dtype=bool)
-        has_reactant[balances.indices[balances.data < 0]] = True
-        now = np.where(has_reactant, -self.lower, self.upper)
+        is_backward = takes_up_backwards(self.network)
+        now = np.where(is_backward, -self.lower, self.upper)
         closed = [j for j in sorted(exchanges - set(uptakes)) if now[j] > 0]
         for j, uptake in (dict.fromkeys(closed, 0.0) | dict(uptakes)).items():
-            self._set("--medium", j, *((0.0 - uptake, None) if has_reactant[j] else (None, uptake)))
+            self._set("--medium", j, *((0.0 - uptake, None) if is_backward[j] else (None, uptake)))
         self.named.update(uptakes)
         if closed:
             self.notices.append(f"--medium closed the uptake of {self._ids(closed)}.")

@@ -55,6 +55,30 @@ def test_missing_bounds_are_not_1000():
     assert "lacks a bound for p." in network.notices[0]
 
 
+@pytest.mark.parametrize(
+    ("keys", "bounds"),
+    [
+        ({"_lower_bound": -3, "_upper_bound": 4, "_reversible": True}, (-3, 4)),
+        ({"lb": -3, "ub": 4, "original_bounds": [0, 1]}, (-3, 4)),
+        ({"lowerBound": -3, "UPPER_BOUND": 4, "upper_bound": 4}, (-3, 4)),
+        ({"bounds": [-3, 4], "constraints": []}, (-3, 4)),
+        ({"reversible": True, "maxFlux": 4}, (-INF, 4)),
+        ({"rev": 0}, (0, INF)),
+    ],
+)
+def test_other_spellings_of_bounds(keys, bounds):
+    model = document() | {"boundary_conditions": {"a_b": 1}}
+    model["metabolites"][0]["_bound_catalytic"] = {"atp": 1}
+    model["reactions"][0] = {"id": "feed", "metabolites": {"a": 1}} | keys
+    assert_fork(read(json.dumps(model)), lower=[bounds[0], 0, 0], upper=[bounds[1], 10, 10])
+
+
+def test_a_bound_outranks_irreversibility_with_a_notice():
+    network = read(json_text(lower_bound=-2, _reversible=False))
+    assert_fork(network, lower=[-2, 0, 0])
+    assert "calls feed irreversible" in network.notices[0]
+
+
 def test_an_old_file_has_right_hand_sides():
     model = document()
     model["metabolites"][0] |= {"_bound": 4, "_constraint_sense": "G"}
@@ -70,10 +94,11 @@ def test_an_unreadable_gene_rule_is_reported_and_spares_the_rest():
     assert "gene rule of feed" in network.notices[0]
 
 
-def test_an_unmarked_boundary_metabolite_is_pointed_out():
-    model = document(metabolites={"a": 1, "a_b": -1})
-    model["metabolites"].append({"id": "a_b"})
-    assert "a_b may be meant as a boundary" in read(json.dumps(model)).notices[0]
+@pytest.mark.parametrize("metabolite", [{"id": "a_b"}, {"id": "m1", "compartment": "x"}])
+def test_an_unmarked_boundary_metabolite_is_pointed_out(metabolite):
+    model = document(metabolites={"a": 1, metabolite["id"]: -1})
+    model["metabolites"].append(metabolite)
+    assert f"{metabolite['id']} may be meant as a boundary" in read(json.dumps(model)).notices[0]
 
 
 FAULTS = {
@@ -91,6 +116,12 @@ FAULTS = {
     "variable_kind of feed": json_text(variable_kind="integer"),
     "key 'a' more than once": json_text().replace('"a": 1', '"a": 1, "a": 2'),
     "`constraints` cannot be applied": json.dumps(document() | {"constraints": [{}]}),
+    "`enzyme_constraint` cannot be applied": json.dumps(document() | {"enzyme_constraint": {"total": 1}}),
+    "`userDefinedConstraints` cannot": json.dumps(document() | {"userDefinedConstraints": [{}]}),
+    "In feed, the key `maxforflux` cannot": json_text(maxforflux=0),
+    "In a, the key `ub` cannot": json.dumps(document() | {"metabolites": [{"id": "a", "ub": 1}]}),
+    "upper_bound, ub of feed give different": json_text(ub=3),
+    "bounds of feed should be": json_text(bounds=3),
     "has no reactions": '{"reactions": []}',
     "has no `reactions`": '{"nodes": []}',
     "JSON breaks at line 3": json_text()[:25],
