@@ -5,6 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 from metavol.errors import InputError
+from metavol.io.keys import is_limiting, meaning, refuse_unread
 from metavol.io.sbml.document import items
 from metavol.io.sbml.formulas import Symbols
 
@@ -45,7 +46,21 @@ def _bound(
         return symbols.value(name, f"{word} bound of reaction {reaction.getId()}")
     if values := listed.get((reaction.getId(), side)):
         return math.nan if any(map(math.isnan, values)) else min(values) if side else max(values)
-    return law_parameter(reaction, f"{word.upper()}_BOUND")
+    return _law_bound(reaction, word)
+
+
+def _law_bound(reaction: Any, word: str) -> float | None:
+    """LOWER_BOUND or UPPER_BOUND in the kinetic law, or another spelling such as lb."""
+    law, found = reaction.getKineticLaw(), set()
+    for parameter in map(law.getParameter, range(law.getNumParameters())) if law is not None else ():
+        sides = {meaning(parameter.getId()), meaning(parameter.getName())} & {"lower", "upper"}
+        if word in sides:
+            found.add(parameter.getValue() if parameter.isSetValue() else math.nan)
+        elif not sides and is_limiting(parameter.getId()) and len(parameter.getId()) > 2:
+            refuse_unread([parameter.getId()], f"In reaction {reaction.getId()}, the parameter")
+    if len(found) > 1:
+        raise InputError(f"The kinetic law of {reaction.getId()} has several {word} bounds. Keep one.")
+    return next(iter(found), None)
 
 
 def _listed_bounds(model: Any, symbols: Symbols) -> dict[tuple[str, int], list[float]]:

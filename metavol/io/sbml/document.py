@@ -11,6 +11,13 @@ from metavol.io.sbml.xml import Skimmed
 
 # Packages that leave the flux space alone, or whose elements are looked at one by one.
 _UNDERSTOOD = {"fbc", "groups", "layout", "render", "l3v2extendedmath", "comp", "req", "distrib"}
+# Errors after which libsbml keeps only a part of a formula.
+_BAD_MATH = {
+    libsbml.InvalidMathElement,
+    libsbml.DisallowedMathMLSymbol,
+    libsbml.DisallowedMathTypeAttributeValue,
+}
+_BAD_MATH |= set(range(libsbml.BadMathML, libsbml.BadMathMLNodeType + 1))
 
 
 def items(collection: Any) -> list[Any]:
@@ -24,6 +31,8 @@ def parse_document(skimmed: Skimmed) -> Any:
     if document.getModel() is None:
         raise InputError(f"It is SBML, but holds no model that can be read{_first_error(document)}.")
     _check_packages(document, skimmed.counts)
+    if fault := _first_error(document, _BAD_MATH):
+        raise InputError(f"A formula in it is malformed{fault}. Correct it.")
     _check_ids(document.getModel())
     for name, count in _count_read(document.getModel()).items():
         if count < skimmed.counts[name] and not skimmed.counts["modelDefinition"]:
@@ -34,9 +43,9 @@ def parse_document(skimmed: Skimmed) -> Any:
     return document
 
 
-def _first_error(document: Any) -> str:
+def _first_error(document: Any, among: set[int] | None = None) -> str:
     for error in map(document.getError, range(document.getNumErrors())):
-        if error.isError() or error.isFatal():
+        if error.getErrorId() in among if among else error.isError() or error.isFatal():
             return f" (line {error.getLine()}: {error.getShortMessage().rstrip('.')})"
     return ""
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from metavol.errors import InputError, listing
-from metavol.io.draft import Draft, Rows, matrix_of, missing_bounds_notice
+from metavol.io.draft import Draft, Rows, matrix_of, missing_bounds_notice, one_way_notice
 from metavol.io.sbml.bounds import read_bounds
 from metavol.io.sbml.constraints import read_constraints
 from metavol.io.sbml.document import items, parse_document
@@ -37,11 +37,7 @@ def read_sbml(skimmed: Skimmed) -> Draft:
         for r, low in zip(reactions, lower, strict=True)
         if low < 0 and r.isSetReversible() and not r.getReversible()
     ]
-    if one_way:
-        names = listing([ids[reaction.getId()] for reaction in one_way])
-        notices.append(
-            f"The file calls {names} irreversible but sets a negative lower bound. The bound is used."
-        )
+    notices += one_way_notice([ids[reaction.getId()] for reaction in one_way])
     terms = [reaction.getSBOTermID() for reaction in reactions]
     unbalanced = unbalanced_species(model, symbols)
     structure = read_structure(document)

@@ -25,6 +25,8 @@ def read_objective(
     objective = fbc.getObjective(0) if fbc.getNumObjectives() == 1 else fbc.getActiveObjective()
     if objective is None:
         return _left_out(columns, "none of several is marked active")
+    if objective.getType() not in ("maximize", "minimize"):
+        return _left_out(columns, "it has no fbc:type")
     for term in objective.getListOfFluxObjectives():
         name = term.getId()
         value = symbols.value(name, "objective") if symbols.is_assigned(name) else term.getCoefficient()

@@ -7,9 +7,8 @@ from xml.parsers import expat
 
 from metavol.errors import InputError
 from metavol.io import limits
-from metavol.io.blame import quoted
-from metavol.io.numbers import UNSIGNED
 from metavol.io.sbml.asides import Aside, Association, Notes
+from metavol.io.sbml.values import TRUTHS, check_element, check_number
 
 _ASIDES = {"annotation", "notes", "geneProductAssociation", "listOfGroups", "listOfLayouts"}
 _TAG = re.compile(rb"""<(?:[^>"']++|"[^"]*+"|'[^']*+')*+>""")
@@ -18,15 +17,9 @@ _DECLARATION = re.compile(r"\A\s*+<\?xml\s[^>]*>")
 # Most of a published file, and quicker to drop unparsed. One that holds a comment is left to the parser.
 _RDF = re.compile(r"<rdf:RDF\b[^<]*+(?:<(?![!?]|/?rdf:RDF|/annotation)[^<]*+)*+</rdf:RDF>")
 # Truth values as a Python script writes them.
-_CAPITALS = re.compile(r'="(?=[TF])(?:(?<=reversible=")|(?<=boundaryCondition="))(?i:true|false)"')
-# libsbml reads on past a faulty value as if the default were meant, so those that have one are checked here.
-_TRUTH = re.compile(r"\s*(true|false|0|1)\s*"), "true or false"
-_NUMBER = re.compile(rf"\s*[+-]?{UNSIGNED}\s*"), "a finite number"
-_CHECKED = {
-    "species": {"boundaryCondition": _TRUTH},
-    "reaction": {"reversible": _TRUTH},
-    "speciesReference": {"stoichiometry": _NUMBER, "denominator": _NUMBER},
-}
+_CAPITALS = re.compile(
+    "=[\"'](?=[TF])(?:" + "|".join(f"(?<={name}=.)" for name in TRUTHS) + ")(?i:true|false)[\"']"
+)
 
 
 @dataclass(frozen=True)
@@ -70,7 +63,9 @@ class _Skimmer:
         self.counts: Counter[str] = Counter()
         self.path: list[str] = []
         self.elements = self.formula_start = 0
-        self.reaction = ""
+        self.reaction = self.number_type = ""
+        # The pieces of the latest <cn>.
+        self.number: list[str] = []
         # The element that is being cut out, with its depth and its offset.
         self.aside: Aside | None = None
         self.depth = self.offset = 0
@@ -104,10 +99,12 @@ class _Skimmer:
 
     def _check(self, name: str, attributes: dict[str, str]) -> None:
         self.counts[name] += 1
-        for key, (pattern, kind) in _CHECKED.get(name, {}).items():
-            if key in attributes and not pattern.fullmatch(attributes[key]):
-                line = self.parser.CurrentLineNumber
-                raise InputError(f"The {key} at line {line} is {quoted(attributes[key])}. Make it {kind}.")
+        check_element(name, attributes, self.parser.CurrentLineNumber)
+        if name == "cn":
+            self.number_type, self.number = attributes.get("type", "real"), []
+            self.parser.CharacterDataHandler = self.number.append
+        elif name == "sep":
+            self.number.append("|")
         if name == "reaction":
             self.reaction = attributes.get("id", "")
             self.counts.update(
@@ -139,6 +136,9 @@ class _Skimmer:
             self.aside.end(name)
             if len(self.path) < self.depth:
                 self._close_aside()
+        elif name == "cn":
+            self.parser.CharacterDataHandler = None
+            check_number(self.number_type, "".join(self.number), self.parser.CurrentLineNumber)
 
     def _close_aside(self) -> None:
         opening, end = _TAG.match(self.data, self.offset), self.parser.CurrentByteIndex

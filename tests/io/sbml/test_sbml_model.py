@@ -186,11 +186,41 @@ def test_the_active_objective():
     assert (list(network.objective), network.maximize) == ([0, 0, 3], False)
 
 
-@pytest.mark.parametrize("extra", [objectives("R_absent"), objectives("R_p", "R_q", active="o9")])
+@pytest.mark.parametrize(
+    "extra",
+    [
+        objectives("R_p").replace('fbc:type="minimize"', ""),
+        objectives("R_absent"),
+        objectives("R_p", "R_q", active="o9"),
+    ],
+)
 def test_a_faulty_objective_is_left_out_with_a_notice(extra):
     network = read(sbml(extra=extra))
     assert not network.objective.any()
     assert "objective is left out" in network.notices[0]
+
+
+def test_other_spellings_of_bounds_in_a_kinetic_law():
+    text = level_2().replace("LOWER_BOUND", "lowerBound").replace("UPPER_BOUND", "UB")
+    assert digest(read(text)) == digest(read(level_2()))
+
+
+def test_a_malformed_description_is_passed_over():
+    text = sbml().replace('id="M_a"', 'id="M_a" fbc:charge="1,5" fbc:chemicalFormula="(x)n" sboTerm="?"')
+    assert_fork(read(text.replace('constant="true"', "constant='True'")))
+
+
+def assigned(number):
+    assignment = f'<initialAssignment symbol="ten">{math(number)}</initialAssignment>'
+    return sbml(extra=f"<listOfInitialAssignments>{assignment}</listOfInitialAssignments>")
+
+
+@pytest.mark.parametrize(
+    "number",
+    ["<cn> 2.5 </cn>", '<cn type="e-notation">25<sep/>-1</cn>', '<cn type="rational">5 <sep/> 2</cn>'],
+)
+def test_each_type_of_number(number):
+    assert_fork(read(assigned(number)), upper=[2.5] * 3)
 
 
 def with_package(name, extra=""):
@@ -220,10 +250,26 @@ FAULTS = {
     "reaction at line 8 has no id": sbml().replace('id="R_feed"', ""),
     "stoichiometry at line 9 is '1,5'": sbml(products=reference(attributes='stoichiometry="1,5"')),
     "boundaryCondition at line 5 is 'yes'": sbml(species=SPECIES.format("x", "yes")),
-    "ten, which has no value": sbml().replace('value="10"', 'value="10,5"'),
+    "ten, which has no value": sbml().replace('value="10"', 'value=""'),
+    "value at line 6 is '10,5'": sbml().replace('value="10"', 'value="10,5"'),
+    "constant at line 6 is 'no'": sbml(parameters=parameter("x", 1, "no")),
+    "fbc:type at line 13 is 'min'": sbml(extra=objectives("R_p").replace("minimize", "min")),
+    "fbc:coefficient at line 13 is '3,5'": sbml(extra=objectives("R_p").replace('"3"', '"3,5"')),
+    "variableType .* is 'square'": user_constraint(("two", "R_p", "square")),
+    "denominator .* is '1.5'": level_2().replace('species="a">', 'species="a" denominator="1.5">'),
+    "holds '2,5', which is no real": assigned("<cn>2,5</cn>"),
+    "holds '2.5', which is no integer": assigned('<cn type="integer">2.5</cn>'),
+    "holds '1<sep/>0.5', which is no e-notation": assigned('<cn type="e-notation">1<sep/>0.5</cn>'),
+    "holds '1<sep/>2', which is no real": assigned("<cn>1<sep/>2</cn>"),
+    "formula in it is malformed": assigned('<cn type="integer">10000000000</cn>'),
+    r"malformed \(line 13": assigned("<apply><plus/><cn>1</cn><number>2</number></apply>"),
+    "attribute `fbc:upperBound` cannot be applied": sbml(feed='fbc:upperBound="ten"'),
+    "element `listOfUserConstraints`": sbml(extra="<fbc:listOfUserConstraints/>"),
+    "parameter `UPPER_BOUND_2` cannot be applied": level_2().replace("UPPER_BOUND", "UPPER_BOUND_2"),
+    "feed has several upper bounds": level_2().replace("LOWER_BOUND", "ub"),
     "2 of its 3 speciesReference": sbml().replace("listOfProducts", "listOfProduct"),
     "0 of its 1 lowerFluxBound": level_2().replace('id="p"', 'id="p" lowerFluxBound="x"'),
-    "NaN. for reaction feed": level_2().replace('"2000"', '"low"'),
+    "NaN. for reaction feed": level_2().replace('"2000"', '"NaN"'),
     "fluxBalance annotation": level_2().replace("<model>", "<model><annotation><fluxBalance/></annotation>"),
     "breaks at line 7": sbml()[: sbml().index("<listOfReactions>") + 5],
     "holds no model": '<sbml xmlns="http://www.sbml.org/sbml/level3/version1/core" level="3" version="1"/>',
