@@ -9,18 +9,19 @@ import numpy as np
 from metavol.errors import InputError, listing
 from metavol.io.draft import Draft, Rows, matrix_of
 from metavol.io.exchanges import compartment_in, sbo_term
-from metavol.io.gene_rules import spelled
+from metavol.io.gene_rules import GeneRule, parse_rule, spelled
+from metavol.io.slacks import Slack, without_slacks
 
 
 def read_model(model: Any) -> Draft:
     """The flux space that the model's solver holds."""
     reactions = list(model.reactions)
-    variables = _Variables(reactions)
-    if extra := [v.name for v in model.variables if v.name not in variables or v.type != "continuous"]:
+    if discrete := [variable.name for variable in model.variables if variable.type != "continuous"]:
         raise InputError(
-            f"Its variable {listing(extra)} is not a continuous flux. metavol measures fluxes under linear "
-            "constraints, so remove it."
+            f"Its variable {listing(discrete)} is integer, so the flux space has no volume. "
+            "Make it continuous, or remove it."
         )
+    variables = _Variables(reactions, model.variables)
     balances = [
         model.constraints[metabolite.id]
         for metabolite in model.metabolites
@@ -29,7 +30,12 @@ def read_model(model: Any) -> Draft:
     added = [row for row in model.constraints if row.name not in model.metabolites]
     objective, notices = _objective(model, variables)
     lower, upper = np.array([_bounds(reaction) for reaction in reactions], dtype=float).reshape(-1, 2).T
-    return Draft(
+    rules = [_rule_text(reaction.gpr.body) for reaction in reactions]
+    if lost := {gene.id for gene in model.genes if not gene.functional}:
+        is_shut = (lower == 0) & (upper == 0)
+        rules = [_rule_without(rule, lost, shut) for rule, shut in zip(rules, is_shut, strict=True)]
+        notices.append(f"The gene {listing(sorted(lost))} is knocked out already, and stays so.")
+    draft = Draft(
         reactions=[reaction.id for reaction in reactions],
         balances=variables.rows(balances),
         constraints=variables.rows(added),
@@ -41,10 +47,11 @@ def read_model(model: Any) -> Draft:
             model.metabolites.get_by_id(row.name).compartment or compartment_in(row.name) for row in balances
         ],
         sbo_terms=[sbo_term(reaction.annotation) for reaction in reactions],
-        gene_rules=[_rule_text(reaction.gpr.body) for reaction in reactions],
+        gene_rules=rules,
         genes={gene.id: gene.name or "" for gene in model.genes},
         notices=notices,
     )
+    return without_slacks(draft, variables.slacks)
 
 
 def _rule_text(node: Any) -> str:
@@ -52,6 +59,14 @@ def _rule_text(node: Any) -> str:
     if hasattr(node, "values"):
         return "(" + f" {type(node.op).__name__.lower()} ".join(map(_rule_text, node.values)) + ")"
     return spelled(node.id) if hasattr(node, "id") else ""
+
+
+def _rule_without(text: str, lost: set[str], is_shut: bool) -> str:
+    """As in cobrapy, a reaction that is open though its rule has failed is shut by any of its genes."""
+    rule = parse_rule(text)
+    if rule.active(lost):
+        return str(rule.without(lost))
+    return text if is_shut else str(GeneRule("and", tuple(sorted(rule.genes))))
 
 
 def _coefficients(row: Any) -> list[tuple[str | None, float]]:
@@ -74,12 +89,18 @@ def _coefficients(row: Any) -> list[tuple[str | None, float]]:
 
 
 class _Variables(dict[str, tuple[int, int]]):
-    """cobrapy splits a flux in two variables. Each one's column, and 0 for forward or 1 for reverse."""
+    """cobrapy splits a flux in two variables. Each one's column, and 0 for forward or 1 for reverse.
 
-    def __init__(self, reactions: list[Any]) -> None:
+    The solver's other variables are slacks, whose columns follow those of the fluxes.
+    """
+
+    def __init__(self, reactions: list[Any], variables: Any) -> None:
         self.reactions = reactions
         for j, reaction in enumerate(reactions):
             self[reaction.id], self[reaction.reverse_id] = (j, 0), (j, 1)
+        self.slacks = [Slack(item.name, *_limits(item)) for item in variables if item.name not in self]
+        self.update({slack.name: (j, 0) for j, slack in enumerate(self.slacks, start=len(reactions))})
+        self.width = len(reactions) + len(self.slacks)
 
     def terms(self, row: Any) -> tuple[list[tuple[int, float]], float]:
         """A constraint or an objective as coefficients of net fluxes, and a constant."""
@@ -94,8 +115,10 @@ class _Variables(dict[str, tuple[int, int]]):
         return [(j, self._net(row.name, j, *pair)) for j, pair in pairs.items()], constant
 
     def _net(self, name: str, j: int, forward: float, reverse: float) -> float:
+        if j >= len(self.reactions) or forward == -reverse:
+            return forward
         reaction = self.reactions[j]
-        if forward == -reverse or reaction.lower_bound >= 0:
+        if reaction.lower_bound >= 0:
             return forward
         if reaction.upper_bound <= 0:
             return -reverse
@@ -109,7 +132,7 @@ class _Variables(dict[str, tuple[int, int]]):
         parts = [self.terms(row) for row in constraints]
         constants = np.array([constant for _, constant in parts])
         lower, upper = np.array([_limits(row) for row in constraints], dtype=float).reshape(-1, 2).T
-        matrix = matrix_of([terms for terms, _ in parts], len(self.reactions))
+        matrix = matrix_of([terms for terms, _ in parts], self.width)
         return Rows([row.name for row in constraints], matrix, lower - constants, upper - constants)
 
 
@@ -127,7 +150,5 @@ def _objective(model: Any, variables: _Variables) -> tuple[Any, list[str]]:
     try:
         terms, _ = variables.terms(model.objective)
     except InputError:
-        return np.zeros(len(variables.reactions)), [
-            "The objective is not linear in the fluxes, and is left out."
-        ]
-    return matrix_of([terms], len(variables.reactions)).toarray()[0], []
+        return np.zeros(variables.width), ["The objective is not linear in the fluxes, and is left out."]
+    return matrix_of([terms], variables.width).toarray()[0], []

@@ -41,6 +41,15 @@ class GeneRule:
         )
         return all(states) if self.operator == "and" else any(states)
 
+    def without(self, lost: Set[str]) -> "GeneRule":
+        """What is left of a rule that is still active once these genes are lost."""
+        parts = (
+            part if isinstance(part, str) else part.without(lost)
+            for part in self.parts
+            if (part not in lost if isinstance(part, str) else part.active(lost))
+        )
+        return GeneRule(self.operator, tuple(parts))
+
     def renamed(self, rename: Callable[[str], str]) -> "GeneRule":
         """The same rule on other ids."""
         parts = (rename(part) if isinstance(part, str) else part.renamed(rename) for part in self.parts)

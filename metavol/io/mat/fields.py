@@ -1,13 +1,15 @@
 """A struct's fields as vectors, matrices and names, however MATLAB stored them."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from metavol.errors import InputError
+from metavol.errors import InputError, listing
 from metavol.io import limits
+from metavol.io.keys import meaning
 from metavol.io.mat.values import Cell, Struct, Text
 from metavol.network import Floats
 
@@ -18,6 +20,9 @@ class Fields:
     def __init__(self, struct: Struct) -> None:
         self._struct = struct
         self._values: dict[str, Any] = {}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._struct)
 
     def first(self, *names: str) -> str:
         """The first of a field's spellings that is filled in, or else the usual one."""
@@ -57,6 +62,15 @@ class Fields:
                 f"Its field {name} is {value.shape[0]} by {value.shape[1]}, where {size} numbers belong."
             )
         return value.toarray().ravel()
+
+    def spelled(self, what: str, size: int) -> Floats | None:
+        """The vector with this meaning, under any of its spellings, which must agree."""
+        found = {name: self.vector(name, size) for name in self if meaning(name) == what}
+        vectors = {name: vector for name, vector in found.items() if vector is not None}
+        first = next(iter(vectors.values()), None)
+        if first is not None and not all(np.array_equal(first, x, equal_nan=True) for x in vectors.values()):
+            raise InputError(f"Its fields {listing(list(vectors))} mean the same, but differ. Keep one.")
+        return first
 
     def texts(self, name: str, size: int | None = None) -> list[str] | None:
         """A cell array of texts, or the rows of a character array."""

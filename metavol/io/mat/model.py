@@ -7,16 +7,20 @@ import numpy as np
 from metavol.errors import InputError, listing
 from metavol.io import limits
 from metavol.io.draft import Draft, missing_bounds_notice
+from metavol.io.keys import is_limiting, meaning, refuse_unread
 from metavol.io.mat import v5
 from metavol.io.mat.fields import Fields
 from metavol.io.mat.genes import read_genes
 from metavol.io.mat.rows import read_rows
 from metavol.io.mat.values import Cell, Struct
+from metavol.io.mat.variables import read_slacks
+from metavol.io.slacks import without_slacks
 from metavol.network import Floats
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _SEARCH_DEPTH = 3
 _LOOSE = "top-level"
+_ROW_LIMITS = ("b", "csense", "dsense")
 
 
 def is_mat(data: bytes) -> bool:
@@ -76,7 +80,7 @@ def _models(variables: Struct) -> Iterator[tuple[str, Struct]]:
 
 
 def _is_model(struct: Struct) -> bool:
-    has_bounds = "lb" in struct or "ub" in struct
+    has_bounds = any(meaning(name) in ("lower", "upper") for name in struct)
     return ("S" in struct and (has_bounds or "rxns" in struct)) or (
         "A" in struct and has_bounds and "rxns" in struct
     )
@@ -89,25 +93,29 @@ def _read(fields: Fields) -> Draft:
     m, n = stoichiometry.shape
     limits.check_shape(m, n)
     reactions = fields.texts(fields.first("rxns", "rxvNames"), n) or _stand_in_ids(fields, n)
-    balances, constraints, notices = read_rows(fields, stoichiometry)
+    unread = (name for name in fields if name not in _ROW_LIMITS and meaning(name) not in ("lower", "upper"))
+    slacks, slack_objective, slack_notices = read_slacks(fields)
+    refuse_unread((name for name in unread if is_limiting(name) and fields.has(name)), "Its field")
+    balances, constraints, notices = read_rows(fields, stoichiometry, len(slacks))
     rules, genes, gene_notices = read_genes(fields, n)
-    lower, upper, objective = (fields.vector(name, n) for name in ("lb", "ub", "c"))
+    lower, upper, objective = fields.spelled("lower", n), fields.spelled("upper", n), fields.vector("c", n)
     if lower is None or upper is None:
         notices += missing_bounds_notice(reactions)
-    return Draft(
+    draft = Draft(
         reactions=reactions,
         balances=balances,
         constraints=constraints,
         lower=_lower_by_reversibility(fields, n) if lower is None else lower,
         upper=np.full(n, np.inf) if upper is None else upper,
-        objective=np.zeros(n) if objective is None else objective,
+        objective=np.append(np.zeros(n) if objective is None else objective, slack_objective),
         maximize=_maximizes(fields),
         compartments=_compartments(fields, m),
         sbo_terms=_labels(fields, "rxnSBOTerms", n),
         gene_rules=rules,
         genes=genes,
-        notices=notices + gene_notices,
+        notices=notices + slack_notices + gene_notices,
     )
+    return without_slacks(draft, slacks)
 
 
 def _stand_in_ids(fields: Fields, n: int) -> list[str]:
@@ -116,7 +124,7 @@ def _stand_in_ids(fields: Fields, n: int) -> list[str]:
 
 
 def _lower_by_reversibility(fields: Fields, n: int) -> Floats:
-    reversible = fields.vector("rev", n)
+    reversible = fields.spelled("reversible", n)
     if reversible is None:
         raise InputError("It has neither lb nor rev, so nothing says which way a reaction can run. Add lb.")
     return np.where(reversible != 0, -np.inf, 0.0)

@@ -9,15 +9,12 @@ from metavol.io.mat.fields import Fields
 from metavol.io.senses import row_limits
 from metavol.network import Floats
 
-# The COBRA Toolbox's extra variables, and matTFA's.
-_EXTRA_VARIABLES = ("E", "D", "evars", "evarlb", "evarub", "var_lb", "var_ub")
 
-
-def read_rows(fields: Fields, stoichiometry: sparse.csr_array) -> tuple[Rows, Rows, list[str]]:
-    """The balances, the constraints, and notices."""
+def read_rows(fields: Fields, stoichiometry: sparse.csr_array, k: int) -> tuple[Rows, Rows, list[str]]:
+    """The balances, the constraints, and notices. The rows are [S E; C D], with k columns in E and D."""
     m, n = stoichiometry.shape
-    _refuse_other_variables(fields)
     matrix, notices = _with_old_coupling(fields, stoichiometry)
+    matrix = _beside(matrix, fields, "E", m, k)
     lower, upper = _balance_limits(fields, matrix.shape[0])
     names = fields.texts("mets") or []
     if len(names) not in (0, m, matrix.shape[0]):
@@ -33,23 +30,22 @@ def read_rows(fields: Fields, stoichiometry: sparse.csr_array) -> tuple[Rows, Ro
     coupling = _coupling(fields, n)
     constraints = Rows(
         [*names[m:], *coupling.names],
-        sparse.vstack([matrix[m:], coupling.matrix]),
+        sparse.vstack([matrix[m:], _beside(coupling.matrix, fields, "D", len(coupling.names), k)]),
         np.append(lower[m:], coupling.lower),
         np.append(upper[m:], coupling.upper),
     )
     return Rows(names[:m], matrix[:m], lower[:m], upper[:m]), constraints, notices
 
 
-def _refuse_other_variables(fields: Fields) -> None:
-    for name in _EXTRA_VARIABLES:
-        if fields.has(name):
-            raise InputError(
-                f"Its field {name} adds variables that are not fluxes, which metavol cannot measure. "
-                "Make them reactions, or remove them."
-            )
-    for name in ("vartype", "vartypes"):
-        if set("".join(fields.texts(name) or "").upper()) - {"C"}:
-            raise InputError(f"Its field {name} makes variables integer, so the flux space has no volume.")
+def _beside(matrix: sparse.csr_array, fields: Fields, name: str, rows: int, k: int) -> sparse.csr_array:
+    """The matrix with the columns of k further variables, which a field gives for its first rows."""
+    block = fields.matrix(name)
+    if block is None:
+        block = sparse.csr_array((rows, k))
+    if block.shape != (rows, k):
+        raise InputError(f"Its field {name} is {block.shape[0]} by {block.shape[1]}, not {rows} by {k}.")
+    block.resize((matrix.shape[0], k))
+    return sparse.hstack([matrix, block], format="csr") if k else matrix
 
 
 def _with_old_coupling(fields: Fields, stoichiometry: sparse.csr_array) -> tuple[sparse.csr_array, list[str]]:
@@ -80,7 +76,11 @@ def _balance_limits(fields: Fields, m: int) -> tuple[Floats, Floats]:
 
 def _coupling(fields: Fields, n: int) -> Rows:
     matrix = fields.matrix("C")
+    if matrix is None and (others := fields.matrix("D")) is not None:
+        matrix = sparse.csr_array((others.shape[0], n))
     if matrix is None:
+        if fields.has("d") and fields.has("dsense") and not fields.has("A"):
+            raise InputError("It has the limits d and dsense, but not their rows C. Add C, or remove them.")
         return Rows([], sparse.csr_array((0, n)), [], [])
     k = matrix.shape[0]
     if matrix.shape[1] != n:

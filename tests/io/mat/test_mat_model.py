@@ -86,6 +86,23 @@ def test_ravens_limits_boundary_metabolites_and_compartments(load):
     assert network.exchanges == (1,)
 
 
+def test_other_spellings_of_bounds_and_copies_of_old_ones(load):
+    network = load(lb=None, ub=None, LB=-np.ones(3), upper_bounds=np.ones(3), lb_old=np.zeros(3))
+    assert_fork(network, lower=[-1] * 3, upper=[1] * 3)
+
+
+def test_a_variable_of_d_becomes_a_row(load):
+    total = {"evars": cells("total"), "evarlb": 0.0, "evarub": 6.0, "evarc": 3.0}
+    network = load(C=np.array([[0.0, 2, 2]]), D=-2.0, d=0.0, dsense="E", E=sparse.csc_array((1, 1)), **total)
+    assert_fork(network, matrix=[[1, -1, -1], [0, 1, 1]])
+    assert (network.rows, limits(network)) == (("a", "total"), [(0, 0, True), (0, 6, False)])
+    assert list(network.objective) == [0, 4, 3]
+
+
+def test_a_variable_of_e_loosens_its_balance(load):
+    assert limits(load(E=-2.0, b=1.0, evarlb=0.0, evarub=3.0)) == [(1, 7, True)]
+
+
 def test_missing_bounds_follow_rev(load):
     network = load(lb=None, ub=None, rev=np.array([1, 0, 0]))
     assert_fork(network, lower=[-INF, 0, 0], upper=[INF] * 3)
@@ -168,7 +185,13 @@ FAULTS = {
     "not both d and dsense": {"C": np.ones((1, 3)), "d": 1.0},
     "C has 2 columns": {"C": np.ones((1, 2))},
     "A has further rows": {"A": np.ones((2, 3))},
-    "field E adds variables": {"E": np.ones((1, 1))},
+    "variable evar2 is not a flux, and no equation": {"E": np.ones((1, 2))},
+    "field E is 2 by 1, not 1 by 1": {"E": np.ones((2, 1))},
+    "variable evar1 has a faulty bound": {"E": 1.0, "evarlb": 2.0, "evarub": 1.0},
+    "field `var_lb` cannot be applied": {"var_lb": np.zeros(3)},
+    "field `Aineq`, `bineq` cannot be applied": {"Aineq": np.ones((1, 3)), "bineq": 4.0},
+    "fields ub, upperBounds mean the same": {"upperBounds": np.ones(3)},
+    "not their rows C": {"d": 4.0, "dsense": "L"},
     "vartype makes variables integer": {"vartype": "CBC"},
     "neither lb nor rev": {"lb": None},
     "no COBRA model.* variables are: model": {"S": None},
