@@ -13,7 +13,7 @@ HOMES = {
     "libsbml": {"io"},
     "h5py": {"io"},
     "highspy": {"preprocess"},
-    "numba": {"engines"},
+    "numba": {"compiled.py"},
     "distributed": {"scan"},
     "matplotlib": {"output"},
     "rich": {"output", "cli"},

@@ -1,29 +1,21 @@
-"""The compiled inner loop of the billiard walk. The only module that imports numba.
+"""The compiled inner loop of the billiard walk.
 
 The walk runs in wall space: it tracks each wall's slack and the rate at which that is used up, so with
 the walls' Gram matrix a reflection costs one pass over the walls, in single precision and SIMD lanes.
 """
 
-from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
+
+from metavol.compiled import compiled
 
 _TINY = np.float32(1e-12)
 # In fewer dimensions flights mix the radius well, and large stretches would magnify rounding errors.
 _STRETCH_FROM = 16
 
 
-def _compiled(function: Callable[..., Any]) -> Any:
-    options: dict[str, Any] = {"nogil": True, "fastmath": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # Neither the install nor the home folder can hold a cache.
-        return numba.njit(**options)(function)
-
-
-@_compiled
+@compiled
 def _advance(slack: Any, rate: Any, urgency: Any, time: Any, kick: Any, direction: Any) -> int:
     """Move on by `time`, take kick · direction off the rates, and give the wall that is hit next, or -1.
 
@@ -41,7 +33,7 @@ def _advance(slack: Any, rate: Any, urgency: Any, time: Any, kick: Any, directio
     return int(wall) if best > 0 else -1
 
 
-@_compiled
+@compiled
 def _stretch(slack: Any, distances: Any, a: float, norm2: float, d: int, rng: Any) -> float:
     """Metropolis steps along the ray from the centre, where flights alone are slow. Gives the new |x|²."""
     free: Any = np.int32(0x7F000000)
@@ -59,7 +51,7 @@ def _stretch(slack: Any, distances: Any, a: float, norm2: float, d: int, rng: An
     return float(norm2 * np.exp(2 * at))
 
 
-@_compiled
+@compiled
 def fly(
     gram: Any,
     distances: Any,

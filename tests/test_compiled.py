@@ -1,0 +1,89 @@
+"""Each `start` imports a kernel afresh, as a new process would, and so meets what the last one cached."""
+
+import errno
+import importlib.util
+import math
+import os
+import sys
+
+import numba
+import pytest
+
+from metavol.compiled import compiled
+
+SOURCE = "from metavol.compiled import compiled\n\n@compiled\ndef scale(x):\n    return {} * x\n"
+DAMAGE = {
+    "empty": lambda data: b"",
+    "truncated": lambda data: data[: len(data) // 2],
+    "garbage": lambda data: data[::-1],
+    "hole": lambda data: data[:200] + bytes(len(data[200:1200])) + data[1200:],
+}
+
+
+@pytest.fixture
+def start(tmp_path, monkeypatch):
+    """Gives the kernel's value at 1, and whether its code came from the cache."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    (tmp_path / "kernel.py").write_text(SOURCE.format(2))
+
+    def start():
+        spec = importlib.util.spec_from_file_location("kernel", tmp_path / "kernel.py")
+        monkeypatch.setitem(sys.modules, "kernel", module := importlib.util.module_from_spec(spec))
+        spec.loader.exec_module(module)
+        return module.scale(1), bool(module.scale.stats.cache_hits)
+
+    return start
+
+
+def refuse_writes(patch, number, suffix=""):
+    replace = os.replace
+
+    def refuse(draft, name):
+        if name.endswith(suffix):
+            raise OSError(number, os.strerror(number))
+        replace(draft, name)
+
+    patch.setattr(os, "replace", refuse)
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_torn_cache_is_skipped_and_heals_once_it_can_be_written(start, tmp_path, suffix, damage):
+    assert start() == (2, False)
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(DAMAGE[damage](file.read_bytes()))
+    with pytest.MonkeyPatch.context() as patch:
+        refuse_writes(patch, errno.EROFS)
+        assert start() == (2, False)
+    assert [start(), start()] == [(2, False), (2, True)]
+
+
+@pytest.mark.parametrize("number", [errno.ENOSPC, errno.EDQUOT, errno.EACCES])
+def test_a_save_that_fails_half_way_never_revives_older_code(start, tmp_path, number):
+    assert start() == (2, False)
+    (tmp_path / "kernel.py").write_text(SOURCE.format(30))
+    with pytest.MonkeyPatch.context() as patch:
+        refuse_writes(patch, number, ".nbc")
+        assert start() == (30, False)
+    assert [start(), start()] == [(30, False), (30, True)]
+
+
+def test_no_folder_can_hold_a_cache(start, tmp_path, monkeypatch):
+    (tmp_path / "__pycache__").touch()  # Not even root can make a folder inside a file.
+    for name in ("HOME", "XDG_CACHE_HOME"):
+        monkeypatch.setenv(name, str(tmp_path / "__pycache__"))
+    assert [start(), start()] == [(2, False), (2, False)]
+
+
+def test_fastmath_can_be_turned_off():
+    def lost(x, y):
+        return (x + y) - x
+
+    assert compiled(lost)(1e20, 1.0) == 1
+    assert compiled(fastmath=False)(lost)(1e20, 1.0) == 0
+
+
+def test_division_by_zero_is_numpys():
+    assert compiled(fastmath=False)(lambda x: 1 / x)(0.0) == math.inf
