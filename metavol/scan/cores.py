@@ -14,18 +14,21 @@ def allowed_cores() -> int:
     return max(1, math.floor(min([*limits, slurm] if slurm > 0 else limits)))
 
 
-def cgroup_quotas(membership: Path, mount: Path) -> Iterator[float]:
-    """The CPU quota, in cores, of this process's cgroup and of each one above it (v1 and v2)."""
+def cgroup_folders(controller: str, membership: Path, mount: Path) -> Iterator[Path]:
+    """Where a controller may keep the files of this process's cgroup and of each one above it (v1 and v2)."""
     for line in _text(membership).splitlines():
         controllers, _, group = line.partition(":")[2].partition(":")
-        if controllers and "cpu" not in controllers.split(","):
-            continue
-        # In a container the group's own folder is often mounted as the root, which the walk ends at.
-        own = Path(group.lstrip("/"))
-        for relative in (own, *own.parents):
-            quota, period = _quota(mount / controllers / relative)
-            if quota > 0 and period > 0:
-                yield quota / period
+        if not controllers or controller in controllers.split(","):
+            # In a container the group's own folder is often mounted as the root, which the walk ends at.
+            own = Path(group.lstrip("/"))
+            yield from (mount / controllers / relative for relative in (own, *own.parents))
+
+
+def cgroup_quotas(membership: Path, mount: Path) -> Iterator[float]:
+    """The CPU quota, in cores, of each cgroup that has one."""
+    for quota, period in map(_quota, cgroup_folders("cpu", membership, mount)):
+        if quota > 0 and period > 0:
+            yield quota / period
 
 
 def _quota(folder: Path) -> tuple[int, int]:
