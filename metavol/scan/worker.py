@@ -2,19 +2,21 @@
 
 import os
 import pickle
-import sys
 import threading
 import traceback
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, BinaryIO
 
 
 def serve() -> None:
     """Answer (function, arguments) pairs, both pickled. An empty function means the last one again."""
-    replies = os.fdopen(os.dup(1), "wb")
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # On Windows, importing numpy deadlocks while a thread reads a pipe on descriptor 0 (numpy #24290).
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     os.dup2(2, 1)  # whatever a library prints must not mix with the replies
     calls: SimpleQueue[tuple[bytes, bytes]] = SimpleQueue()
-    threading.Thread(target=_listen, args=(calls,), daemon=True).start()
+    threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
     function: Any = None
     while True:
         new_function, arguments = calls.get()
@@ -33,10 +35,10 @@ def serve() -> None:
             os._exit(0)
 
 
-def _listen(calls: SimpleQueue[tuple[bytes, bytes]]) -> None:
+def _listen(requests: BinaryIO, calls: SimpleQueue[tuple[bytes, bytes]]) -> None:
     # The pipe closes however the parent ends, SIGKILL included, and the worker goes with it, even mid-task.
     try:
         while True:
-            calls.put(pickle.load(sys.stdin.buffer))
+            calls.put(pickle.load(requests))
     finally:
         os._exit(0)

@@ -42,6 +42,12 @@ def test_workers_have_one_blas_thread(monkeypatch):
         assert pool.submit(helpers.blas_threads, None).result() == {1}
 
 
+def test_calls_do_not_come_in_on_descriptor_0():
+    with ProcessPool(1) as pool:
+        assert os.path.samestat(pool.submit(os.fstat, 0).result(), os.stat(os.devnull))
+        assert pool.submit(os.read, 0, 1).result() == b""
+
+
 def test_errors_deaths_and_prints_leave_the_pool_working():
     with ProcessPool(1) as pool:
         with pytest.raises(UsageError, match="refused"):
