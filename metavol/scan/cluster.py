@@ -12,18 +12,19 @@ from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from distributed import Client, KilledWorker, WorkerPlugin, get_worker
+from distributed import Client, KilledWorker, SchedulerPlugin, WorkerPlugin, get_worker
 from distributed.client import ClosedClientError
-from threadpoolctl import threadpool_limits
 
 from metavol._version import __version__
 from metavol.errors import UsageError
 from metavol.monitor import Monitor
+from metavol.scan.cores import OneThread
 from metavol.scan.pool import Pool, WorkerError
 
 _SECONDS_BETWEEN_COUNTS = 5.0
 _SECONDS_BETWEEN_CHECKS = 2.0
 _SECONDS_TO_CLOSE = 10.0
+_ONE_THREAD = OneThread()
 
 
 class _Parcel(WorkerPlugin):
@@ -34,6 +35,28 @@ class _Parcel(WorkerPlugin):
         self.by_thread: dict[int, Callable[..., Any]] = {}
 
 
+class _Loan(SchedulerPlugin):
+    """Has the scheduler hand out a parcel, and take it back once the client has gone, however it ended."""
+
+    def __init__(self, parcel: _Parcel, client: str) -> None:
+        self.name = f"metavol-{uuid.uuid4().hex}"
+        self._parcel, self._client = pickle.dumps(parcel), client
+
+    async def start(self, scheduler: Any) -> None:
+        await scheduler.register_worker_plugin(None, self._parcel, self.name, idempotent=False)
+        if self._client not in scheduler.clients:  # it went while the parcel was on its way
+            self.remove_client(scheduler, self._client)
+
+    def remove_client(self, scheduler: Any, client: str) -> None:
+        if client == self._client:
+            scheduler.loop.add_callback(self._end, scheduler)
+
+    async def _end(self, scheduler: Any) -> None:
+        with suppress(ValueError, OSError):  # the client has tidied up, or a worker has died
+            scheduler.remove_plugin(self.name)
+            await scheduler.unregister_worker_plugin(None, self.name)
+
+
 def _run(parcel_name: str, version: str, args: Any, kwargs: Any) -> Any:
     worker = get_worker()
     _check_version(f"The dask worker {worker.address}", __version__, version)
@@ -41,8 +64,8 @@ def _run(parcel_name: str, version: str, args: Any, kwargs: Any) -> Any:
     thread = threading.get_ident()
     if thread not in parcel.by_thread:
         parcel.by_thread[thread] = pickle.loads(parcel.pickled)
-        threadpool_limits(1)
-    return parcel.by_thread[thread](*args, **kwargs)
+    with _ONE_THREAD:
+        return parcel.by_thread[thread](*args, **kwargs)
 
 
 def _check_version(who: str, found: object, wanted: str) -> None:
@@ -71,8 +94,9 @@ class ClusterPool(Pool):
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         self._check_connected()
         if fn not in self._parcels:
-            self._parcels[fn] = f"metavol-{uuid.uuid4().hex}"
-            self._client.register_plugin(_Parcel(fn), name=self._parcels[fn])
+            loan = _Loan(_Parcel(fn), self._client.id)
+            self._parcels[fn] = loan.name
+            self._client.register_plugin(loan)
         remote = self._client.submit(_run, self._parcels[fn], __version__, args, kwargs, pure=False)
         future: Future[Any] = Future()
         future.set_running_or_notify_cancel()  # closing the client is what cancels tasks

@@ -2,8 +2,11 @@
 
 import math
 import os
+import threading
 from collections.abc import Iterator
 from pathlib import Path
+
+from threadpoolctl import LibController, ThreadpoolController
 
 
 def allowed_cores() -> int:
@@ -50,3 +53,36 @@ def _number(text: str) -> int:
         return int(text)
     except ValueError:
         return 0
+
+
+class OneThread:
+    """Keeps BLAS and OpenMP to one thread while any thread is inside, and then gives theirs back.
+
+    Most of these limits are the whole process's, so overlapping `threadpool_limits` would undo each other.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._inside = 0
+        self._before: dict[str, tuple[LibController, int]] = {}
+
+    def __enter__(self) -> None:
+        with self._lock:
+            for library in ThreadpoolController().lib_controllers:
+                self._before.setdefault(library.filepath, (library, library.num_threads))
+                _set_threads(library, 1)
+            self._inside += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            while self._before and not self._inside:
+                _set_threads(*self._before.popitem()[1])
+
+
+def _set_threads(library: LibController, threads: int) -> None:
+    # Recent threadpoolctl gives OpenBLAS to the first thread that sets it, and ignores the others.
+    release = getattr(library, "clear_controlling_thread", lambda force: None)
+    release(force=True)
+    library.set_num_threads(threads)
+    release(force=True)

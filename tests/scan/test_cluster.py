@@ -1,0 +1,105 @@
+"""A dask cluster is left as it was found."""
+
+import asyncio
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from threadpoolctl import threadpool_limits
+
+from metavol.monitor import SILENT
+from metavol.scan.cores import OneThread
+from tests.cli.helpers import METAVOL
+from tests.scan.helpers import blas_threads, wait_until
+
+distributed = pytest.importorskip("distributed")
+
+from metavol.scan.cluster import connect  # noqa: E402
+
+SUBMIT = """
+import sys
+from metavol.monitor import SILENT
+from metavol.scan.cluster import connect
+
+with connect(sys.argv[1], SILENT) as pool:
+    pool.submit(abs, 1)
+"""
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    folder = str(tmp_path_factory.mktemp("dask"))
+    with (
+        distributed.LocalCluster(n_workers=1, local_directory=folder, **options) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        client.run(lambda: blas_threads(None) and threadpool_limits(2) and None)
+        yield client
+
+
+def plugins(client):
+    """Metavol's, wherever they are."""
+    (on_worker,) = client.run(lambda dask_worker: list(dask_worker.plugins)).values()
+    scheduler = client.cluster.scheduler
+    return [name for name in [*on_worker, *scheduler.worker_plugins, *scheduler.plugins] if "metavol" in name]
+
+
+def threads(client):
+    return client.submit(blas_threads, None, pure=False).result()
+
+
+def test_tasks_have_one_thread_and_a_screen_takes_only_its_own_plugins_away(client):
+    with connect(client.scheduler.address, SILENT) as staying:
+        assert staying.submit(blas_threads, None).result() == {1}
+        its_own = plugins(client)
+        with connect(client.scheduler.address, SILENT) as leaving:
+            assert leaving.submit(blas_threads, None).result() == {1}
+        wait_until(lambda: plugins(client) == its_own, "the second screen's plugins to go")
+        assert staying.submit(blas_threads, None).result() == {1}
+    wait_until(lambda: not plugins(client), "the plugins to go")
+    assert threads(client) == {2}
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_a_screen_that_is_killed(client, tmp_path, number):
+    screen = "knockouts", "example:e_coli_core", "--whole", "--method", "ep", "--pairs", "--quiet"
+    place = "--scheduler", client.scheduler.address, "--checkpoint", tmp_path
+    with subprocess.Popen([*METAVOL, *screen, *place], stdout=subprocess.DEVNULL) as child:
+        try:
+            wait_until(lambda: any(b'["volume' in log.read_bytes() for log in tmp_path.glob("*.log")), "rows")
+            assert len(plugins(client)) == 3
+        finally:
+            child.send_signal(number)
+    assert child.returncode == -number
+    wait_until(lambda: not plugins(client), "the plugins to go")
+    assert threads(client) == {2}
+
+
+def test_a_client_that_is_killed_while_its_function_is_handed_out(client, monkeypatch):
+    scheduler = client.cluster.scheduler
+    register, before, sent = scheduler.register_worker_plugin, set(scheduler.clients), []
+
+    async def kill_and_register(*args, **kwargs):
+        child.terminate()
+        while set(scheduler.clients) - before:
+            await asyncio.sleep(0.005)
+        sent.append(await register(*args, **kwargs))
+
+    monkeypatch.setattr(scheduler, "register_worker_plugin", kill_and_register)
+    child = subprocess.Popen([sys.executable, "-c", SUBMIT, scheduler.address])
+    assert child.wait() == -signal.SIGTERM
+    wait_until(lambda: sent and not plugins(client), "the plugins to go")
+
+
+def test_overlapping_tasks_keep_one_thread_until_the_last_ends():
+    one_thread = OneThread()
+    blas_threads(None)
+    with threadpool_limits(2), ThreadPoolExecutor(1) as other:
+        with one_thread:
+            other.submit(one_thread.__enter__).result()
+        assert other.submit(blas_threads, None).result() == {1}
+        other.submit(one_thread.__exit__).result()
+        assert blas_threads(None) == {2}
