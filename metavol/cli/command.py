@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from metavol.cli.monitors import silenced
 from metavol.errors import UsageError
 from metavol.output.destination import Destination
 
@@ -33,7 +34,7 @@ class Option(click.Option):
 
 
 class Command(click.Command):
-    """Never lets an output replace an input or another output."""
+    """Never lets an output replace an input or another output. Under --quiet, silences libraries."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Options": []}
@@ -55,7 +56,12 @@ class Command(click.Command):
                 place = "Standard output" if destination.is_stdout else repr(destination.name)
                 raise UsageError(f"{place} is {taken[identity]}. Give each output a file of its own.")
             taken[identity] = "already used for another output"
-        return super().invoke(ctx)
+        if not ctx.params.get("quiet") or os.environ.get("METAVOL_DEBUG"):
+            return super().invoke(ctx)
+        # An output such as /dev/stderr needs its descriptor to stay as it is.
+        named = [_identity(output.name) for output in self._values(ctx, OUTPUT_FILE) if not output.is_stdout]
+        with silenced([number for number in (1, 2) if _identity(f"/dev/fd/{number}") not in named]):
+            return super().invoke(ctx)
 
     def _values(self, ctx: click.Context, kind: click.Path) -> Iterator[Any]:
         for parameter in self.params:

@@ -1,12 +1,15 @@
 """Progress and notices on standard error: a live bar on a terminal, and plain lines in a log."""
 
+import ctypes
+import io
 import os
 import sys
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from datetime import timedelta
+from typing import Any
 
 from metavol.monitor import Monitor
 from metavol.output.text import printable, printable_lines
@@ -115,3 +118,64 @@ def choose_monitor(quiet: bool) -> StderrMonitor:
     if quiet or sys.stderr is None:
         return StderrMonitor()
     return TerminalMonitor() if sys.stderr.isatty() and os.environ.get("TERM") != "dumb" else LogMonitor()
+
+
+@contextmanager
+def silenced(descriptors: Collection[int]) -> Iterator[None]:
+    """Drop all that is printed, logged or warned of, and what C code writes to these of descriptors 1 and 2.
+
+    Only `sys.stdout.buffer`, where results are written, still leads out.
+    """
+    with ExitStack() as stack:
+        results = getattr(sys.stdout, "buffer", None)
+        if results and results.isatty() and "COLUMNS" not in os.environ:
+            # Tables ask the standard descriptors for the terminal's width, unless this gives it.
+            os.environ["COLUMNS"] = str(os.get_terminal_size(results.fileno()).columns)
+            stack.callback(os.environ.pop, "COLUMNS")
+        for number, stream in ((1, sys.stdout), (2, sys.stderr)):
+            if number in descriptors and _descriptor(stream) == number:
+                original = stack.enter_context(_diverted(number, stream))
+                results = original if number == 1 else results
+        stack.enter_context(redirect_stdout(sys.stdout and _Sink(results)))
+        stack.enter_context(redirect_stderr(_Sink(None)))
+        yield
+
+
+class _Sink(io.TextIOWrapper):
+    """Drops text. It stays open, since a library's log handler may keep it."""
+
+    def __init__(self, buffer: Any) -> None:
+        super().__init__(io.BytesIO(), "utf-8")
+        self._buffer = buffer or super().buffer
+
+    @property
+    def buffer(self) -> Any:
+        return self._buffer
+
+    def isatty(self) -> bool:
+        return bool(self._buffer.isatty())
+
+    def write(self, text: str) -> int:
+        return len(text)
+
+
+def _descriptor(stream: Any) -> int | None:
+    with suppress(AttributeError, ValueError):
+        return int(stream.fileno())
+    return None
+
+
+@contextmanager
+def _diverted(number: int, stream: Any) -> Iterator[io.BufferedWriter]:
+    """Point a stream's descriptor at the null device. Gives a way to where it led before."""
+    original = os.fdopen(os.dup(number), "wb")
+    with open(os.devnull, "wb") as null:
+        os.dup2(null.fileno(), number)
+    try:
+        yield original
+    finally:
+        stream.flush()
+        ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)  # C keeps buffers of its own
+        os.dup2(original.fileno(), number)
+        with suppress(OSError):  # Whoever wrote to it has flushed it, and met this error.
+            original.close()
