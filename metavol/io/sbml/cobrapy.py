@@ -1,14 +1,19 @@
-"""Importing cobrapy where the home folder is read-only: its import insists on making a cache folder."""
+"""Making do with the cobrapy that is installed."""
 
 import os
 import sys
 import tempfile
+from collections import defaultdict
 from importlib import import_module
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
+from typing import Any
 from unittest.mock import patch
+
+from metavol.io.sbml.document import items
 
 
 def import_cobra() -> ModuleType:
+    """Import it even where the home folder is read-only, though it insists on making a cache folder."""
     try:
         return import_module("cobra")
     except OSError:
@@ -20,3 +25,23 @@ def import_cobra() -> ModuleType:
             patch.dict(os.environ, XDG_CACHE_HOME=folder, HOME=folder),
         ):
             return import_module("cobra")
+
+
+def read_without_loader(document: Any) -> Any:
+    """The metabolites and reactions that cobrapy's private loader gives, for a release that lacks it.
+
+    Its public reader is no substitute: that builds a solver, which rejects some valid ids.
+    """
+    cobra, model = import_cobra(), document.getModel()
+    species = {
+        item.getId(): cobra.Metabolite(item.getId(), compartment=item.getCompartment())
+        for item in items(model.getListOfSpecies())
+    }
+    reactions = []
+    for reaction in items(model.getListOfReactions()):
+        net: defaultdict[Any, float] = defaultdict(float)
+        for sign, side in ((-1, reaction.getListOfReactants()), (1, reaction.getListOfProducts())):
+            for reference in items(side):
+                net[species[reference.getSpecies()]] += sign * reference.getStoichiometry()
+        reactions.append(SimpleNamespace(metabolites={key: value for key, value in net.items() if value}))
+    return SimpleNamespace(metabolites=list(species.values()), reactions=reactions)
