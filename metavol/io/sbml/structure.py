@@ -4,7 +4,7 @@ from types import FunctionType, SimpleNamespace
 from typing import Any
 
 from metavol.errors import InputError
-from metavol.io.sbml.cobrapy import import_cobra
+from metavol.io.sbml.cobrapy import import_cobra, read_without_loader
 from metavol.io.sbml.document import items
 
 _cobra = import_cobra()
@@ -32,6 +32,8 @@ def read_structure(document: Any) -> Structure:
     The loader runs with some of its module's names replaced. They are replaced in a copy, so cobrapy stays
     as it was for its other users in the process.
     """
+    if not hasattr(sbml, "_sbml_to_model"):
+        return read_without_loader(document)
     _withhold(document)
     loader = sbml._sbml_to_model
     names = vars(sbml) | {

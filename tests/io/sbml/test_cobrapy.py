@@ -1,8 +1,7 @@
 import pytest
 
 from metavol.io.load import digest
-from metavol.io.sbml import model
-from metavol.io.sbml.cobrapy import read_without_loader
+from metavol.io.sbml.cobrapy import import_cobra
 from tests.io.helpers import MODELS, SPECIES, read, reference, sbml
 
 DOCUMENTS = {path.name: path.read_bytes() for path in sorted(MODELS.glob("*.xml"))} | {
@@ -19,7 +18,7 @@ DOCUMENTS = {path.name: path.read_bytes() for path in sorted(MODELS.glob("*.xml"
 @pytest.mark.parametrize("name", DOCUMENTS)
 def test_the_same_network_without_cobrapys_private_loader(name, monkeypatch):
     expected = read(DOCUMENTS[name])
-    monkeypatch.setattr(model, "read_structure", read_without_loader)
+    monkeypatch.delattr(import_cobra().io.sbml, "_sbml_to_model")
     found = read(DOCUMENTS[name])
     assert digest(found) == digest(expected)
     assert found.matrix.nnz == expected.matrix.nnz
