@@ -10,6 +10,7 @@ from typing import Any
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
+from numba.extending import register_jitable
 
 
 class _SealedFiles:
@@ -69,3 +70,8 @@ def compiled(function: Callable[..., Any] | None = None, *, fastmath: bool = Tru
     with suppress(RuntimeError, OSError):  # No folder can hold a cache.
         dispatcher._cache = _Cache(function, options)  # as `cache=True` does with numba's own class
     return dispatcher
+
+
+def make_callable(function: Callable[..., Any]) -> None:
+    """Let compiled functions call a plain one, which stays as it is for Python."""
+    register_jitable(error_model="numpy")(function)

@@ -3,7 +3,7 @@
 import math
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from threadpoolctl import LibController, ThreadpoolController
@@ -61,14 +61,15 @@ class OneThread:
     Most of these limits are the whole process's, so overlapping `threadpool_limits` would undo each other.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, controller: Callable[[], ThreadpoolController] = ThreadpoolController) -> None:
+        self._controller = controller
         self._lock = threading.Lock()
         self._inside = 0
         self._before: dict[str, tuple[LibController, int]] = {}
 
     def __enter__(self) -> None:
         with self._lock:
-            for library in ThreadpoolController().lib_controllers:
+            for library in self._controller().lib_controllers:
                 self._before.setdefault(library.filepath, (library, library.num_threads))
                 _set_threads(library, 1)
             self._inside += 1

@@ -1,0 +1,1 @@
+"""Sparse elimination, Cholesky factors, interior points and linear programs. Nothing here knows of models."""
