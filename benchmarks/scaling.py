@@ -6,10 +6,10 @@ python -m benchmarks.scaling
 import time
 import tracemalloc
 
+from metavol.algebra.threads import ONE_BLAS_THREAD
 from metavol.engines.bp.graph import Graph
 from metavol.engines.bp.sketch import sketch
 from metavol.engines.bp.solve import iterate, sketched_state
-from metavol.engines.dispatch import blas_threads
 from metavol.engines.schedule import Schedule
 from metavol.generate import random_network
 
@@ -38,7 +38,7 @@ def main() -> None:
     for per, sizes in (("row", SIZES), ("column", [size // 3 for size in SIZES])):
         before = None
         for n in sizes:
-            with blas_threads():
+            with ONE_BLAS_THREAD:
                 seconds, peak = sweep_cost(n, per)
             ratios = (
                 f"; {seconds / before[0]:.1f} and {peak / before[1]:.1f} times the last" if before else ""

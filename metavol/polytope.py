@@ -1,12 +1,13 @@
-"""The flux space as the engines see it: few variables, independent equations, known ranges."""
+"""The flux space as the engines see it: few variables, independent equations, and a point inside."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from metavol.network import Floats, Ints
+from metavol.algebra.conditioning import log_determinant
+from metavol.algebra.programs import Programs
+from metavol.network import Bools, Floats, Ints
 
 # New bounds for some variables: (variable, lower, upper), sorted by variable.
 Box = tuple[tuple[int, float, float], ...]
@@ -24,6 +25,10 @@ class Embedding:
     scale: Floats
     offset: Floats
     fluxes: int
+
+    @classmethod
+    def identity(cls, columns: int, fluxes: int) -> "Embedding":
+        return cls(np.arange(columns), np.ones(columns), np.zeros(columns), fluxes)
 
     def then(self, inner: "Embedding") -> "Embedding":
         """The embedding that results when this one's variables are the columns of `inner`."""
@@ -48,9 +53,10 @@ class Embedding:
 class Polytope:
     """{y : matrix y = rhs, wall_lower <= y <= wall_upper}, with `matrix` (m, n).
 
-    Once reduced, the rows are independent, no variable is constant or an affine function of another, and
-    a bound that the polytope does not touch is infinite. [lower, upper] is a finite box around the
-    polytope: each variable's attainable range, unless `confined` has cut the polytope since.
+    The rows are independent, and no variable is constant or an affine function of another. `centre` is the
+    analytic centre, and `radius` each variable's reach on the ellipsoid that the walls inscribe there.
+    [lower, upper] is a box around the polytope, whose ends that are `attained`, (2, n), are the variables'
+    ranges.
     """
 
     matrix: sparse.csr_array
@@ -59,6 +65,9 @@ class Polytope:
     wall_upper: Floats
     lower: Floats
     upper: Floats
+    centre: Floats
+    radius: Floats
+    attained: Bools
     embedding: Embedding
 
     @property
@@ -73,32 +82,58 @@ class Polytope:
     def width(self) -> Floats:
         return self.upper - self.lower
 
+    @property
+    def walls(self) -> Floats:
+        """(2, n), in the scaled variables."""
+        return self.scaled(np.stack([self.wall_lower, self.wall_upper]))
+
+    def scaled(self, y: Floats) -> Floats:
+        """x = (y − centre) / radius, which has no unit."""
+        return (y - self.centre) / self.radius
+
+    def scaled_matrix(self) -> sparse.csr_array:
+        """The equations are this times x = 0."""
+        own = self.matrix
+        return sparse.csr_array((own.data * self.radius[own.indices], own.indices, own.indptr), own.shape)
+
+    def log_unit(self) -> float:
+        """The Euclidean volume is exp of this times ∫ δ(scaled_matrix x) dx within the walls."""
+        return log_jacobian(self.matrix, self.metric()) + float(np.log(self.radius).sum())
+
+    def programs(self, walls: Floats | None = None) -> Programs:
+        """Linear programs in the scaled variables. Other `walls` must have the centre inside too."""
+        return Programs(
+            self.scaled_matrix(), self.walls if walls is None else walls, self.scaled(np.zeros(self.size))
+        )
+
     def metric(self) -> Floats:
         """w, (n,), such that a step dy has the squared length Σ w dy² among the reactions."""
         variable = self.embedding.variable[: self.embedding.fluxes]
         scale = self.embedding.scale[: self.embedding.fluxes]
         return np.bincount(variable + 1, weights=scale**2, minlength=self.size + 1)[1:]
 
-    def confined(self, box: Box) -> "Polytope":
-        """The part of the polytope within new bounds."""
-        wall_lower, wall_upper = self.wall_lower.copy(), self.wall_upper.copy()
-        lower, upper = self.lower.copy(), self.upper.copy()
-        for variable, low, high in box:
-            if low > lower[variable]:
-                lower[variable] = wall_lower[variable] = low
-            if high < upper[variable]:
-                upper[variable] = wall_upper[variable] = high
-        return replace(self, wall_lower=wall_lower, wall_upper=wall_upper, lower=lower, upper=upper)
+    def cut(self, walls: Floats, box: Box, margin: float = 0.0) -> Floats:
+        """Scaled walls, (2, n), brought in to a box, and by a margin more."""
+        walls = walls.copy()
+        for variable, *ends in box:
+            low, high = (np.array(ends) - self.centre[variable]) / self.radius[variable]
+            walls[:, variable] = max(walls[0, variable], low + margin), min(walls[1, variable], high - margin)
+        return walls
 
 
 def log_jacobian(matrix: sparse.csr_array, metric: Floats) -> float:
     """ln J, where the Euclidean volume is J ∫ δ(A y − b) dy over the bounds.
 
-    J² = |det [[diag(metric), Aᵀ], [A, 0]]|, which is det(A Aᵀ) for the unit metric.
+    J² = det M · det(A M⁻¹ Aᵀ) with M = diag(metric), which is det(A Aᵀ) for the unit metric. A slack has
+    a metric of 0, and J is the limit, for which a metric far below any other stands in.
     """
-    if matrix.shape[0] == 0:
-        return float(np.log(metric).sum() / 2)
-    norms = abs(matrix).max(axis=1).toarray().ravel()
-    unit = sparse.diags_array(1 / norms) @ matrix
-    saddle = sparse.block_array([[sparse.diags_array(metric), unit.T], [unit, None]], format="csc")
-    return float(np.log(np.abs(splu(saddle).U.diagonal())).sum() / 2 + np.log(norms).sum())
+    positive = np.where(metric > 0, metric, 1e-80 * metric.max(initial=0.0))
+    return float(np.log(positive).sum() + log_determinant(matrix, 1 / positive)) / 2
+
+
+def clipped(lower: Floats, upper: Floats, box: Box) -> tuple[Floats, Floats]:
+    """Bounds, each (n,), brought in to a box."""
+    lower, upper = lower.copy(), upper.copy()
+    for variable, low, high in box:
+        lower[variable], upper[variable] = max(lower[variable], low), min(upper[variable], high)
+    return lower, upper

@@ -66,12 +66,12 @@ class Preprocessing:
     drop_metabolite: tuple[str, ...] = ()
     keep_metabolite: tuple[str, ...] = ()
     open_dead_ends: str = "new"
-    flux_tolerance: float = 1e-7
+    flux_tolerance: float | None = None
 
     def __post_init__(self) -> None:
         check_number("max_degree", self.max_degree, 0, whole=True)
         check_choice("open_dead_ends", self.open_dead_ends, DEAD_END_RULES)
-        check_number("flux_tolerance", self.flux_tolerance, 1e-12)
+        check_number("flux_tolerance", self.flux_tolerance, 1e-300)
         if self.whole and (self.drop_metabolite or self.open_dead_ends == "all"):
             raise UsageError(
                 "--whole keeps every balance, so it cannot go with --drop-metabolite or --open-dead-ends "

@@ -13,6 +13,7 @@ from metavol.analysis.marginals import marginals_of
 from metavol.analysis.session import open_model
 from metavol.network import from_matrix
 from metavol.settings import Settings
+from metavol.workers import ALONE
 
 # Beck and Pixton's volumes of the Birkhoff polytopes, as ln of the Euclidean volume.
 BIRKHOFF = {3: 0.117783, 4: -2.779313, 5: -8.867197, 7: -32.808921, 10: -103.746210}
@@ -23,11 +24,11 @@ def settings(**options):
 
 
 def prepared(network, **options):
-    return open_model(network, settings(**options))
+    return open_model(network, settings(**options)).with_ranges(ALONE)
 
 
 def entropy(network, **options):
-    return entropy_of(prepared(network, **options), settings(**options))
+    return entropy_of(open_model(network, settings(**options)), settings(**options))
 
 
 def marginals(network, correlations=False, **options):

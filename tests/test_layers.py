@@ -6,13 +6,14 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "metavol"
-# The top-level modules and scan/ are the base that every layer may use.
+# The top-level modules, algebra/ and scan/ are the base that every layer may use.
 LAYERS = ("io", "preprocess", "engines", "analysis", "output", "cli")
 HOMES = {
     "cobra": {"io"},
     "libsbml": {"io"},
     "h5py": {"io"},
-    "highspy": {"preprocess"},
+    "highspy": {"algebra"},
+    "qdldl": {"algebra"},
     "numba": {"compiled.py"},
     "distributed": {"scan"},
     "matplotlib": {"output"},

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.paper.common import NAMES, settings
 from metavol.analysis.marginals import marginals_of
 from metavol.analysis.results import EntropyResult, MarginalsResult
-from metavol.preprocess.pipeline import Prepared
+from metavol.preprocess.prepared import Prepared
 
 
 def describe(result: EntropyResult) -> str:

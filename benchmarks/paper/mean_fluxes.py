@@ -13,7 +13,7 @@ from metavol.analysis.session import open_model
 from metavol.network import Floats
 from metavol.output.plots.canvas import GREY, new_figure
 from metavol.output.plots.marginals import draw_mean_histogram, draw_mean_integral, mean_sizes
-from metavol.preprocess.pipeline import Prepared
+from metavol.preprocess.prepared import Prepared
 
 JUMPS = (0.4, 0.5, 0.6)
 # A jump is the share of means within this distance of a value.

@@ -42,7 +42,7 @@ class Options(TypedDict, total=False):
     drop_metabolite: str | Iterable[str]
     keep_metabolite: str | Iterable[str]
     open_dead_ends: Literal["new", "all", "none"]
-    flux_tolerance: float
+    flux_tolerance: float | None
     # Method
     method: Literal["bp", "ep", "mc", "exact"]
     qmax: int
@@ -92,13 +92,16 @@ def entropy(model: Model, **options: Unpack[Options]) -> EntropyResult:
     return entropy_of(open_model(model, settings, _LOG), settings, _LOG)
 
 
-def marginals(model: Model, *, correlations: bool = False, **options: Unpack[Options]) -> MarginalsResult:
+def marginals(
+    model: Model, *, correlations: bool = False, ranges: bool = True, **options: Unpack[Options]
+) -> MarginalsResult:
     """The distribution of each reaction's flux over the flux space. See `entropy` for `model`.
 
     With method "ep" or "mc", `correlations` adds the correlations between the free reactions.
+    Without `ranges`, a free flux has no `min` and `max`, and those two methods save the time to find them.
     """
     settings = Settings.from_options(options)
-    return marginals_of(open_model(model, settings, _LOG), settings, _LOG, correlations=correlations)
+    return marginals_of(open_model(model, settings, _LOG), settings, _LOG, correlations, ranges)
 
 
 def knockouts(model: Model, **options: Unpack[KnockoutOptions]) -> KnockoutsResult:

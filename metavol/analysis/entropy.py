@@ -11,7 +11,8 @@ from metavol.engines.protocol import Estimate, Want
 from metavol.errors import LimitError, NumericalError
 from metavol.monitor import SILENT, Monitor
 from metavol.polytope import Polytope
-from metavol.preprocess.pipeline import Prepared, recorded
+from metavol.preprocess.pipeline import recorded
+from metavol.preprocess.prepared import Prepared
 from metavol.settings import Settings, Solver
 from metavol.workers import Workers
 
@@ -58,6 +59,14 @@ def _disagreement(bethe: float, check: float, dimension: int, solver: Solver) ->
     ]
 
 
+def with_needed_ranges(
+    prepared: Prepared, settings: Settings, monitor: Monitor, all_the_same: bool = False
+) -> Prepared:
+    """Belief propagation's grids span the ranges, so it has them found whether or not they are wanted."""
+    is_needed = all_the_same or settings.solver.method == "bp"
+    return prepared.with_ranges(workers_for(settings, monitor)) if is_needed else prepared
+
+
 def measured(
     prepared: Prepared, settings: Settings, want: Want, monitor: Monitor
 ) -> tuple[EntropyResult, Estimate]:
@@ -91,4 +100,4 @@ def measured(
 
 
 def entropy_of(prepared: Prepared, settings: Settings, monitor: Monitor = SILENT) -> EntropyResult:
-    return measured(prepared, settings, Want.ENTROPY, monitor)[0]
+    return measured(with_needed_ranges(prepared, settings, monitor), settings, Want.ENTROPY, monitor)[0]

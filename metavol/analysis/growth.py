@@ -4,10 +4,13 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from metavol.algebra.threads import ONE_BLAS_THREAD
 from metavol.errors import UsageError
 from metavol.network import Floats, Network
-from metavol.preprocess.lp import Optimiser, optimum
-from metavol.preprocess.pipeline import Prepared
+from metavol.polytope import Polytope
+from metavol.preprocess.lp import Optimiser
+from metavol.preprocess.prepared import Prepared
+from metavol.preprocess.space import feasible_space, optimum, signed_objective
 
 # The LP's own noise lies in the next digit.
 _DECIMALS = 8
@@ -25,9 +28,9 @@ class Growth:
     """FBA on the whole network, with a flux confined to [f·min(low, 0), f·max(high, 0)]."""
 
     network: Network
+    polytope: Polytope
     low: Floats
     high: Floats
-    wild_type: float
 
     @classmethod
     def of(cls, prepared: Prepared, relative_to: str) -> "Growth":
@@ -35,15 +38,17 @@ class Growth:
         network = prepared.network
         if not network.objective.any():
             raise UsageError(f"--growth needs an objective, and {network.name} has none. Leave it out.")
-        best = optimum(network)
-        if not math.isfinite(best) or round(best, _DECIMALS) == 0:
+        with ONE_BLAS_THREAD:
+            polytope = prepared.own_polytope or feasible_space(network).polytope
+            best = optimum(network, polytope)
+        if not best or math.isinf(best):
             raise UsageError(
-                f"--growth gives a ratio, but the wild type's optimum is {round(best, _DECIMALS) + 0.0:g}. "
+                f"--growth gives a ratio, but the wild type's optimum is {best:g}. "
                 "Check the medium and the bounds, or leave it out."
             )
         if relative_to == "range":
-            return cls(network, prepared.minimum, prepared.maximum, best)
-        return cls(network, network.lower, network.upper, best)
+            return cls(network, polytope, prepared.minimum, prepared.maximum)
+        return cls(network, polytope, network.lower, network.upper)
 
     def limits(self, reactions: tuple[int, ...], factor: float) -> Limits | None:
         """The knockout's bounds, or None if they rest on the range of a dropped reaction, which has none."""
@@ -59,12 +64,13 @@ class Growth:
     def ratio(self, limits: Limits) -> float:
         """A mutant with no steady state does not grow, so its ratio is 0."""
         best = self._optimiser.optimum({j: (lower, upper) for j, lower, upper in limits.bounds})
-        return 0.0 if best is None else round(float(best) / self.wild_type, _DECIMALS) + 0.0
+        wild_type = self._optimiser.optimum()
+        return 0.0 if best is None or not wild_type else round(best / wild_type, _DECIMALS) + 0.0
 
     @cached_property
     def _optimiser(self) -> Optimiser:
-        return Optimiser(self.network)
+        return Optimiser(self.polytope, signed_objective(self.network)[1])
 
-    def __reduce__(self) -> tuple[type, tuple[Network, Floats, Floats, float]]:
+    def __reduce__(self) -> tuple[type, tuple[Network, Polytope, Floats, Floats]]:
         # The LP solver cannot be pickled, so each worker builds its own.
-        return Growth, (self.network, self.low, self.high, self.wild_type)
+        return Growth, (self.network, self.polytope, self.low, self.high)

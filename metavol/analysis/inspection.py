@@ -7,13 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from metavol.algebra.elimination import Elimination, Equations
+from metavol.algebra.threads import ONE_BLAS_THREAD
 from metavol.analysis.entropy import finite, provenance
+from metavol.analysis.session import workers_for
+from metavol.monitor import SILENT, Monitor
 from metavol.network import Network
-from metavol.preprocess.elimination import eliminate
-from metavol.preprocess.lp import Optimiser
-from metavol.preprocess.pipeline import Prepared
-from metavol.preprocess.reduce import standard_form
-from metavol.preprocess.simplify import INTEGER_TOLERANCE, Simplified, simplify
+from metavol.preprocess.prepared import Prepared
+from metavol.preprocess.reduce import System
+from metavol.preprocess.simplify import INTEGER_TOLERANCE, Simplified
+from metavol.preprocess.space import optimum
 from metavol.settings import Settings
 
 
@@ -95,8 +98,11 @@ def _constant_fluxes(prepared: Prepared) -> Iterator[Removal]:
 
 def _dependent_rows(prepared: Prepared, simplified: Simplified) -> Iterator[Removal]:
     network = simplified.network
-    matrix = standard_form(network).matrix[:, np.flatnonzero(prepared.polytope.embedding.variable >= 0)]
-    independent = eliminate(matrix, np.zeros(matrix.shape[0])).rows
+    embedding = prepared.polytope.embedding
+    moving = np.flatnonzero(embedding.variable >= 0)
+    matrix = System.of_network(network).equations.matrix[:, moving]
+    width = np.abs(embedding.scale[moving]) * prepared.polytope.radius[embedding.variable[moving]]
+    independent = Elimination(Equations.homogeneous(matrix), width).rows
     for i in np.setdiff1d(np.arange(len(network.rows)), independent):
         reason = (
             "follows from sparser rows" if matrix.indptr[i + 1] > matrix.indptr[i] else "holds no free flux"
@@ -104,9 +110,11 @@ def _dependent_rows(prepared: Prepared, simplified: Simplified) -> Iterator[Remo
         yield Removal(5, "metabolite" if network.is_balance[i] else "constraint", network.rows[i], reason)
 
 
-def inspect(prepared: Prepared, settings: Settings) -> Inspection:
-    network, summary = prepared.network, prepared.summary
-    simplified = simplify(network, prepared.preprocessing)
+def inspect(
+    prepared: Prepared, settings: Settings, monitor: Monitor = SILENT, ranges: bool = True
+) -> Inspection:
+    prepared = prepared.with_ranges(workers_for(settings, monitor)) if ranges else prepared
+    network, summary, simplified = prepared.network, prepared.summary, prepared.simplified
     removed = (
         *_dropped_reactions(network, simplified),
         *_dropped_balances(prepared, simplified),
@@ -121,8 +129,8 @@ def inspect(prepared: Prepared, settings: Settings) -> Inspection:
             status=prepared.status[j],
             lower_bound=finite(network.lower[j]),
             upper_bound=finite(network.upper[j]),
-            min=finite(prepared.minimum[j]),
-            max=finite(prepared.maximum[j]),
+            min=finite(prepared.minimum[j]) if ranges or prepared.status[j] != "free" else None,
+            max=finite(prepared.maximum[j]) if ranges or prepared.status[j] != "free" else None,
             borderline=name in borderline,
             at_stand_in=name in at_stand_in,
             reason=reasons.get(name),
@@ -130,11 +138,13 @@ def inspect(prepared: Prepared, settings: Settings) -> Inspection:
         for j, name in enumerate(network.reactions)
     )
     objective = tuple(network.reactions[j] for j in np.flatnonzero(network.objective))
+    with ONE_BLAS_THREAD:
+        best = optimum(network, prepared.own_polytope) if objective else None
     return Inspection(
         model=network.name,
         dimension=prepared.polytope.dimension,
         objective=objective,
-        optimum=finite(Optimiser(network).optimum()) if objective else None,
+        optimum=finite(best),
         preprocessing=summary,
         removed=removed,
         reactions=rows,

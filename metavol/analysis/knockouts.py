@@ -3,20 +3,24 @@
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from pathlib import Path
 
 from metavol._version import __version__
+from metavol.analysis.entropy import with_needed_ranges
 from metavol.analysis.growth import Growth
 from metavol.analysis.mutants import Assay, Mutants
 from metavol.analysis.restriction import wild_type
 from metavol.analysis.results import EntropyResult, KnockoutRow, KnockoutsResult, MarginalsResult
+from metavol.analysis.resume import resume
 from metavol.analysis.screen_options import ScreenOptions
-from metavol.analysis.targets import Targets, choose_targets
+from metavol.analysis.session import workers_for
+from metavol.analysis.targets import choose_targets
 from metavol.engines.protocol import engine_module
-from metavol.io import load
 from metavol.monitor import SILENT, Monitor
-from metavol.preprocess.pipeline import Prepared, recorded
-from metavol.scan.checkpoint import open_checkpoint
+from metavol.preprocess.pipeline import recorded
+from metavol.preprocess.prepared import Prepared
+from metavol.scan.checkpoint import open_checkpoint, stored_identity
 from metavol.scan.identity import Identity, digest
 from metavol.scan.once import Runner
 from metavol.scan.placement import Placement
@@ -54,9 +58,13 @@ def open_screen(
     monitor: Monitor = SILENT,
 ) -> Iterator[Screen]:
     """Check all that can be refused, solve the wild type, and hold the workers while rows are read."""
+    stored = stored_identity(Path(placement.checkpoint)) if placement.checkpoint else None
+    resumed = resume(stored, prepared, settings, partial(_identity, settings, options), monitor)
+    prepared, identity = resumed.prepared, resumed.identity
     targets = choose_targets(prepared.network, prepared.status, options)
+    prepared = with_needed_ranges(prepared, settings, monitor)
+    prepared = prepared.with_ranges(workers_for(settings, monitor), targets.reactions())
     growth = Growth.of(prepared, options.relative_to) if options.growth else None
-    identity = _identity(prepared, settings, options, targets)
     shard = placement.share()
     positions = shard.positions(len(targets))
     total = len(positions) * len(options.factor)
@@ -102,13 +110,13 @@ def _with_options(wild: MarginalsResult, options: ScreenOptions) -> MarginalsRes
     return replace(wild, provenance={**wild.provenance, "options": every_option})
 
 
-def _identity(prepared: Prepared, settings: Settings, options: ScreenOptions, targets: Targets) -> Identity:
+def _identity(settings: Settings, options: ScreenOptions, prepared: Prepared) -> Identity:
     """What decides the rows. Files count by what they say, not by their names."""
     return {
         "metavol": __version__,
         **recorded(prepared.preprocessing),
         **recorded(settings.solver),
         **recorded(replace(options, reactions=None, targets=None)),
-        "model": digest([load.digest(prepared.network), prepared.status, prepared.summary]),
-        "targets": digest(targets.listed),
+        "model": prepared.fingerprint,
+        "targets": digest(choose_targets(prepared.network, prepared.status, options).listed),
     }

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from metavol.analysis.entropy import measured
+from metavol.analysis.entropy import measured, with_needed_ranges
 from metavol.analysis.results import Correlations, Density, EntropyResult, MarginalRow, MarginalsResult
 from metavol.engines.protocol import Estimate, Want
 from metavol.errors import UsageError
 from metavol.memory import require
 from metavol.monitor import SILENT, Monitor
 from metavol.network import Floats
-from metavol.preprocess.pipeline import Prepared
+from metavol.preprocess.prepared import Prepared
 from metavol.settings import Settings
 
 _LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
@@ -27,7 +27,7 @@ def _correlations(prepared: Prepared, between_variables: Floats) -> Correlations
 
 
 def with_marginals(
-    prepared: Prepared, summary: EntropyResult, estimate: Estimate, want: Want
+    prepared: Prepared, summary: EntropyResult, estimate: Estimate, want: Want, ranges: bool = True
 ) -> MarginalsResult:
     embedding, rows, densities = prepared.polytope.embedding, [], {}
     for j, (reaction, status) in enumerate(zip(prepared.network.reactions, prepared.status, strict=True)):
@@ -38,8 +38,10 @@ def with_marginals(
             rows.append(MarginalRow(reaction, status, low, high, low, 0.0, *[low] * (1 + len(_LEVELS))))
         else:
             own = estimate.marginals[embedding.variable[j]].mapped(embedding.scale[j], embedding.offset[j])
-            mean, *marks = np.clip([own.mean, own.mode, *own.quantiles(_LEVELS)], low, high).tolist()
-            rows.append(MarginalRow(reaction, status, low, high, mean, float(own.std), *marks))
+            limits = (prepared.network.lower[j], prepared.network.upper[j]) if np.isnan(low) else (low, high)
+            mean, *marks = np.clip([own.mean, own.mode, *own.quantiles(_LEVELS)], *limits).tolist()
+            ends = (low, high) if ranges and not np.isnan(low) else (None, None)
+            rows.append(MarginalRow(reaction, status, ends[0], ends[1], mean, float(own.std), *marks))
             densities[reaction] = Density(own.centres, own.mass / own.step)
     wanted = estimate.correlations if Want.CORRELATIONS in want else None
     correlations = None if wanted is None else _correlations(prepared, wanted)
@@ -49,9 +51,14 @@ def with_marginals(
 
 
 def marginals_of(
-    prepared: Prepared, settings: Settings, monitor: Monitor = SILENT, correlations: bool = False
+    prepared: Prepared,
+    settings: Settings,
+    monitor: Monitor = SILENT,
+    correlations: bool = False,
+    ranges: bool = True,
 ) -> MarginalsResult:
     if correlations and settings.solver.method == "bp":
         raise UsageError("Belief propagation gives no correlations. Add --method ep or --method mc.")
     want = Want.MARGINALS | Want.CORRELATIONS if correlations else Want.MARGINALS
-    return with_marginals(prepared, *measured(prepared, settings, want, monitor), want)
+    prepared = with_needed_ranges(prepared, settings, monitor, ranges)
+    return with_marginals(prepared, *measured(prepared, settings, want, monitor), want, ranges)

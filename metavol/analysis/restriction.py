@@ -3,27 +3,34 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from metavol.algebra.interior import Empty, Undecided
+from metavol.algebra.threads import ONE_BLAS_THREAD
 from metavol.analysis.entropy import finite, measured
 from metavol.analysis.marginals import with_marginals
 from metavol.analysis.results import MarginalsResult
-from metavol.engines.dispatch import blas_threads, measure
+from metavol.engines.dispatch import measure
 from metavol.engines.protocol import Change, Estimate, Want, engine_for
 from metavol.errors import NumericalError, UsageError
 from metavol.monitor import SILENT, Monitor
 from metavol.network import Floats
 from metavol.polytope import Box, Polytope
-from metavol.preprocess.pipeline import Prepared
-from metavol.preprocess.reduce import reduce
-from metavol.preprocess.simplex import TOLERANCE, Simplex
+from metavol.preprocess.lp import Optimiser
+from metavol.preprocess.parts import part_of
+from metavol.preprocess.prepared import Prepared
+from metavol.preprocess.ranges import RANGE_ERROR, find_ranges
+from metavol.preprocess.tolerance import narrowed
 from metavol.settings import Settings, Solver
 from metavol.workers import ALONE
 
 Restriction = Box
 # What a restriction is when some flux's own range already rules it out.
 _IMPOSSIBLE: Restriction = ((-1, 0.0, 0.0),)
+# In radii. A restriction that leaves less room than this may leave only a face.
+_MARGIN = 1e-6
 
 
 @dataclass(frozen=True)
@@ -39,12 +46,6 @@ def _scaled(limit: float, factor: float) -> float:
     return factor * limit if factor else 0.0
 
 
-def _has_room(polytope: Polytope, box: Box, margin: float) -> bool:
-    """Whether some point keeps this far inside the box's new walls."""
-    inner = tuple((variable, low + margin, high - margin) for variable, low, high in box)
-    return Simplex.of_polytope(polytope.confined(inner)).minimise(np.zeros(polytope.size)).point is not None
-
-
 @dataclass(frozen=True, eq=False)
 class Gauge:
     """The wild type, as much of it as knockouts need. `limits` holds each reaction's range and bounds."""
@@ -53,7 +54,12 @@ class Gauge:
     limits: dict[str, tuple[Floats, Floats]]
     wild: Estimate
     solver: Solver
-    tolerance: float
+    tolerance: float | None
+
+    def _noise(self, variable: int) -> float:
+        """How closely the ends of a variable's range are known."""
+        lower, upper = float(self.polytope.lower[variable]), float(self.polytope.upper[variable])
+        return 10 * RANGE_ERROR * (upper - lower) + 1e-12 * max(abs(lower), abs(upper))
 
     def confine(self, reactions: Sequence[int], factor: float, relative_to: str) -> Restriction:
         """Each reaction within factor · [min(lo, 0), max(hi, 0)]. Equal knockouts give equal values."""
@@ -69,12 +75,14 @@ class Gauge:
                 )
                 before = box.get(variable, (-math.inf, math.inf))
                 box[variable] = max(before[0], low + 0.0), min(before[1], high + 0.0)
-            elif not ends[0] - self.tolerance <= embedding.offset[j] <= ends[1] + self.tolerance:
+                continue
+            value = float(self.limits["range"][0][j])
+            if not ends[0] - (margin := self.tolerance or 1e-12 * abs(value)) <= value <= ends[1] + margin:
                 return _IMPOSSIBLE
         restriction = []
         for variable, (low, high) in sorted(box.items()):
             lower, upper = float(polytope.lower[variable]), float(polytope.upper[variable])
-            noise = TOLERANCE + 1e-11 * max(abs(lower), abs(upper))
+            noise = self._noise(variable)
             if max(low, lower) > min(high, upper) + noise:
                 return _IMPOSSIBLE
             low = -math.inf if low <= lower + noise else min(low, high, upper)
@@ -93,7 +101,8 @@ class Gauge:
     def _is_thin(self, restriction: Restriction) -> bool:
         lower, upper = self.polytope.lower, self.polytope.upper
         return any(
-            min(high, upper[i]) - max(low, lower[i]) < 2 * self.tolerance for i, low, high in restriction
+            min(high, upper[i]) - max(low, lower[i]) < 2 * max(self.tolerance or 0.0, self._noise(i))
+            for i, low, high in restriction
         )
 
     def quick(self, restriction: Restriction) -> Outcome | None:
@@ -109,7 +118,14 @@ class Gauge:
 
     def _from_scratch(self, restriction: Restriction) -> Outcome:
         """Reduce and measure what is left, as if it were a model of its own."""
-        part = reduce(self.polytope.confined(restriction), self.tolerance, ALONE).polytope
+        try:
+            part = part_of(self.polytope, restriction)
+        except Empty:
+            return Outcome("infeasible")
+        if self.tolerance is not None:
+            part = narrowed(part, self.tolerance, ALONE).polytope
+        if self.solver.method == "bp":
+            part = find_ranges(part, ALONE)
         lost = self.polytope.dimension - part.dimension
         estimate = measure(part, self.solver, Want.ENTROPY | Want.STATE, ALONE)
         entropy = math.nan if estimate.entropy is None else estimate.entropy
@@ -119,14 +135,19 @@ class Gauge:
         stderr = None if estimate.stderr is None else math.hypot(estimate.stderr, self.wild.stderr or 0.0)
         return self._outcome(Change(entropy - (self.wild.entropy or 0.0), stderr, estimate.converged))
 
+    @cached_property
+    def _feasibility(self) -> Optimiser:
+        return Optimiser(self.polytope, np.zeros(0))
+
+    def _has_room(self, restriction: Restriction) -> bool:
+        """True only if some point is clearly inside all of the new walls."""
+        walls = self.polytope.cut(self.polytope.walls, restriction, _MARGIN)
+        return self._feasibility.optimum_within(walls) is not None
+
     def _solved(self, restriction: Restriction) -> Outcome:
-        # One variable's range settles whether the interior is cut; several need an LP.
-        several = len(restriction) > 1
-        if self._is_thin(restriction) or (
-            several and not _has_room(self.polytope, restriction, self.tolerance)
-        ):
-            is_empty = several and not _has_room(self.polytope, restriction, 0.0)
-            return Outcome("infeasible") if is_empty else self._from_scratch(restriction)
+        # One variable's range settles whether the interior is cut; several need a linear program.
+        if self._is_thin(restriction) or (len(restriction) > 1 and not self._has_room(restriction)):
+            return self._from_scratch(restriction)
         change = engine_for(self.solver.method).restrict(self.polytope, self.wild, restriction, self.solver)
         out_of_time = change.stderr is not None
         if change.converged or out_of_time or not self.wild.converged:
@@ -138,10 +159,11 @@ class Gauge:
         if restriction in (_IMPOSSIBLE, ()):
             return self.quick(restriction) or Outcome("not_converged")
         try:
-            with blas_threads():
+            with ONE_BLAS_THREAD:
                 return self._solved(restriction)
         except (
             NumericalError,
+            Undecided,
             UsageError,
         ):  # One mutant that defeats the solver, or the lattice, ends nothing.
             return Outcome("not_converged")
@@ -150,6 +172,7 @@ class Gauge:
 def wild_type(
     prepared: Prepared, settings: Settings, monitor: Monitor = SILENT
 ) -> tuple[MarginalsResult, Gauge]:
+    """Solve the wild type. The reactions that are to be confined must have their ranges."""
     want = Want.ENTROPY | Want.MARGINALS | Want.STATE
     summary, estimate = measured(prepared, settings, want, monitor)
     limits = {

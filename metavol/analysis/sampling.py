@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from metavol.algebra.threads import ONE_BLAS_THREAD
 from metavol.analysis.session import workers_for
-from metavol.engines.dispatch import blas_threads
 from metavol.monitor import SILENT, Monitor
 from metavol.network import Floats
-from metavol.preprocess.pipeline import Prepared
+from metavol.preprocess.prepared import Prepared
 from metavol.settings import Settings, check_number
 
 # A trial run of this effective size, at most, measures how far apart independent draws are.
@@ -37,7 +37,16 @@ class Samples:
 
     def __post_init__(self) -> None:
         self.warnings = self.prepared.warnings
+        if self.prepared.simplified.changed:
+            self._tell(
+                "These samples are of the simplified network, so they break the balances that preprocessing "
+                "dropped and are no steady states of the model. Add --whole for samples that are."
+            )
         self._kept = np.flatnonzero(np.array(self.prepared.status) != "dropped")
+
+    def _tell(self, notice: str) -> None:
+        self.warnings += (notice,)
+        self.monitor.notice(notice)
 
     @property
     def reactions(self) -> tuple[str, ...]:
@@ -58,21 +67,24 @@ class Samples:
         self.ess, self.r_hat, self.thinning = trial.ess, trial.r_hat, math.ceil(trial.count / trial.ess)
         self.converged = diagnostics.is_mixed(trial.ess, trial.r_hat, target)
         if not self.converged:
-            self.warnings += (
+            self._tell(
                 f"The chains had not converged when the time ran out (R-hat {trial.r_hat:.2f}, effective "
-                f"sample size {trial.ess:.0f}), so these samples may not be uniform. Raise --time-limit.",
+                f"sample size {trial.ess:.0f}), so these samples may not be uniform. Raise --time-limit."
             )
-            self.monitor.notice(self.warnings[-1])
         del trial
         yield from draws.stream(chains, allowance, self.count, self.thinning)
 
     def blocks(self) -> Iterator[Floats]:
         """Arrays (k, reactions) of nearly independent draws, `count` rows in all."""
         prepared, kept = self.prepared, self._kept
-        with blas_threads():
+        is_free, bounds = (
+            np.isin(kept, prepared.free),
+            (prepared.network.lower[kept], prepared.network.upper[kept]),
+        )
+        with ONE_BLAS_THREAD:
             for points in self._points():
                 fluxes = prepared.polytope.embedding.apply(points)[:, kept]
-                yield np.clip(fluxes, prepared.minimum[kept], prepared.maximum[kept]) + 0.0
+                yield np.where(is_free, np.clip(fluxes, *bounds), prepared.minimum[kept]) + 0.0
 
 
 def sample(prepared: Prepared, settings: Settings, count: int, monitor: Monitor = SILENT) -> Samples:

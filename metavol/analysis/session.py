@@ -4,12 +4,12 @@ from dataclasses import fields
 from os import PathLike
 from typing import Any
 
-from metavol.engines.ep.gaussian import require_room
 from metavol.errors import UsageError
 from metavol.io.load import is_prepared, load_network, parse_network, read_source
 from metavol.monitor import SILENT, Monitor
 from metavol.preprocess import stored
-from metavol.preprocess.pipeline import Prepared, prepare, recorded
+from metavol.preprocess.pipeline import prepare, recorded
+from metavol.preprocess.prepared import Prepared
 from metavol.scan.cores import allowed_cores
 from metavol.settings import Conditions, Preprocessing, Settings, flag
 from metavol.workers import Workers
@@ -52,6 +52,4 @@ def open_model(source: Any, settings: Settings, monitor: Monitor = SILENT) -> Pr
     else:
         network = load_network(source, settings.variable)
     monitor.progress("preprocessing")
-    # Monte Carlo starts with expectation propagation. Neither should be refused only after all the LPs.
-    admit = require_room if settings.solver.method in ("ep", "mc") else None
-    return prepare(network, settings, workers_for(settings, monitor), admit)
+    return prepare(network, settings, workers_for(settings, monitor))

@@ -25,6 +25,10 @@ class Targets:
     # The reactions that a target disables, in the file's order.
     disabled: Callable[[Target], tuple[int, ...]]
 
+    def reactions(self) -> list[int]:
+        """Every reaction that some target may disable."""
+        return list(self.disabled(tuple({name for target in self.listed for name in target})))
+
     def __len__(self) -> int:
         return math.comb(len(self.listed), 2) if self.all_pairs else len(self.listed)
 

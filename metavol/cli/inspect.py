@@ -2,7 +2,7 @@
 
 from metavol.cli.command import subcommand
 from metavol.cli.delivery import Output, output_options
-from metavol.cli.options import model_argument, settings_with
+from metavol.cli.options import model_argument, ranges_option, settings_with
 from metavol.monitor import Monitor
 from metavol.settings import Settings
 
@@ -14,9 +14,10 @@ from metavol.settings import Settings
     "metavol inspect model.xml --max-degree 20 --format json",
 )
 @model_argument
+@ranges_option
 @output_options
 @settings_with()
-def command(model: str, settings: Settings, output: Output, monitor: Monitor) -> None:
+def command(model: str, ranges: bool, settings: Settings, output: Output, monitor: Monitor) -> None:
     """What preprocessing removes, and every flux's range.
 
     Also gives the dimension, the objective's optimum, borderline fluxes, and fluxes that reach a stand-in for
@@ -26,6 +27,6 @@ def command(model: str, settings: Settings, output: Output, monitor: Monitor) ->
     from metavol.analysis.session import open_model
     from metavol.output.inspection import write_inspection
 
-    found = inspect(open_model(model, settings, monitor), settings)
+    found = inspect(open_model(model, settings, monitor), settings, monitor, ranges)
     with output.open() as stream:
         write_inspection(stream, output.format, found)

@@ -14,7 +14,7 @@ from metavol.cli.delivery import (
     plot_options,
     require_converged,
 )
-from metavol.cli.options import model_argument, settings_options
+from metavol.cli.options import model_argument, ranges_option, settings_options
 from metavol.errors import UsageError
 from metavol.monitor import Monitor
 from metavol.output.destination import Destination
@@ -43,6 +43,7 @@ from metavol.settings import Settings
     "--correlations", type=OUTPUT_FILE, metavar="FILE", help="ep, mc: also write the correlation matrix."
 )
 @output_option("--escher", type=OUTPUT_FILE, metavar="FILE", help="Also write the means for an Escher map.")
+@ranges_option
 @settings_options
 def command(
     model: str,
@@ -54,6 +55,7 @@ def command(
     densities: Destination | None,
     correlations: Destination | None,
     escher: Destination | None,
+    ranges: bool,
 ) -> None:
     """The distribution of every flux.
 
@@ -78,7 +80,7 @@ def command(
     ]
     if reactions and not chosen:
         raise UsageError("--reactions is empty. Name at least one, or leave the option out.")
-    result = marginals_of(prepared, settings, monitor, correlations=correlations is not None)
+    result = marginals_of(prepared, settings, monitor, correlations is not None, ranges)
     tables = (
         (side_tables.write_densities, densities),
         (side_tables.write_correlations, correlations),

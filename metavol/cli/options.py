@@ -57,7 +57,12 @@ _PREPROCESSING = _section(
     ("drop_metabolite", "GLOB", "Drop the balance of these metabolites."),
     ("keep_metabolite", "GLOB", "Keep the balance of these metabolites."),
     ("open_dead_ends", None, "Which dead ends lose their balance.", known.DEAD_END_RULES),
-    ("flux_tolerance", "X", "A flux with a narrower range counts as fixed.", float),
+    (
+        "flux_tolerance",
+        "X",
+        "Hold fluxes with a narrower range fixed. Without it, only constant ones are.",
+        float,
+    ),
 )
 _SOLVER = _section(
     "Method",
@@ -99,6 +104,13 @@ def settings_with(*solver_options: str) -> Decorator:
 
 
 settings_options = settings_with(*_SOLVER)
+ranges_option = click.option(
+    "--no-ranges",
+    "ranges",
+    is_flag=True,
+    callback=lambda _, __, given: not given,
+    help="Leave min and max empty for free fluxes, which saves their linear programs.",
+)
 
 
 def _or_stdin(ctx: click.Context, parameter: click.Parameter, given: Any) -> Any:

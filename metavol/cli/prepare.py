@@ -26,7 +26,7 @@ def command(model: str, settings: Settings, destination: Destination, monitor: M
     if destination.is_terminal:
         raise UsageError("A prepared network is not text. Name a file for it with -o FILE.npz.")
 
-    from metavol.analysis.session import open_model
+    from metavol.analysis.session import open_model, workers_for
     from metavol.preprocess.stored import dumps
 
-    destination.write(dumps(open_model(model, settings, monitor)))
+    destination.write(dumps(open_model(model, settings, monitor).with_ranges(workers_for(settings, monitor))))

@@ -49,10 +49,10 @@ def command(
 
     from metavol.analysis.knockouts import knockouts_of
     from metavol.analysis.marginals import marginals_of
-    from metavol.analysis.session import open_model
+    from metavol.analysis.session import open_model, workers_for
     from metavol.output.page.render import render
 
-    prepared = open_model(model, settings, monitor)
+    prepared = open_model(model, settings, monitor).with_ranges(workers_for(settings, monitor))
     if no_knockouts:
         result, rows = marginals_of(prepared, settings, monitor), None
     else:

@@ -45,7 +45,7 @@ def show_entropies(stream: TextIO, entries: Sequence[Mapping[str, Any]]) -> None
 
 def show_marginals(stream: TextIO, result: MarginalsResult) -> None:
     """One row a reaction, with a glyph of its density from its least to its greatest flux."""
-    from metavol.output.profiles import glyph
+    from metavol.output.profiles import bulk, glyph
 
     screen = Screen(stream)
     width = 12 if screen.width < 120 else 16
@@ -54,8 +54,9 @@ def show_marginals(stream: TextIO, result: MarginalsResult) -> None:
         if row.status != "free":
             return [row.reaction, brief(row.mean), *[""] * 6, row.status, ""]
         density, shape = result.densities.get(row.reaction), ""
-        if density is not None and row.min is not None and row.max is not None:
-            shape = glyph(density, row.min, row.max, width)
+        if density is not None:
+            span = bulk(density) if row.min is None or row.max is None else (row.min, row.max)
+            shape = glyph(density, *span, width)
         low, high = extremes(row.min, row.max)
         numbers = (row.mean, row.std, row.mode, row.q05, row.q50, row.q95, low)
         return [row.reaction, *map(brief, numbers), shape, brief(high)]

@@ -1,99 +1,69 @@
 """Exact compression: constant variables go, and coupled ones become one."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
-from metavol.network import Bools, Floats
-from metavol.polytope import Embedding, Polytope
-from metavol.preprocess.elimination import CANCELLATION, Echelon, eliminate
+from metavol.algebra.elimination import Echelon, Elimination, Equations
+from metavol.algebra.triangle import CANCELLATION
+from metavol.network import Bools, Floats, Ints
+from metavol.polytope import Embedding
 
 
-def _substitute(polytope: Polytope, inner: Embedding) -> Polytope:
-    """The same polytope in the variables z, where y = inner.apply(z)."""
-    kept = np.flatnonzero(inner.variable >= 0)
-    variable, scale, offset = inner.variable[kept], inner.scale[kept], inner.offset[kept]
-    n = int(variable.max(initial=-1)) + 1
-    change = sparse.csr_array((scale, (kept, variable)), shape=(polytope.size, n))
-    matrix, size = polytope.matrix @ change, abs(polytope.matrix) @ abs(change)
-    matrix = sparse.csr_array(matrix.multiply(abs(matrix) > CANCELLATION * size))
-    matrix.eliminate_zeros()
-    matrix.sort_indices()
-    rhs = polytope.rhs - polytope.matrix @ inner.offset
-    rhs[np.abs(rhs) <= 1e-14 * (abs(polytope.matrix) @ np.abs(inner.offset))] = 0.0
-    rows = np.flatnonzero(np.diff(matrix.indptr))
-
-    def intersect(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        ends = (np.stack([lower[kept], upper[kept]]) - offset) / scale
-        low, high = np.full(n, -np.inf), np.full(n, np.inf)
-        np.maximum.at(low, variable, ends.min(axis=0))
-        np.minimum.at(high, variable, ends.max(axis=0))
-        return np.minimum(low, high), high
-
-    walls = intersect(polytope.wall_lower, polytope.wall_upper)
-    ranges = intersect(polytope.lower, polytope.upper)
-    return Polytope(matrix[rows], rhs[rows], *walls, *ranges, polytope.embedding.then(inner))
+def _parallel_rows(basis: sparse.csr_array) -> Ints:
+    """For each row, the first that it is a multiple of; −1 for a row of zeros."""
+    lengths, first = np.diff(basis.indptr), np.full(basis.shape[0], -1)
+    left = np.flatnonzero(lengths)
+    ratios = basis.data / np.repeat(basis.data[basis.indptr[left]], lengths[left])
+    # Rows of one pattern have one key. Each round, those that match the first of their key join it.
+    marks = np.random.default_rng(0).integers(2**63, size=basis.shape[1], dtype=np.uint64)
+    keys = np.add.reduceat(marks[basis.indices], basis.indptr[left]) if len(left) else marks[:0]
+    while len(left):
+        _, leading, group = np.unique(keys, return_index=True, return_inverse=True)
+        leaders, counts = left[leading][group], lengths[left]
+        starts = np.cumsum(counts) - counts
+        along = np.arange(counts.sum()) - np.repeat(starts, counts)
+        own, other = (ratios[np.repeat(basis.indptr[rows], counts) + along] for rows in (left, leaders))
+        matches = np.logical_and.reduceat(np.abs(own - other) <= CANCELLATION * np.abs(own), starts)
+        first[left[matches]] = leaders[matches]
+        left, keys = left[~matches], keys[~matches]
+    return first
 
 
-def fix(polytope: Polytope, which: Bools, values: Floats) -> Polytope:
-    """The polytope with some variables held at their entry of `values`."""
-    variable = np.where(which, -1, np.cumsum(~which) - 1)
-    inner = Embedding(variable, (~which).astype(float), np.where(which, values, 0.0), polytope.size)
-    return _substitute(polytope, inner)
-
-
-def _forced(polytope: Polytope) -> tuple[Bools, Floats]:
-    """Variables pinned by their bounds, or by a row that holds only with every term at its extreme."""
-    which, values = polytope.lower == polytope.upper, polytope.lower.copy()
-    entries = polytope.matrix.tocoo()
-    for sign in (1, -1):
-        extreme = np.where(sign * entries.data > 0, polytope.lower[entries.col], polytope.upper[entries.col])
-        total = np.bincount(entries.row, weights=entries.data * extreme, minlength=len(polytope.rhs))
-        forcing = (total == polytope.rhs)[entries.row]
-        which[entries.col[forcing]] = True
-        values[entries.col[forcing]] = extreme[forcing]
-    return which, values
-
-
-def _couplings(echelon: Echelon, is_flux: Bools) -> Embedding:
+def couplings(echelon: Echelon, is_flux: Bools, flat: float) -> Embedding:
     """Group the variables whose rows of the null-space basis are parallel, under the widest flux of each."""
-    basis, n = echelon.basis, len(echelon.origin)
-    columns, values, starts = basis.indices.tolist(), basis.data.tolist(), basis.indptr.tolist()
-    by_support: dict[tuple[int, ...], list[list[int]]] = {}
-    groups: list[list[int]] = []
-    for j in np.flatnonzero(np.diff(starts)).tolist():
-        own = values[starts[j] : starts[j + 1]]
-        candidates = by_support.setdefault(tuple(columns[starts[j] : starts[j + 1]]), [])
-        for group in candidates:
-            other = values[starts[group[0]] : starts[group[0] + 1]]
-            ratio = own[0] / other[0]
-            if all(abs(a - ratio * b) <= CANCELLATION * abs(a) for a, b in zip(own, other, strict=True)):
-                group.append(j)
-                break
-        else:
-            groups.append([j])
-            candidates.append(groups[-1])
+    first, n = _parallel_rows(echelon.basis), len(echelon.origin)
+    moving = np.flatnonzero(first >= 0)
+    lead = echelon.basis.data[echelon.basis.indptr[moving]]
+    group = np.unique(first[moving], return_inverse=True)[1]
+    order = np.lexsort((-np.abs(lead), ~is_flux[moving], group))
+    leader = order[np.unique(group[order], return_index=True)[1]][group]
     variable, scale, offset = np.full(n, -1), np.zeros(n), echelon.origin.copy()
-    for index, group in enumerate(groups):
-        leader = max(group, key=lambda j: (is_flux[j], abs(values[starts[j]])))
-        for j in group:
-            variable[j], scale[j] = index, values[starts[j]] / values[starts[leader]]
-            shift = echelon.origin[j] - scale[j] * echelon.origin[leader]
-            offset[j] = shift if abs(shift) > 1e-14 * abs(echelon.origin[j]) else 0.0
+    variable[moving], scale[moving] = group, lead / lead[leader]
+    shift = offset[moving] - scale[moving] * offset[moving[leader]]
+    offset[moving] = np.where(np.abs(shift) > flat * np.abs(offset[moving]), shift, 0.0)
     return Embedding(variable, scale, offset, n)
 
 
-def compress(polytope: Polytope) -> Polytope:
-    """The same non-empty polytope with independent rows, less what structure alone shows to be constant.
+def merged(equations: Equations, inner: Embedding, width: Floats) -> Equations:
+    """Independent equations in the variables z, of these widths, where y = inner.apply(z)."""
+    moving = inner.variable >= 0
+    shifted = equations.about(inner.offset, moving)
+    entries = inner.scale[moving], (np.arange(moving.sum()), inner.variable[moving])
+    change = sparse.csr_array(entries, shape=(moving.sum(), len(width)))
+    matrix, size = shifted.matrix @ change, abs(shifted.matrix) @ abs(change)
+    matrix = sparse.csr_array(matrix.multiply(abs(matrix) > CANCELLATION * size))
+    matrix.eliminate_zeros()
+    matrix.sort_indices()
+    rhs = np.where(np.abs(shifted.rhs) > equations.flat * shifted.size, shifted.rhs, 0.0)
+    rows = Elimination(Equations.homogeneous(matrix), width).rows
+    return Equations(matrix[rows], rhs[rows], shifted.size[rows], equations.flat)
 
-    Each variable of the result is the widest flux of its group, so a tolerance on it bounds them all.
-    """
-    while True:
-        while (forced := _forced(polytope))[0].any():
-            polytope = fix(polytope, *forced)
-        echelon = eliminate(polytope.matrix, polytope.rhs)
-        inner = _couplings(echelon, polytope.metric() > 0)
-        if inner.variable.max(initial=-1) + 1 == polytope.size:
-            return replace(polytope, matrix=polytope.matrix[echelon.rows], rhs=polytope.rhs[echelon.rows])
-        polytope = _substitute(polytope, inner)
+
+def tightest(inner: Embedding, lower: Floats, upper: Floats) -> Floats:
+    """The bounds of each variable, (2, n), from those of its columns."""
+    moving = np.flatnonzero(inner.variable >= 0)
+    ends = np.sort((np.stack([lower, upper])[:, moving] - inner.offset[moving]) / inner.scale[moving], axis=0)
+    walls = np.array([[-np.inf], [np.inf]]).repeat(inner.variable.max(initial=-1) + 1, axis=1)
+    np.maximum.at(walls[0], inner.variable[moving], ends[0])
+    np.minimum.at(walls[1], inner.variable[moving], ends[1])
+    return walls + 0.0

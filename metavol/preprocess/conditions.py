@@ -1,8 +1,7 @@
 """The experiment's conditions: changes to bounds, and further rows."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,16 +10,23 @@ from metavol.io.exchanges import takes_up_backwards
 from metavol.io.linear import parse_constraint
 from metavol.io.options import bounds_from, medium_from, parse_bound
 from metavol.network import Floats, Network
+from metavol.preprocess.min_growth import with_min_growth
 from metavol.settings import Conditions
 
 
 @dataclass(frozen=True)
 class Conditioned:
-    """The network under its conditions, the columns that those name, and what to tell the user."""
+    """The network under its conditions, the columns that those name, and what to tell the user.
+
+    `given` is the network before --min-growth, so no solver has had a part in it. `face` holds the columns,
+    slacks included, that --min-growth 1 leaves at one of their bounds.
+    """
 
     network: Network
+    given: Network
     named: frozenset[int] = frozenset()
     notices: tuple[str, ...] = ()
+    face: Mapping[int, float] = field(default_factory=dict)
 
 
 def apply_conditions(network: Network, conditions: Conditions) -> Conditioned:
@@ -46,11 +52,11 @@ def apply_conditions(network: Network, conditions: Conditions) -> Conditioned:
         row = parse_constraint(text, network)
         network = network.with_row(text.strip(), row.coefficients, row.lower, row.upper)
         named.update(np.flatnonzero(row.coefficients).tolist())
-    if conditions.min_growth is not None:
-        network, notice = _with_min_growth(network, conditions.min_growth)
-        named.update(np.flatnonzero(network.objective).tolist())
-        notices.append(notice)
-    return Conditioned(network, frozenset(named), tuple(notices))
+    if conditions.min_growth is None:
+        return Conditioned(network, network, frozenset(named), tuple(notices))
+    floor = with_min_growth(network, conditions.min_growth, named)
+    named.update(np.flatnonzero(network.objective).tolist())
+    return Conditioned(floor.network, network, frozenset(named), (*notices, *floor.notices), floor.face)
 
 
 class _Bounds:
@@ -117,32 +123,3 @@ class _Bounds:
                 f"The flux space is empty: the lower bound is above the upper for {listing(crossed)}. "
                 "Set both sides with --bound ID=LO:HI."
             )
-
-
-def _with_min_growth(network: Network, fraction: float) -> tuple[Network, str]:
-    """Keep the objective within (1 - fraction) |optimum| of its optimum."""
-    from metavol.preprocess.lp import optimum
-
-    columns = np.flatnonzero(network.objective)
-    if not columns.size:
-        raise UsageError(
-            "--min-growth needs an objective, and the model has none. Use --bound ID=LO: instead."
-        )
-    best = optimum(network)
-    if math.isinf(best):
-        raise FluxSpaceError("--min-growth needs an optimum, but the objective is unbounded. Add --cap.")
-    # No margin at 1: the LP's tolerance absorbs rounding, and any margin would add false dimensions.
-    slack = (1 - fraction) * abs(best)
-    limit = best - slack if network.maximize else best + slack
-    low, high = (limit, math.inf) if network.maximize else (-math.inf, limit)
-    side = "least" if network.maximize else "most"
-    notice = (
-        f"--min-growth holds the objective to at {side} {limit + 0.0:.6g}; its optimum is {best + 0.0:.6g}."
-    )
-    if columns.size > 1:
-        return network.with_row("--min-growth", network.objective, low, high), notice
-    [j] = columns
-    lower, upper = network.lower.copy(), network.upper.copy()
-    span = sorted((low / network.objective[j], high / network.objective[j]))
-    lower[j], upper[j] = np.clip(span, lower[j], upper[j])
-    return replace(network, lower=lower, upper=upper), notice

@@ -1,6 +1,5 @@
 """What preprocessing found, for the record and in words."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -8,32 +7,11 @@ import numpy as np
 from metavol.errors import listing
 from metavol.network import Bools, Floats, Network
 from metavol.preprocess.simplify import Simplified
-
-# A range within this factor of the flux tolerance, either way, is a close call.
-BORDERLINE = 10.0
+from metavol.preprocess.tolerance import BORDERLINE
 
 
 def _named(names: tuple[str, ...], which: Bools) -> list[str]:
     return [names[index] for index in np.flatnonzero(which)]
-
-
-def stand_in_values(network: Network) -> list[float]:
-    """Bounds that mean "no limit": 1000, 999999 and their like, or the top bound where many share it."""
-    sizes = np.abs(np.concatenate([network.lower, network.upper]))
-    values, counts = np.unique(sizes[np.isfinite(sizes) & (sizes >= 100)], return_counts=True)
-    found = {v for v in values.tolist() if v >= 999 and 10 ** round(math.log10(v)) in (v, v + 1)}
-    if len(values) and counts[-1] >= max(10, len(network.reactions) / 3):
-        found.add(float(values[-1]))
-    return sorted(found)
-
-
-def at_stand_in(network: Network, minimum: Floats, maximum: Floats) -> Floats:
-    """For each reaction, the stand-in for infinity that its range reaches, or 0."""
-    values, reached = stand_in_values(network), np.zeros(len(minimum))
-    for bound, extreme in ((-network.lower, -minimum), (network.upper, maximum)):
-        hit = np.isin(bound, values) & (extreme >= bound * (1 - 1e-9)) & (maximum > minimum)
-        reached[hit] = bound[hit]
-    return reached
 
 
 def summarise(
@@ -81,15 +59,48 @@ def removals(network: Network, simplified: Simplified) -> str:
     return "; ".join(parts)
 
 
-def range_notices(summary: dict[str, Any], stand_in: Floats, tolerance: float) -> list[str]:
-    """Warnings about ranges that the result hangs on."""
+def infeasible_as_given(explanation: str) -> str:
+    return (
+        "The model as given is infeasible: these results are those of a simplified network that has steady "
+        f"states only because of what was dropped. {explanation}"
+    )
+
+
+def tolerance_notices(
+    network: Network, summary: dict[str, Any], changed: Bools, tolerance: float | None
+) -> list[str]:
+    """Warnings about what --flux-tolerance did. The objective is named ahead of the other fluxes."""
     notices = []
+    if changed.any():
+        is_objective = network.objective != 0
+        names = _named(network.reactions, changed & is_objective) + _named(
+            network.reactions, changed & ~is_objective
+        )
+        notices.append(
+            f"--flux-tolerance {tolerance:g} holds narrow fluxes fixed that wider ones hang on, and so "
+            f"changes the range of {_counted(names, 'reaction')}. Leave it out to measure the model as it is."
+        )
     if summary["borderline"]:
         notices.append(
             f"The range of {_counted(summary['borderline'], 'reaction')} is within a factor of "
             f"{BORDERLINE:g} of the flux tolerance, {tolerance:g}. Calling a flux fixed changes the "
             "dimension, so check that the result holds at another --flux-tolerance. "
             "`metavol inspect` lists these borderline fluxes."
+        )
+    return notices
+
+
+def space_notices(summary: dict[str, Any], stand_in: Floats) -> list[str]:
+    """Warnings about a flux space that is a point, or whose size hangs on stand-ins for infinity."""
+    notices = []
+    if not summary["free"] and summary["fixed"]:
+        notices.append(
+            "Every flux is fixed, so the flux space is a single point, whose entropy is 0 by definition."
+        )
+    elif not summary["free"]:
+        notices.append(
+            "No reaction can carry flux: every one is blocked, so the flux space is the single point 0. "
+            "Check that the model has exchange reactions and an open medium."
         )
     if summary["at_stand_in"]:
         values = " or ".join(f"±{value:.10g}" for value in np.unique(stand_in[stand_in > 0]))

@@ -1,54 +1,123 @@
-"""Flux balance analysis: whether a network has a steady state, and its objective's optimum."""
+"""A linear objective on a reduced polytope: its optimum under changing bounds, and its optimal face."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from metavol.errors import FluxSpaceError
-from metavol.network import Network
-from metavol.preprocess.conflict import explain_infeasible
-from metavol.preprocess.simplex import Simplex
+from metavol.algebra.elimination import Elimination, Equations
+from metavol.algebra.interior import Undecided
+from metavol.network import Floats
+from metavol.polytope import Polytope
+from metavol.preprocess.reduce import System
+
+_REFINEMENTS = 6
 
 
-def is_feasible(network: Network) -> bool:
-    return Simplex.of_network(network).minimise(np.zeros(len(network.reactions))).point is not None
+@dataclass(frozen=True)
+class Face:
+    """The greatest value, and the side of its walls, 0 or 1, at which each of some variables then is."""
+
+    value: float
+    sides: Mapping[int, int]
+
+    def columns(self, system: System, polytope: Polytope) -> dict[int, float]:
+        """The same face as columns of the system from which the polytope came, each at one of its bounds."""
+        embedding, bounds, held = polytope.embedding, np.stack([system.lower, system.upper]), {}
+        for variable, side in self.sides.items():
+            members = np.flatnonzero(embedding.variable == variable)
+            own = bounds[np.where(embedding.scale[members] > 0, side, 1 - side), members]
+            walls = (own - embedding.offset[members]) / embedding.scale[members]
+            tightest = walls.argmin() if side else walls.argmax()
+            held[int(members[tightest])] = float(own[tightest])
+        return held
 
 
 class Optimiser:
-    """The optimum of one network under changing bounds. An answer never depends on the calls before it."""
+    """Maximises objective · (the model's leading columns). An answer never depends on the calls before it."""
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        self._sign = -1.0 if network.maximize else 1.0
-        self._simplex = Simplex.of_network(network)
+    def __init__(self, polytope: Polytope, objective: Floats) -> None:
+        self._polytope, own = polytope, slice(len(objective))
+        embedding = polytope.embedding
+        self._constant = float(objective @ embedding.offset[own])
+        self._slopes = np.bincount(
+            embedding.variable[own] + 1, objective * embedding.scale[own], polytope.size + 1
+        )[1:]
+        cost = -self._slopes * polytope.radius
+        self._cost = cost / (np.abs(cost).max(initial=0.0) or 1.0)
+        programs = polytope.programs()
+        self._walls, self._rows, self._simplex = polytope.walls, programs.rows, programs.simplex()
         self._wild = self._solve()
         self._basis = self._simplex.basis()
 
     def _solve(self) -> float | None:
-        value = self._simplex.minimise(self._sign * self._network.objective).value
-        return None if value == np.inf else self._sign * value + 0.0
+        outcome, polytope = self._simplex.minimise(self._cost), self._polytope
+        if outcome.point is None:
+            return None if outcome.value > 0 else np.inf
+        return self._constant + float(self._slopes @ (polytope.centre + polytope.radius * outcome.point))
 
     def optimum(self, bounds: Mapping[int, tuple[float, float]] | None = None) -> float | None:
-        """The optimum with some reactions' bounds replaced: infinite if unbounded, None if infeasible."""
+        """The optimum with some columns confined further: infinite if unbounded, None if infeasible."""
         if not bounds:
             return self._wild
-        if any(lower > upper for lower, upper in bounds.values()):
+        embedding, box = self._polytope.embedding, []
+        for column, ends in bounds.items():
+            variable, offset = int(embedding.variable[column]), embedding.offset[column]
+            if variable >= 0:
+                low, high = (np.array(ends) - offset) / embedding.scale[column]
+                box.append((variable, low, high) if embedding.scale[column] > 0 else (variable, high, low))
+            elif not ends[0] - 1e-12 * abs(offset) <= offset <= ends[1] + 1e-12 * abs(offset):
+                return None
+        return self.optimum_within(self._polytope.cut(self._walls, tuple(box)))
+
+    def optimum_within(self, walls: Floats) -> float | None:
+        """The same within other scaled walls, (2, n)."""
+        if (walls[0] > walls[1] + 1e-9).any():
             return None
+        changed = np.flatnonzero((walls != self._walls).any(axis=0)).tolist()
         try:
-            for reaction, (lower, upper) in bounds.items():
-                self._simplex.set_bounds(reaction, lower, upper)
+            for variable in changed:
+                self._simplex.set_bounds(variable, walls[:, variable].min(), walls[1, variable])
             self._simplex.restart(self._basis)
             return self._solve()
         finally:
-            for reaction in bounds:
-                self._simplex.set_bounds(
-                    reaction, self._network.lower[reaction], self._network.upper[reaction]
+            for variable in changed:
+                self._simplex.set_bounds(variable, *self._walls[:, variable])
+
+    def _gains(self) -> Floats:
+        """The objective's slope in each scaled variable outside the basis, with exact zeros elsewhere."""
+        (is_basic, loose), n = self._simplex.basic(), self._polytope.size
+        slopes = self._slopes * self._polytope.radius
+        blocks = [[self._rows[np.flatnonzero(~loose)], None], [slopes[None, :], [[-1.0]]]]
+        width = np.append(np.where(is_basic, 1e40, 1.0), 1e40 * np.abs(slopes).sum())
+        echelon = Elimination(Equations.homogeneous(sparse.block_array(blocks, format="csr")), width).solved()
+        gains = np.zeros(n + 1)
+        gains[echelon.free] = echelon.basis[[n]].toarray()[0]
+        return gains[:-1]
+
+    def face(self) -> Face:
+        """Where a finite optimum is attained. Raises Undecided.
+
+        The solver takes a small enough cost for zero, which would leave a false dimension. So its basis is
+        checked by elimination, and any cost of the wrong sign is magnified for another solve.
+        """
+        polytope = self._polytope
+        if not self._slopes.any():
+            return Face(self._constant, {})
+        cost = self._cost
+        for _ in range(_REFINEMENTS):
+            point = self._simplex.minimise(cost, feasible=True).point
+            if point is None:
+                break
+            gains = self._gains()
+            felt = np.flatnonzero(gains)
+            sides = (gains[felt] > 0).astype(int)
+            is_wrong = np.abs(point[felt] - self._walls[sides, felt]) > 1e-6
+            if not is_wrong.any():
+                value = self._constant + float(
+                    self._slopes @ polytope.centre + gains[felt] @ self._walls[sides, felt]
                 )
-
-
-def optimum(network: Network) -> float:
-    """The objective's optimum, infinite if unbounded. An infeasible network is an error that says why."""
-    value = Optimiser(network).optimum()
-    if value is None:
-        raise FluxSpaceError(f"The flux space is empty. {explain_infeasible(network)}")
-    return value
+                return Face(value, dict(zip(felt.tolist(), sides.tolist(), strict=True)))
+            cost = np.clip(-gains / np.abs(gains[felt[is_wrong]]).max(), -1e6, 1e6)
+        raise Undecided([])

@@ -1,47 +1,28 @@
 """Conditions and the five steps in order: from a model as read to the polytope that is measured."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from metavol.algebra.elimination import FLAT
+from metavol.algebra.interior import Empty
+from metavol.algebra.threads import ONE_BLAS_THREAD
 from metavol.errors import FluxSpaceError, UsageError, listing
-from metavol.network import Floats, Network
-from metavol.polytope import Polytope
-from metavol.preprocess import findings
-from metavol.preprocess.conditions import apply_conditions
+from metavol.io import load
+from metavol.network import Network
+from metavol.preprocess import findings, stand_ins
+from metavol.preprocess.checks import check_centre, check_optimum
+from metavol.preprocess.conditions import Conditioned, apply_conditions
 from metavol.preprocess.conflict import explain_infeasible
-from metavol.preprocess.lp import is_feasible
-from metavol.preprocess.ranges import Admit
-from metavol.preprocess.reduce import Reduction, Unbounded, reduce, standard_form
+from metavol.preprocess.prepared import Prepared
+from metavol.preprocess.ranges import find_ranges
 from metavol.preprocess.simplify import Simplified, simplify
-from metavol.settings import Preprocessing, Settings
+from metavol.preprocess.space import Space, deciding, is_feasible, space_of
+from metavol.preprocess.tolerance import FLAT_WITH_TOLERANCE, narrowed
+from metavol.scan.identity import digest
+from metavol.settings import Settings
 from metavol.workers import ALONE, Workers
-
-
-@dataclass(frozen=True, eq=False)
-class Prepared:
-    """A model ready to be measured.
-
-    `network` is the whole model under the conditions, and the per-reaction values follow its order.
-    `minimum` and `maximum` are the attainable range, NaN for a dropped reaction.
-    """
-
-    network: Network
-    polytope: Polytope
-    status: tuple[str, ...]
-    minimum: Floats
-    maximum: Floats
-    preprocessing: Preprocessing
-    # The conditions that were set, by option name, as plain data.
-    conditions: dict[str, Any]
-    summary: dict[str, Any]
-    warnings: tuple[str, ...]
-
-    @cached_property
-    def free(self) -> list[int]:
-        return [index for index, status in enumerate(self.status) if status == "free"]
 
 
 def recorded(options: object) -> dict[str, Any]:
@@ -64,39 +45,52 @@ def recorded(options: object) -> dict[str, Any]:
     return plain(vars(options))
 
 
-def _check_feasible(network: Network, simplified: Simplified, named: frozenset[int]) -> None:
-    if is_feasible(simplified.network):
-        return
-    if simplified.changed and is_feasible(network):
-        raise FluxSpaceError(
-            f"The model is feasible, but preprocessing made its flux space empty by dropping "
-            f"{findings.removals(network, simplified)}. Use --whole or --keep-fractional. "
-            f"{explain_infeasible(simplified.network, named)}"
-        )
-    raise FluxSpaceError(
-        f"The flux space is empty: the model is infeasible. {explain_infeasible(network, named)}"
-    )
+def fingerprint(given: Network, min_growth: float | None) -> str:
+    return digest([load.digest(given), min_growth and float(min_growth)])
 
 
-def _reduce(simplified: Simplified, tolerance: float, workers: Workers, admit: Admit | None) -> Reduction:
-    reactions = simplified.network.reactions
+def _bounded_space(conditioned: Conditioned, simplified: Simplified, flat: float) -> Space:
+    network, named = conditioned.network, conditioned.named
     try:
-        return reduce(standard_form(simplified.network), tolerance, workers, admit)
-    except Unbounded as unbounded:
-        names = [reactions[column] for column in unbounded.columns if column < len(reactions)]
+        space = space_of(simplified.network, flat, None if simplified.changed else conditioned.face)
+    except Empty:
+        if simplified.changed and is_feasible(network):
+            raise FluxSpaceError(
+                f"The model is feasible, but preprocessing made its flux space empty by dropping "
+                f"{findings.removals(network, simplified)}. Use --whole or --keep-fractional. "
+                f"{explain_infeasible(simplified.network, named)}"
+            ) from None
+        raise FluxSpaceError(
+            f"The flux space is empty: the model is infeasible. {explain_infeasible(network, named)}"
+        ) from None
+    if space.unbounded:
         hint = (
             " Preprocessing dropped balances that may have held them: try --whole too." * simplified.changed
         )
         raise FluxSpaceError(
-            f"The flux space is unbounded, so it has no volume: nothing limits {listing(names, 10)}. "
-            f"Clip every bound with --cap, as in --cap 1000, or bound them with --bound.{hint}"
-        ) from None
+            f"The flux space is unbounded, so it has no volume: nothing limits "
+            f"{listing(space.unbounded, 10)}. Clip every bound with --cap, as in --cap 1000, or bound them "
+            f"with --bound.{hint}"
+        )
+    return space
 
 
-def prepare(
-    model: Network, settings: Settings, workers: Workers = ALONE, admit: Admit | None = None
-) -> Prepared:
-    """Apply the conditions and preprocess. Each notice goes to the monitor as it arises."""
+def _with_limits_of(network: Network, simplified: Simplified, mended: Network) -> Network:
+    """The whole network with the limits that its simplified one has after mending."""
+    rows, kept = ~(simplified.hubs | simplified.dead_ends), ~simplified.fractional
+    row_lower, row_upper = network.row_lower.copy(), network.row_upper.copy()
+    row_lower[rows], row_upper[rows] = mended.row_lower, mended.row_upper
+    lower, upper = np.where(kept, [mended.lower, mended.upper], [network.lower, network.upper])
+    return replace(network, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+
+
+def prepare(model: Network, settings: Settings, workers: Workers = ALONE) -> Prepared:
+    """Apply the conditions and preprocess, with no ranges. Each notice goes to the monitor as it arises."""
+    with ONE_BLAS_THREAD, deciding(model):
+        return _prepare(model, settings, workers)
+
+
+def _prepare(model: Network, settings: Settings, workers: Workers) -> Prepared:
     warnings: list[str] = []
 
     def tell(*notices: str) -> None:
@@ -108,41 +102,57 @@ def prepare(
     conditioned = apply_conditions(model, settings.conditions)
     tell(*conditioned.notices)
     network, tolerance = conditioned.network, settings.preprocessing.flux_tolerance
-    simplified = simplify(network, settings.preprocessing)
+    simplified, n = simplify(network, settings.preprocessing), len(network.reactions)
     if lost := [network.reactions[j] for j in sorted(conditioned.named) if simplified.fractional[j]]:
         raise UsageError(
             f"A condition is set on {listing(lost)}, which preprocessing drops for a non-integer "
             "coefficient. Keep it with --keep-fractional or --whole."
         )
-    _check_feasible(network, simplified, conditioned.named)
+    space = _bounded_space(conditioned, simplified, FLAT if tolerance is None else FLAT_WITH_TOLERANCE)
     if simplified.changed:
-        removals = findings.removals(network, simplified)
-        tell(f"Preprocessing dropped {removals}. --whole keeps the whole model.")
-    reduction = _reduce(simplified, tolerance, workers, admit)
+        tell(
+            f"Preprocessing dropped {findings.removals(network, simplified)}. --whole keeps the whole model."
+        )
+        if not is_feasible(network):
+            tell(findings.infeasible_as_given(explain_infeasible(network, conditioned.named)))
+    tell(*space.notices)
+    network, polytope = _with_limits_of(network, simplified, space.network), space.polytope
+    check_centre(space.network, polytope)
 
-    polytope, n = reduction.polytope, len(network.reactions)
-    varies = polytope.embedding.variable >= 0
-    minimum, maximum = (
-        np.where(simplified.fractional, np.nan, np.clip(end[:n], network.lower, network.upper) + 0.0)
-        for end in polytope.embedding.ranges(polytope.lower, polytope.upper)
-    )
-    blocked = ~varies[:n] & (np.abs(maximum) < tolerance)
-    minimum[blocked] = maximum[blocked] = 0.0
+    borderline = changed = np.zeros(n, bool)
+    if tolerance is not None:
+        left = narrowed(polytope, tolerance, workers)
+        polytope, borderline, changed = left.polytope, left.borderline[:n], left.changed[:n]
+    varies, constant = polytope.embedding.variable >= 0, polytope.embedding.offset[:n]
+    blocked = np.abs(constant) <= (tolerance or 0.0)
     status = np.select([simplified.fractional, varies[:n], blocked], ["dropped", "free", "blocked"], "fixed")
-    width = reduction.measured_width[:n]
-    borderline = (width > tolerance / findings.BORDERLINE) & (width < tolerance * findings.BORDERLINE)
-    stand_in = findings.at_stand_in(network, minimum, maximum)
-    rank = int(varies.sum()) - polytope.dimension
-    summary = findings.summarise(network, simplified, status, borderline, stand_in, rank)
-    tell(*findings.range_notices(summary, stand_in, tolerance))
+    value = np.select(
+        [status == "fixed", status == "blocked"],
+        [np.clip(constant, network.lower, network.upper), 0.0],
+        np.nan,
+    )
+    if tolerance is None:
+        check_optimum(space.network, value, value)
+
+    polytope = find_ranges(
+        polytope, workers, stand_ins.ends_in_question(network, polytope), "bounds within reach"
+    )
+    stand_in = stand_ins.at_stand_in(network, polytope)
+    summary = findings.summarise(
+        network, simplified, status, borderline, stand_in, int(varies.sum()) - polytope.dimension
+    )
+    tell(*findings.tolerance_notices(network, summary, changed, tolerance))
+    tell(*findings.space_notices(summary, stand_in))
     return Prepared(
         network=network,
         polytope=polytope,
         status=tuple(status.tolist()),
-        minimum=minimum,
-        maximum=maximum,
+        minimum=value,
+        maximum=value,
         preprocessing=settings.preprocessing,
         conditions=recorded(settings.conditions),
         summary=summary,
         warnings=tuple(warnings),
+        fingerprint=fingerprint(conditioned.given, settings.conditions.min_growth),
+        given=conditioned.given,
     )

@@ -1,88 +1,34 @@
-"""Each variable's attainable range, by linear programs that share their work."""
+"""The variables' attainable ranges, found only where they are wanted."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import count
+from dataclasses import replace
 
 import numpy as np
 
-from metavol.network import Floats
+from metavol.network import Bools
 from metavol.polytope import Polytope
-from metavol.preprocess.simplex import Simplex
 from metavol.workers import Workers
 
-# Is told early how many variables and dimensions there are at least, and may refuse to go on.
-Admit = Callable[[int, int], None]
-_SURELY_FREE = 1e-3
+# An end is good to this share of its distance from the centre, or of a radius if that is more.
+RANGE_ERROR = 1e-10
 
 
-@dataclass(frozen=True, eq=False)
-class Ranges:
-    """Least and greatest values, infinite where unbounded, and a point of the relative interior."""
-
-    lower: Floats
-    upper: Floats
-    point: Floats
-
-
-class _Survey:
-    """A simplex, and the extremes of all the points that it has visited."""
-
-    def __init__(self, polytope: Polytope) -> None:
-        self.simplex = Simplex.of_polytope(polytope)
-        # Row 0 is for minima and row 1, negated, for maxima.
-        self.limit = np.stack([polytope.lower, -polytope.upper])
-        self.seen = np.full((2, polytope.size), np.inf)
-        self.total, self.points = np.zeros(polytope.size), 0
-
-    def record(self, point: Floats | None) -> None:
-        if point is not None:
-            np.minimum(self.seen, np.stack([point, -point]), out=self.seen)
-            self.total += point
-            self.points += 1
-
-    def open_ends(self) -> np.ndarray:
-        return self.seen > self.limit
-
-    def close(self, side: int, variable: int) -> None:
-        if self.seen[side, variable] > self.limit[side, variable]:
-            outcome = self.simplex.extreme(variable, -1.0 if side else 1.0)
-            self.record(outcome.point)
-            self.seen[side, variable] = min(self.seen[side, variable], outcome.value)
-
-
-def find_ranges(polytope: Polytope, workers: Workers, admit: Admit | None = None) -> Ranges:
-    """Minimise and maximise every variable of a non-empty polytope, skipping bounds already reached."""
-    scout = _Survey(polytope)
-    scout.record(scout.simplex.minimise(np.zeros(polytope.size), feasible=True).point)
-    for side in (0, 1, 0, 1, 0, 0):
-        # Pushing many variables to their bounds at once settles most ends that equal a bound.
-        push = scout.open_ends()[side] & np.isfinite(scout.limit[side])
-        scout.record(scout.simplex.minimise(push * (-1.0 if side else 1.0), feasible=True).point)
-    if admit:
-        varying = int((-scout.seen.sum(axis=0) > _SURELY_FREE).sum())
-        admit(varying, max(0, varying - len(polytope.rhs)))
-    ends = np.argwhere(scout.open_ends())
-    basis, done = scout.simplex.basis(), count(1)
-
-    def survey(chunk: np.ndarray) -> _Survey:
-        own = _Survey(polytope)
-        own.seen = scout.seen.copy()
-        own.simplex.restart(basis)
-        for side, variable in chunk.tolist():
-            own.close(side, variable)
-            workers.monitor.progress("flux ranges", next(done), len(ends))
-        del own.simplex
-        return own
-
-    surveys = [scout, *workers.map(survey, np.array_split(ends, 1 + len(ends) // 128))]
-    seen = np.maximum(np.min([part.seen for part in surveys], axis=0), scout.limit)
-    point = np.sum([part.total for part in surveys], axis=0) / sum(part.points for part in surveys)
-    # Beside fluxes of 999999, rounding gives blocked reactions a range near the flux tolerance.
-    noise = 1e-11 * np.abs(seen[np.isfinite(seen)]).max(initial=0.0)
-    for variable in np.flatnonzero((seen.sum(axis=0) < 0) & (-seen.sum(axis=0) < noise)).tolist():
-        for side, sign in enumerate((1.0, -1.0)):
-            scout.simplex.extreme(variable, sign)
-            seen[side, variable] = max(scout.simplex.dual_value(), scout.limit[side, variable])
-    lower, upper = seen[0], np.maximum(seen[0], -seen[1])
-    return Ranges(lower, upper, np.clip(point, lower, upper))
+def find_ranges(
+    polytope: Polytope, workers: Workers, wanted: Bools | bool = True, stage: str = "flux ranges"
+) -> Polytope:
+    """The polytope with the wanted ends of its box, (2, n) or (n,), brought in to what can be attained."""
+    ends = np.argwhere(wanted & ~polytope.attained)
+    if not len(ends):
+        return polytope
+    where, variables = tuple(ends.T), ends[:, 1]
+    x = polytope.programs().reach(ends, 0.0, workers, stage)
+    centre, radius = polytope.centre[variables], polytope.radius[variables]
+    error = RANGE_ERROR * radius * np.maximum(np.abs(x), 1.0)
+    # Without the digits that are noise, 0 is 0, and the answer does not depend on the path to it.
+    digits = -np.floor(np.log10(error)).astype(int)
+    y = np.array(list(map(round, (centre + radius * x).tolist(), digits.tolist())))
+    box, attained = np.stack([polytope.lower, polytope.upper]), polytope.attained.copy()
+    box[where] = np.where(
+        np.abs(y - box[where]) <= 10 * error, box[where], np.where(abs(y) <= 10 * error, 0.0, y)
+    )
+    attained[where] = True
+    return replace(polytope, lower=box[0], upper=box[1], attained=attained)

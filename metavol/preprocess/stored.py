@@ -14,10 +14,11 @@ from metavol.errors import InputError, LimitError
 from metavol.io import limits
 from metavol.network import Network
 from metavol.polytope import Embedding, Polytope
-from metavol.preprocess.pipeline import Prepared
+from metavol.preprocess.format_1 import upgraded
+from metavol.preprocess.prepared import Prepared
 from metavol.settings import Preprocessing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _DESCRIBED = (
     "name",
@@ -34,23 +35,27 @@ _DESCRIBED = (
 # The arrays of each part, by what they run over.
 _PER_ROW, _PER_REACTION = ("row_lower", "row_upper", "is_balance"), ("lower", "upper", "objective")
 _PER_VARIABLE, _PER_COLUMN = ("wall_lower", "wall_upper", "lower", "upper"), ("variable", "scale", "offset")
+_SINCE_2 = ("centre", "radius")
 _SPARSE = ("data", "indices", "indptr")
 
 
 def dumps(prepared: Prepared) -> bytes:
-    """The file's bytes, which depend on the prepared network alone."""
+    """The file's bytes, which depend on the prepared network alone. It must have all its ranges."""
     network, polytope = prepared.network, prepared.polytope
     record = {
         "network": {name: getattr(network, name) for name in _DESCRIBED},
         "preprocessing": asdict(prepared.preprocessing),
-        **{name: getattr(prepared, name) for name in ("status", "conditions", "summary", "warnings")},
+        **{
+            name: getattr(prepared, name)
+            for name in ("status", "conditions", "summary", "warnings", "fingerprint")
+        },
     }
     text = json.dumps(record, default=lambda value: value.item())
     arrays = {"metavol": np.array(FORMAT_VERSION), "record": np.frombuffer(text.encode(), np.uint8)}
     for prefix, owner, names in (
         ("network", network, (*_PER_ROW, *_PER_REACTION)),
         ("network.matrix", network.matrix, _SPARSE),
-        ("polytope", polytope, ("rhs", *_PER_VARIABLE)),
+        ("polytope", polytope, ("rhs", *_PER_VARIABLE, *_SINCE_2)),
         ("polytope.matrix", polytope.matrix, _SPARSE),
         ("embedding", polytope.embedding, _PER_COLUMN),
         ("range", prepared, ("minimum", "maximum")),
@@ -69,7 +74,7 @@ def _frozen(fields: dict[str, Any]) -> dict[str, Any]:
     return {name: tuple(value) if isinstance(value, list) else value for name, value in fields.items()}
 
 
-def _rebuild(stored: Any) -> Prepared:
+def _rebuild(stored: Any, version: int) -> Prepared:
     record = json.loads(stored["record"].tobytes())
     described = record["network"]
     m, n = len(described["rows"]), len(described["reactions"])
@@ -99,8 +104,9 @@ def _rebuild(stored: Any) -> Prepared:
         or embedding.variable.max(initial=-1) != size - 1
     ):
         raise ValueError("the reactions and the polytope do not fit together")
-    bounds = vectors("polytope", _PER_VARIABLE, size)
-    return Prepared(
+    bounds = {"attained": np.ones((2, size), bool), **vectors("polytope", _PER_VARIABLE, size)}
+    bounds |= vectors("polytope", _SINCE_2, size) if version > 1 else dict.fromkeys(_SINCE_2, np.ones(size))
+    prepared = Prepared(
         network=network,
         polytope=Polytope(matrix("polytope", (len(rhs), size)), rhs, embedding=embedding, **bounds),
         status=tuple(record["status"]),
@@ -108,8 +114,10 @@ def _rebuild(stored: Any) -> Prepared:
         conditions=record["conditions"],
         summary=record["summary"],
         warnings=tuple(record["warnings"]),
+        fingerprint=record["fingerprint"] if version > 1 else "",
         **vectors("range", ("minimum", "maximum"), n),
     )
+    return prepared if version > 1 else upgraded(prepared)
 
 
 def loads(data: bytes, name: str) -> Prepared:
@@ -127,7 +135,7 @@ def loads(data: bytes, name: str) -> Prepared:
                     f"{name} is a prepared network of format {version}, and this metavol reads up to format "
                     f"{FORMAT_VERSION}. Upgrade metavol, or run `metavol prepare` on the model again."
                 )
-            return _rebuild(stored)
+            return _rebuild(stored, version)
     except (
         zipfile.BadZipFile,
         zlib.error,

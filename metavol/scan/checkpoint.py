@@ -77,6 +77,16 @@ def _logs(folder: Path) -> list[Path]:
     return sorted(folder.glob("metavol-*.log"))
 
 
+def stored_identity(folder: Path) -> Identity | None:
+    """The screen that a folder holds, if any."""
+    with _explained(folder):
+        headers = (next(_records(path), None) for path in _logs(folder))
+        return next(
+            (one["screen"] for one in headers if isinstance(one, dict) and one.get("version") == VERSION),
+            None,
+        )
+
+
 def _logs_to_resume(folder: Path, identity: Identity, shard: Shard) -> list[Path]:
     """Check every log's header, and list the logs that may hold answers for this shard."""
     useful = []

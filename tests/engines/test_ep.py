@@ -7,6 +7,7 @@ from metavol.engines.ep.engine import DEFAULTS, fit_facets
 from metavol.engines.ep.tilted import tilted
 from metavol.errors import LimitError
 from metavol.network import from_matrix
+from metavol.workers import ALONE
 from tests import known
 
 
@@ -36,21 +37,14 @@ def test_flow_polytope():
 
 
 def test_exactly_the_facets_are_kept():
-    start, _, _ = fit_facets(known.prepared(known.fork()).polytope, DEFAULTS)
-    assert start.polytope.wall_lower.tolist() == [-np.inf, 0, 0]
-    assert start.polytope.wall_upper.tolist() == [10, np.inf, np.inf]
+    polytope = known.prepared(known.fork()).polytope
+    is_kept = fit_facets(polytope, DEFAULTS, ALONE)[0].walls == polytope.walls
+    assert is_kept.tolist() == [[False, True, True], [True, False, False]]
 
 
-@pytest.mark.parametrize("method", ["ep", "mc"])
-def test_a_run_that_cannot_fit_is_refused_before_its_ranges_are_found(method, monkeypatch):
+def test_a_walk_that_cannot_fit_is_refused_and_ep_needs_no_such_room(monkeypatch):
     monkeypatch.setattr(memory, "available_bytes", lambda: 10**8)
-    with pytest.raises(LimitError, match=r"3000 dimensions or more needs about .* GB.* 0\.1 GB is available"):
-        known.prepared(from_matrix(np.zeros((0, 3000)), 0, 1), method=method)
-
-
-@pytest.mark.parametrize("method", ["ep", "mc"])
-def test_a_prepared_network_that_cannot_fit_is_refused(method, monkeypatch):
-    ready = known.prepared(from_matrix(np.zeros((0, 3000)), 0, 1))
-    monkeypatch.setattr(memory, "available_bytes", lambda: 10**8)
-    with pytest.raises(LimitError, match="3000 dimensions"):
-        known.entropy_of(ready, known.settings(method=method))
+    cube = from_matrix(np.zeros((0, 6000)), 0, 2)
+    with pytest.raises(LimitError, match=r"6000 dimensions needs about .* GB.* 0\.1 GB is available"):
+        known.entropy(cube, method="mc")
+    assert known.entropy(cube, method="ep").entropy == pytest.approx(6000 * np.log(2))

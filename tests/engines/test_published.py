@@ -81,7 +81,6 @@ def test_thin_spaces(corpus, growth, dimension):
     ep, mc = (known.entropy_of(ready, known.settings(method=method, error=0.5)) for method in ("ep", "mc"))
     assert ep.converged and mc.converged and ep.dimension == dimension
     assert abs(ep.entropy - mc.entropy) < 0.004 * dimension + 3 * mc.stderr
-    assert any("flux tolerance" in warning for warning in ep.warnings) == (growth < 1)
 
 
 def test_huge_bounds_give_blocked_reactions_no_range(corpus):

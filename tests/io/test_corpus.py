@@ -11,7 +11,7 @@ from metavol.analysis.inspection import inspect
 from metavol.analysis.session import open_model
 from metavol.errors import InputError
 from metavol.io.load import load_network
-from metavol.preprocess.lp import optimum
+from metavol.preprocess.space import optimum
 from metavol.settings import Settings
 
 CAUSES = {

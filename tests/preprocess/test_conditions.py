@@ -9,7 +9,7 @@ from metavol.errors import FluxSpaceError, UsageError
 from metavol.io.load import load_network
 from metavol.network import from_matrix
 from metavol.preprocess.conditions import apply_conditions
-from metavol.preprocess.lp import optimum
+from metavol.preprocess.space import optimum
 from metavol.settings import Conditions
 
 INF = np.inf

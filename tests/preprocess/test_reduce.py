@@ -1,15 +1,11 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import sparse
 from scipy.optimize import linprog
 
 from metavol.errors import FluxSpaceError
 from metavol.network import from_matrix
-from metavol.preprocess.elimination import eliminate
 from metavol.preprocess.lp import Optimiser
 from tests import known
 
@@ -39,23 +35,6 @@ def test_ranges_and_dimension_match_one_lp_for_each_end(seed):
     assert ready.polytope.dimension == free.shape[1] - (np.linalg.matrix_rank(free) if free.size else 0)
 
 
-@settings(max_examples=30)
-@given(st.integers(0, 10_000))
-def test_elimination_gives_every_solution(seed):
-    matrix = random_network(seed).matrix
-    rhs = matrix @ np.arange(12.0)
-    echelon = eliminate(matrix, rhs)
-    assert len(echelon.rows) == np.linalg.matrix_rank(matrix.toarray()) == 12 - len(echelon.free)
-    assert matrix @ (echelon.origin + echelon.basis @ np.sin(echelon.free)) == pytest.approx(rhs)
-    square = matrix.toarray()[np.ix_(echelon.rows, np.setdiff1d(range(12), echelon.free))]
-    assert echelon.log_det == pytest.approx(np.linalg.slogdet(square)[1])
-
-
-def test_the_sparsest_rows_are_kept():
-    matrix = sparse.csr_array([[1.0, 1, 1, 1], [1, 1, 0, 0], [0, 0, 1, 1]])
-    assert eliminate(matrix, np.zeros(3)).rows.tolist() == [1, 2]
-
-
 def test_statuses():
     ready = known.prepared(from_matrix([[1, -1, -1, 0], [0, 0, 0, 1]], [4, 0, 0, 0], [4, 9, 9, 9]))
     assert ready.status == ("fixed", "free", "free", "blocked")
@@ -69,7 +48,7 @@ def test_a_narrow_flux_coupled_to_a_wide_one_is_free():
 
 def test_the_flux_tolerance_decides_the_dimension_and_a_close_call_is_flagged():
     network = from_matrix([[1, -1, -1]], 0, [10, 10, 5e-8])
-    coarse, fine = known.prepared(network), known.prepared(network, flux_tolerance=1e-9)
+    coarse, fine = (known.prepared(network, flux_tolerance=x) for x in (1e-7, 1e-9))
     assert (coarse.polytope.dimension, fine.polytope.dimension) == (1, 2)
     assert coarse.summary["borderline"] == ["v3"] and "--flux-tolerance" in coarse.warnings[0]
     assert not fine.warnings
@@ -100,11 +79,7 @@ def test_fluxes_at_a_stand_in_for_infinity_draw_one_warning(cap):
 
 
 def test_the_optimiser_restores_its_bounds():
-    network = known.fork()
-    optimiser = Optimiser(replace(network, objective=np.array([0.0, 1, 0])))
-    assert [optimiser.optimum(bounds) for bounds in ({0: (0, 3)}, {2: (11, 12)}, {2: (1, 2)}, {})] == [
-        3,
-        None,
-        9,
-        10,
-    ]
+    optimiser = Optimiser(known.prepared(known.fork()).polytope, np.array([0.0, 1, 0]))
+    assert [
+        optimiser.optimum(bounds) for bounds in ({0: (0, 3)}, {2: (11, 12)}, {2: (1, 2)}, {})
+    ] == pytest.approx([3, None, 9, 10])

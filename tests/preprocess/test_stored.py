@@ -43,7 +43,7 @@ def test_options_that_would_change_it_are_refused(option):
 
 def test_a_later_format_asks_for_an_upgrade():
     with pytest.raises(InputError, match="Upgrade metavol"):
-        stored.loads(rewritten(metavol=np.array(2)), "new.npz")
+        stored.loads(rewritten(metavol=np.array(stored.FORMAT_VERSION + 1)), "new.npz")
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from metavol.engines.marginal import Marginal, box_probability
 from metavol.engines.protocol import Change, Estimate, Want
 from metavol.engines.schedule import Schedule
 from metavol.network import Floats
-from metavol.polytope import Box, Polytope, log_jacobian
+from metavol.polytope import Box, Polytope, clipped, log_jacobian
 from metavol.settings import Solver
 from metavol.workers import Workers
 
@@ -94,8 +94,8 @@ def restrict(polytope: Polytope, wild: Estimate, box: Box, solver: Solver) -> Ch
     No LP tightens the other ranges: the windows follow the beliefs instead.
     """
     own: _Wild = wild.state
-    schedule, confined = _DEFAULTS.under(solver).loosened(_KNOCKOUT_TOL), polytope.confined(box)
-    bounds = (confined.lower - own.origin) / own.unit, (confined.upper - own.origin) / own.unit
+    schedule = _DEFAULTS.under(solver).loosened(_KNOCKOUT_TOL)
+    bounds = tuple((ends - own.origin) / own.unit for ends in clipped(polytope.lower, polytope.upper, box))
     lower, upper = own.graph.lower.copy(), own.graph.upper.copy()
     lower[: polytope.size], upper[: polytope.size] = (
         whole_bounds(*bounds) if solver.grid == "lattice" else bounds

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from metavol.algebra.rows import matrix_of, rows_of
 from metavol.engines.bp.graph import Graph
 from metavol.errors import UsageError
 from metavol.network import Floats
 from metavol.polytope import Polytope
-from metavol.preprocess.elimination import matrix_of, rows_of
 
 _USE_RANGE = "or use --grid range, which gives every flux levels of its own."
 

@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
+from metavol.algebra.rows import Row, add_multiple, matrix_of, rows_of
 from metavol.engines.bp.graph import Graph
 from metavol.network import Floats
-from metavol.preprocess.elimination import Row, add_multiple, matrix_of, rows_of
 
 # A row is replaced if cancelling it against sparser rows leaves less than this share of its spread.
 _HIDDEN = 0.65

@@ -9,10 +9,10 @@ from functools import partial
 
 import numpy as np
 
+from metavol.algebra.rows import Row, add_multiple, matrix_of, rows_of
 from metavol.engines.bp.graph import Graph
 from metavol.engines.bp.scales import row_spread, separate_scales
 from metavol.engines.bp.sketch import gaussian_bias, mean_field
-from metavol.preprocess.elimination import Row, add_multiple, matrix_of, rows_of
 
 
 class _Equations:

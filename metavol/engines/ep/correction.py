@@ -1,56 +1,95 @@
 """The second-order correction to the entropy (Opper, Paquet and Winther 2013)."""
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp
+from scipy.special import log_ndtr
 
 from metavol.engines.ep.fit import Sweep
-from metavol.network import Floats, Ints
+from metavol.engines.ep.tilted import Tilted
+from metavol.network import Bools, Floats, Ints
+from metavol.workers import ALONE, Workers
 
 # Pairs that correlate more than this are integrated. For the rest, two terms of a series do.
-_STRONG = 0.15
-_BLOCK = 1024
+_STRONG = 0.2
+_SHARP, _TIGHTEST = 0.6, 0.99999
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(14)
+# A site whose Hermite moments are all below this is as good as Gaussian.
+_FELT = 1e-3
+_COLUMNS, _PAIRS = 96, 2048
+
+
+def hermite_moments(own: Tilted) -> Floats:
+    """E[He_l] / √l! of each standardised density for l = 3 and 4, (2, n)."""
+    (_, variance), (third, fourth) = own.moments(), own.higher_moments()
+    return np.stack([third / variance / np.sqrt(6 * variance), (fourth / variance**2 - 3) / np.sqrt(24)])
 
 
 def _log_normal_mass(low: Floats, high: Floats) -> Floats:
     """ln(Φ(high) − Φ(low)), computed in the left tail, where it does not cancel."""
-    flip = low + high > 0
-    near, far = log_ndtr(np.where(flip, -low, high)), log_ndtr(np.where(flip, -high, low))
-    return near + np.log1p(-np.exp(np.minimum(far - near, -1e-16)))
+    near, far = np.minimum(-low, high), np.minimum(low, -high)
+    mass, is_felt = log_ndtr(near), far > np.minimum(near, 0.0) - 6
+    mass[is_felt] += np.log1p(-np.exp(np.minimum(log_ndtr(far[is_felt]) - mass[is_felt], -1e-16)))
+    return mass
 
 
-def _integrated(fitted: Sweep, first: Ints, second: Ints, rho: Floats) -> float:
-    """Σ ln E_q[ε_i ε_j] over some pairs: quadrature over z_i, and the closed form over z_j given z_i."""
-    own, z = fitted.tilted, fitted.tilted.z[first]
-    rho = np.clip(rho, -0.9999, 0.9999)[:, None]
-    rest = 1 - rho**2
-    a, b = rho**2 / rest + own.a[second, None], own.b[second, None] + rho * z / rest
-    root = np.sqrt(a)
-    inside = _log_normal_mass(
-        root * own.low[second, None] - b / root, root * own.high[second, None] - b / root
+def _integrated(own: Tilted, first: Ints, second: Ints, rho: Floats, is_sharp: bool) -> float:
+    """Σ ln E_q[ε_i ε_j] over some pairs: quadrature over z_i, and the closed form over z_j given z_i.
+
+    Where ρ is near ±1, each wall of j is a sharp step in z_i, and gets a panel of its own.
+    """
+    rho = np.clip(rho, -_TIGHTEST, _TIGHTEST)[:, None]
+    rest, b, walls = 1 - rho**2, own.b[second, None], np.column_stack([own.low[second], own.high[second]])
+    root = np.sqrt(rho**2 / rest + own.a[second, None])
+    edges = own.middle[first, None] + own.half[first, None] * [-1.0, 1.0]
+    if is_sharp:
+        steps, width = (root**2 * walls - b) * rest / rho, 4 * root * rest / rho
+        inner = np.clip(np.hstack([steps - width, steps + width]), edges[:, :1], edges[:, 1:])
+        edges = np.sort(np.hstack([edges, inner]), axis=1)
+    halves = np.diff(edges, axis=1) / 2
+    pair, panel = np.nonzero(halves)
+    z = edges[pair, panel, None] + halves[pair, panel, None] * (1 + _NODES)
+    slope, root, walls = (rho / rest)[pair], root[pair], walls[pair]
+    centre = (b[pair] + slope * z) / root
+    log_value = _log_normal_mass(root * walls[:, :1] - centre, root * walls[:, 1:] - centre) + centre**2 / 2
+    log_value += z * (own.b[first[pair], None] - (own.a[first[pair], None] + slope * rho[pair]) / 2 * z)
+    log_value += (
+        np.log(2 * np.pi / rest[pair]) / 2
+        - np.log(root)
+        - (own.log_norm[first] + own.log_norm[second])[pair, None]
     )
-    given = inside + (b**2 / a - (rho * z) ** 2 / rest + np.log(2 * np.pi / (a * rest))) / 2
-    return float((logsumexp(given, b=own.mass[first], axis=1) - own.log_norm[second]).sum())
+    return float(np.log(np.bincount(pair, np.exp(log_value) @ _WEIGHTS * halves[pair, panel])).sum())
 
 
-def pair_correction(fitted: Sweep) -> float:
+def pair_correction(fitted: Sweep, workers: Workers = ALONE, among: Bools | None = None) -> float:
     """Σ_{i<j} ln E_q[ε_i ε_j], where ε_i is site i's tilted density over its Gaussian marginal.
 
     By Mehler's formula, E_q[ε_i ε_j] = 1 + Σ_{l>=3} h_li h_lj ρ_ij^l, with h_li the tilted distribution's
-    normalised Hermite moments and ρ the Gaussian's correlations. The series diverges for strong pairs.
+    Hermite moments and ρ the Gaussian's correlations. The series diverges for strong pairs.
+    With `among`, only the pairs that have a member there count.
     """
-    hermite = fitted.tilted.hermite(4)
-    felt = np.flatnonzero(np.abs(hermite[3:]).max(axis=0) > 1e-3)
-    third, fourth = hermite[3:, felt].astype(np.float32)
-    directions = (fitted.gaussian.loadings(fitted.walled[felt]) / fitted.std[felt, None]).astype(np.float32)
-    total = 0.0
-    for start in range(0, len(felt), _BLOCK):
-        own, stop = slice(start, start + _BLOCK), start + _BLOCK
-        rho = np.tril(directions[own] @ directions[:stop].T, start - 1)
-        rows, columns = np.nonzero(np.abs(rho) > _STRONG)
-        for part in np.array_split(np.arange(len(rows)), 1 + len(rows) // 4096):
-            i, j = rows[part], columns[part]
-            total += _integrated(fitted, felt[start + i], felt[j], rho[i, j].astype(float)) if len(i) else 0.0
-        rho[rows, columns] = 0.0
-        cube = rho * rho * rho
-        total += float(third[own] @ cube @ third[:stop] + fourth[own] @ (cube * rho) @ fourth[:stop])
-    return total
+    hermite = hermite_moments(fitted.tilted)
+    is_felt = np.abs(hermite).max(axis=0) > _FELT
+    among = is_felt if among is None else among & is_felt
+    order, count = np.append(np.flatnonzero(among), np.flatnonzero(is_felt & ~among)), int(among.sum())
+    third, fourth = hermite[:, order].astype(np.float32)
+
+    def columns(start: int) -> float:
+        stop, variables = min(start + _COLUMNS, count), order[start:]
+        rho = fitted.gaussian.correlations(variables, stop - start).astype(np.float32)
+        rho[: stop - start] = np.tril(rho[: stop - start], -1)
+        # Powers of a tiny correlation would be denormal, and slow.
+        square = (rho + np.float32(1e-9)) ** 2
+        strong = np.flatnonzero(square > _STRONG**2)
+        total, is_sharp = 0.0, square.flat[strong] > _SHARP**2
+        for kind in (False, True):
+            chosen = strong[is_sharp == kind]
+            for part in (chosen[k : k + _PAIRS] for k in range(0, len(chosen), _PAIRS)):
+                one, other = (variables[k] for k in np.divmod(part, stop - start))
+                total += _integrated(fitted.tilted, one, other, rho.flat[part].astype(float), kind)
+        square.flat[strong] = 0.0
+        rho *= square
+        square *= square
+        return total + float(
+            third[start:] @ rho @ third[start:stop] + fourth[start:] @ square @ fourth[start:stop]
+        )
+
+    return sum(workers.map(columns, range(0, count, _COLUMNS)))

@@ -1,79 +1,55 @@
 """Removing redundant walls. Expectation propagation counts each as evidence, and so comes out too low."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from metavol.engines.ep.fit import Sweep
-from metavol.monitor import Monitor
+from metavol.algebra.barrier import SIGNS
+from metavol.engines.ep.gaussian import Gaussian
 from metavol.network import Bools, Floats, Ints
 from metavol.polytope import Polytope
-from metavol.preprocess.simplex import TOLERANCE, Simplex
+from metavol.workers import Workers
 
 # A wall further from the mean than this many standard deviations has no effect, redundant or not.
 _RELEVANT = 4.5
-_BLOCK = 512
+# In radii: how far a wall is moved to see whether its variable follows, and the least that counts.
+_MOVED, _FOLLOWED = 1e-5, 1e-8
+_COINCIDENT = 1e-4
 
 
-def whitened_walls(polytope: Polytope, fitted: Sweep) -> tuple[Ints, Floats, Floats, Floats]:
-    """The walls as normals · ξ <= distances, where the Gaussian is standard in ξ.
+def distances(walls: Floats, q: Gaussian) -> Floats:
+    """From the mean to each wall, (2, n), in standard deviations."""
+    return SIGNS * (q.mean - walls) / q.std
 
-    Returns each wall's variable and sign (−1 for a lower bound), its unit normal, (w, d), and distance.
+
+def _are_implied(polytope: Polytope, walls: Floats, ends: Ints, workers: Workers) -> Bools:
+    reach = polytope.programs(walls).reach(ends, _MOVED, workers, "redundant bounds")
+    return SIGNS[ends[:, 0], 0] * (walls[tuple(ends.T)] - reach) < _FOLLOWED
+
+
+def _twins(walls: Floats, ends: Ints, q: Gaussian) -> tuple[Ints, Ints]:
+    """Pairs of places in `ends` whose walls all but coincide: their slacks agree at random points."""
+    noise = np.random.default_rng(0).standard_normal((len(q.mean), 3))
+    shares = (
+        q.factor.projected(np.sqrt(q.factor.weights)[:, None] * noise)[ends[:, 1]]
+        / walls[tuple(ends.T)][:, None]
+    )
+    order = np.argsort(shares[:, 0])
+    pairs = np.hstack([np.stack([order[:-gap], order[gap:]]) for gap in range(1, 9)])
+    first, second = pairs[:, np.abs(shares[pairs[0]] - shares[pairs[1]]).max(axis=1) < _COINCIDENT]
+    return first, second
+
+
+def without_redundant_walls(polytope: Polytope, q: Gaussian, workers: Workers) -> Floats:
+    """The scaled walls, with those near the bulk that the others imply moved out of all reach.
+
+    Each is judged with all the others in place. Walls that coincide to within the programs' error would
+    then imply each other, so one of them is judged again without the rest.
     """
-    q = fitted.gaussian
-    bounds = np.stack([polytope.wall_lower, polytope.wall_upper])
-    side, variables = np.nonzero(np.isfinite(bounds))
-    signs = 2.0 * side - 1
-    normals = q.loadings(variables)
-    std = np.sqrt(np.einsum("ij,ij->i", normals, normals))
-    normals *= (signs / std)[:, None]
-    return variables, signs, normals, signs * (q.frame.scaled(bounds) - q.mean)[side, variables] / std
-
-
-def _shown_to_be_facets(normals: Floats, distances: Floats, candidates: Ints) -> Bools:
-    """Which candidates have a point that violates their wall alone, found without an LP.
-
-    The search starts at the wall's point nearest the centre, and slides within the wall away from
-    whichever other wall is violated most.
-    """
-    shown = np.zeros(len(candidates), dtype=bool)
-    gram = normals.astype(np.float32)
-    gram = gram @ gram.T
-    for start in range(0, len(candidates), _BLOCK):
-        places = np.arange(start, min(start + _BLOCK, len(candidates)))
-        own = candidates[places]
-        slack = (distances - distances[own, None] * gram[own]).astype(np.float32)
-        for _ in range(30):
-            rows = np.arange(len(own))
-            slack[rows, own] = np.inf
-            worst = slack.argmin(axis=1)
-            depth, cosine = slack[rows, worst], gram[own, worst]
-            shown[places[depth > 1e-3]] = True
-            left = (depth <= 1e-3) & (np.abs(cosine) < 0.9999)
-            places, own, slack, worst, depth, cosine = (
-                v[left] for v in (places, own, slack, worst, depth, cosine)
-            )
-            move = (0.1 - depth) / (1 - cosine**2)
-            slack += move[:, None] * (gram[worst] - cosine[:, None] * gram[own])
-    return shown
-
-
-def without_redundant_walls(polytope: Polytope, fitted: Sweep, monitor: Monitor) -> Polytope:
-    """The same polytope without those walls near its bulk that the others imply: one LP for each in doubt."""
-    variables, signs, normals, distances = whitened_walls(polytope, fitted)
-    candidates = np.flatnonzero(distances < _RELEVANT)
-    doubtful = candidates[~_shown_to_be_facets(normals, distances, candidates)]
-    walls = np.stack([polytope.wall_lower, polytope.wall_upper])
-    simplex = Simplex.of_polytope(polytope)
-    for done, wall in enumerate(doubtful.tolist()):
-        monitor.progress("redundant bounds", done, len(doubtful))
-        variable, sign, side = int(variables[wall]), signs[wall], int(signs[wall] > 0)
-        bound, width = walls[side, variable], polytope.width[variable]
-        walls[side, variable] = bound + sign * 1e-3 * width
-        simplex.set_bounds(variable, *walls[:, variable])
-        excess = -simplex.extreme(variable, -sign).value - sign * bound
-        walls[side, variable] = (
-            sign * np.inf if excess <= min(TOLERANCE, 1e-6 * width) + 1e-12 * width else bound
-        )
-        simplex.set_bounds(variable, *walls[:, variable])
-    return replace(polytope, wall_lower=walls[0], wall_upper=walls[1])
+    walls, far = polytope.walls, -SIGNS[:, 0] * 3.0 * (polytope.size + 10)
+    ends = np.argwhere(distances(walls, q) < _RELEVANT)
+    ends = ends[_are_implied(polytope, walls, ends, workers)]
+    again = np.setdiff1d(*_twins(walls, ends, q))
+    sure = np.delete(ends, again, axis=0)
+    walls[tuple(sure.T)] = far[sure[:, 0]]
+    sure = ends[again][_are_implied(polytope, walls, ends[again], workers)]
+    walls[tuple(sure.T)] = far[sure[:, 0]]
+    return walls

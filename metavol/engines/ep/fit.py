@@ -4,31 +4,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from metavol.algebra.cholesky import Normal
 from metavol.engines.anderson import Anderson
-from metavol.engines.ep.gaussian import Frame, Gaussian, gaussian
+from metavol.engines.ep.gaussian import Frame, Gaussian
 from metavol.engines.ep.tilted import Tilted, tilted
 from metavol.engines.schedule import Schedule
 from metavol.errors import NumericalError
-from metavol.network import Floats, Ints
-from metavol.polytope import Polytope
+from metavol.network import Floats
 
-# A side with no wall ends this many ranges away. That is too far to matter, but keeps a flat cavity proper.
-_HORIZON = 5.0
+# A site has at least this share of its variable's precision, since the sparse algebra divides by it.
+_FLOOR = 1e-4
 # Mixing starts once no moment is further off than this, in standard deviations.
 _MIXING_BELOW = 1.0
+# A step that makes the mismatch this many times worse, and over the second number, is taken back.
+_SETBACK, _HARMLESS = 2.0, 0.3
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """The Gaussian of some sites, (2, n) as τ and ν, and how it compares with the walls.
-
-    `std`, `tilted` and `target`, the sites that would match the tilted moments, cover `walled` alone.
-    """
+    """The Gaussian of some sites, (2, n) as τ and ν, and the `target` sites that would match the walls."""
 
     sites: Floats
     gaussian: Gaussian
-    walled: Ints
-    std: Floats
     tilted: Tilted
     target: Floats
     mismatch: float
@@ -36,78 +33,76 @@ class Sweep:
     @property
     def entropy(self) -> float:
         """ln Z = ½ ln det(2π Σ) + Σ_i ln(∫ cavity_i / √(2π)), which is stationary at the fixed point."""
-        sites = self.tilted.log_norm.sum() - len(self.walled) * np.log(2 * np.pi) / 2
-        return float(self.gaussian.log_spread + sites + self.gaussian.frame.log_unit)
+        return self.gaussian.log_spread + float((self.tilted.log_norm - np.log(2 * np.pi) / 2).sum())
 
 
-def walled_variables(polytope: Polytope) -> Ints:
-    return np.flatnonzero(np.isfinite(polytope.wall_lower) | np.isfinite(polytope.wall_upper))
+def central_sites(walls: Floats) -> Floats:
+    """A start: the Gaussian about the analytic centre that has the barrier's curvature there."""
+    return np.stack([np.maximum((walls**-2.0).sum(axis=0), _FLOOR), np.zeros(walls.shape[1])])
 
 
-def uniform_sites(polytope: Polytope) -> Floats:
-    """A start: each site has the moments of the uniform distribution on its range."""
-    return np.array([[12.0], [6.0]]) * np.ones(polytope.size)
-
-
-def sweep(polytope: Polytope, frame: Frame, sites: Floats) -> Sweep | None:
-    """Compare every site with its tilted distribution. None if the sites define no Gaussian.
+def sweep(frame: Frame, walls: Floats, sites: Floats, normal: Normal | None) -> Sweep | None:
+    """Compare every site with its tilted distribution. None if the sites are beyond the arithmetic.
 
     In z = (x − mean) / std, the cavity is exp(−a z²/2 + b z) with a = 1 − τ std², b = (τ mean − ν) std.
     """
-    q = gaussian(frame, sites[0], sites[1])
-    if q is None:
-        return None
-    walled = walled_variables(polytope)
-    (tau, nu), mean, std = sites[:, walled], q.mean[walled], q.std(walled)
-    low = np.maximum(frame.scaled(polytope.wall_lower), -_HORIZON)[walled]
-    high = np.minimum(frame.scaled(polytope.wall_upper), 1 + _HORIZON)[walled]
-    a, b = np.maximum(1 - tau * std**2, 0.0), (tau * mean - nu) * std
-    density = tilted(a, b, (low - mean) / std, (high - mean) / std)
-    shift, variance = density.moments()
-    if not (variance > 0).all():
-        return None
-    new_tau = np.maximum(1 / variance - a, 0.0) / std**2
-    new_nu = (shift / variance - b) / std + new_tau * mean
-    mismatch = max(np.abs(shift).max(), np.abs(np.log(variance)).max() / 2)
-    return Sweep(sites, q, walled, std, density, np.stack([new_tau, new_nu]), float(mismatch))
+    with np.errstate(all="ignore"):
+        try:
+            q = Gaussian.of(frame, sites, normal)
+        except NumericalError:
+            return None
+        (tau, nu), mean, std, a = sites, q.mean, q.std, q.leverage
+        b = (tau * mean - nu) * std
+        density = tilted(a, b, *((walls - mean) / std))
+        shift, variance = density.moments()
+        own = np.maximum(1 / variance - a, _FLOOR)
+        new_tau = own / std**2
+        target = np.stack([new_tau, (shift * (a + own) - b) / std + new_tau * mean])
+        mismatch = max(np.abs(shift).max(), np.abs(np.log(a + own)).max() / 2)
+    is_sound = np.isfinite(target).all() and (variance > 0).all()
+    return Sweep(sites, q, density, target, float(mismatch)) if is_sound else None
 
 
 def _step(current: Sweep, damping: float, mixer: Anderson) -> Floats:
     """The next sites: a damped step, extrapolated once the iteration is near its fixed point."""
-    own = current.sites[:, current.walled]
-    residual = current.target - own
-    proposal = own + (1 - damping) * residual
-    if current.mismatch < _MIXING_BELOW:
-        mean, std = current.gaussian.mean[current.walled], current.std
-        error = np.stack([residual[0] * std**2 / np.sqrt(2), (residual[1] - residual[0] * mean) * std])
-        mixed = mixer.mix(proposal, error)
-        # A site's precision must stay positive; raising it about the mean leaves its pull there as it is.
-        lift = np.maximum(proposal[0] / 4 - mixed[0], 0.0)
-        proposal = mixed + np.stack([lift, lift * mean])
-    else:
+    residual = current.target - current.sites
+    proposal = current.sites + (1 - damping) * residual
+    if current.mismatch >= _MIXING_BELOW:
         mixer.forget()
-    sites = np.zeros_like(current.sites)
-    sites[:, current.walled] = proposal
-    return sites
+        return proposal
+    mean, std = current.gaussian.mean, current.gaussian.std
+    error = np.stack([residual[0] * std**2 / np.sqrt(2), (residual[1] - residual[0] * mean) * std])
+    mixed = mixer.mix(proposal, error)
+    # A site's precision must stay positive; raising it about the mean leaves its pull there as it is.
+    lift = np.maximum(np.maximum(proposal[0] / 4, _FLOOR / 2 / std**2) - mixed[0], 0.0)
+    return mixed + np.stack([lift, lift * mean])
 
 
-def fit(polytope: Polytope, frame: Frame, sites: Floats, schedule: Schedule) -> tuple[Sweep, int]:
-    """Iterate from the given sites. Returns the last sweep and the number of sweeps."""
-    current = sweep(polytope, frame, sites)
+def fit(
+    frame: Frame, walls: Floats, sites: Floats, schedule: Schedule, normal: Normal | None = None
+) -> tuple[Sweep, int]:
+    """Iterate from the given sites, within finite walls, (2, n). Returns the last sweep and their number.
+
+    All sites move at once, which can overshoot. A step that does is halved until it does not.
+    """
+    current = sweep(frame, walls, sites, normal)
     if current is None:
         raise NumericalError(
             "Expectation propagation cannot start: the flux space is thinner than the arithmetic resolves. "
-            "Raise --flux-tolerance, or loosen the conditions."
+            "Loosen the conditions, or hold its narrowest fluxes fixed with --flux-tolerance."
         )
     mixer, count = Anderson(depth=6), 1
-    bare = np.setdiff1d(np.arange(polytope.size), current.walled)
-    while count < schedule.max_iter and (current.mismatch > schedule.tol or current.sites[:, bare].any()):
+    while count < schedule.max_iter and current.mismatch > schedule.tol:
         schedule.monitor.progress("expectation propagation", count)
-        sites, following = _step(current, schedule.damping, mixer), None
-        while following is None and count < schedule.max_iter:
-            following, count = sweep(polytope, frame, sites), count + 1
-            if following is None or following.mismatch > 2 * current.mismatch:
+        sites = _step(current, schedule.damping, mixer)
+        for halvings in range(schedule.max_iter - count):
+            following, count = sweep(frame, walls, sites, current.gaussian.factor.normal), count + 1
+            if following is None or following.mismatch > _SETBACK * current.mismatch:
                 mixer.forget()
-                sites = (sites + current.sites) / 2
-        current = following or current
+            if following and (
+                following.mismatch <= max(_SETBACK * current.mismatch, _HARMLESS) or halvings > 5
+            ):
+                current = following
+                break
+            sites = (sites + current.sites) / 2
     return current, count

@@ -14,14 +14,13 @@ def _standard_on(low: Floats, high: Floats) -> tuple[Floats, Floats]:
     a, b = np.ones_like(low), np.zeros_like(low)
     for _ in range(40):
         density = tilted(a, b, low, high)
-        mean, variance = density.moments()
-        centred, square = density.z - mean[:, None], density.z**2
-        second = (density.mass * square).sum(axis=1)
-        square -= second[:, None]
-        cross, fourth = (density.mass * centred * square).sum(axis=1), (density.mass * square**2).sum(axis=1)
+        (mean, variance), (third, fourth) = density.moments(), density.higher_moments()
+        # The covariance of z and z², and the variance of z².
+        cross = third + 2 * mean * variance
+        spread = fourth - variance**2 + 4 * mean * (third + mean * variance)
         # Newton's step for the coefficient of z², kept from making `a` negative, and then for the mean.
-        change = (variance * (1 - second) + cross * mean) / np.maximum(variance * fourth - cross**2, 1e-300)
-        change = np.clip(change, -a / 2 - 0.5, 0.4 * a)
+        change = variance * (1 - variance - mean**2) + cross * mean
+        change = np.clip(change / np.maximum(variance * spread - cross**2, 1e-300), -a / 2 - 0.5, 0.4 * a)
         a, b = a - 2 * change, b - (mean + cross * change) / variance
     return a, b
 
@@ -30,11 +29,13 @@ def marginals(polytope: Polytope, q: Gaussian, cells: int) -> tuple[Marginal, ..
     """For each variable, the density of greatest entropy on its range with the Gaussian's two moments.
 
     That is the tilted distribution where walls bound the range, and respects the range where none does.
+    Where a range has not been found, the variable's own walls stand in for it.
     """
-    frame = q.frame
-    std = frame.scale * q.std(np.arange(polytope.size))
+    std = polytope.radius * q.std
     margin = np.minimum(1e-2 * std, 1e-2 * polytope.width)
-    mean = np.clip(frame.shift + frame.scale * q.mean, polytope.lower + margin, polytope.upper - margin)
+    mean = np.clip(
+        polytope.centre + polytope.radius * q.mean, polytope.lower + margin, polytope.upper - margin
+    )
     low, high = (polytope.lower - mean) / std, (polytope.upper - mean) / std
     a, b = _standard_on(low, high)
     spread = std * np.sqrt(tilted(a, b, low, high).moments()[1])

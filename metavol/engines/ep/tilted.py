@@ -6,36 +6,38 @@ import numpy as np
 
 from metavol.network import Floats
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
+_POWERS = _NODES ** np.arange(5)[:, None]
 # The integral stops where the density has fallen by this many nats.
-_DEPTH = 28.0
+_DEPTH = 24.0
 
 
 @dataclass(frozen=True, eq=False)
 class Tilted:
-    """n densities, with their quadrature points z and masses, (n, nodes), and ln of each one's integral."""
+    """n densities and ln of each one's integral.
+
+    All their mass is at z = middle + half · t with t in [−1, 1], and `raw`, (5, n), has E t^k.
+    """
 
     a: Floats
     b: Floats
     low: Floats
     high: Floats
-    z: Floats
-    mass: Floats
+    middle: Floats
+    half: Floats
+    raw: Floats
     log_norm: Floats
 
     def moments(self) -> tuple[Floats, Floats]:
         """Means and variances."""
-        mean = np.einsum("ij,ij->i", self.mass, self.z)
-        return mean, np.einsum("ij,ij->i", self.mass, (self.z - mean[:, None]) ** 2)
+        return self.middle + self.half * self.raw[1], self.half**2 * (self.raw[2] - self.raw[1] ** 2)
 
-    def hermite(self, order: int) -> Floats:
-        """E[He_l(z)] / √l! for l = 0..order, (order + 1, n)."""
-        previous, current = np.zeros_like(self.z), self.mass
-        rows = [current.sum(axis=1)]
-        for level in range(1, order + 1):
-            previous, current = current, (self.z * current - np.sqrt(level - 1) * previous) / np.sqrt(level)
-            rows.append(current.sum(axis=1))
-        return np.array(rows)
+    def higher_moments(self) -> tuple[Floats, Floats]:
+        """The third and fourth central moments."""
+        _, t1, t2, t3, t4 = self.raw
+        third = t3 - t1 * (3 * t2 - 2 * t1**2)
+        fourth = t4 - t1 * (4 * t3 - t1 * (6 * t2 - 3 * t1**2))
+        return third * self.half**2 * self.half, fourth * (self.half**2) ** 2
 
 
 def support(a: Floats, b: Floats, low: Floats, high: Floats, depth: float) -> tuple[Floats, Floats, Floats]:
@@ -51,8 +53,10 @@ def tilted(a: Floats, b: Floats, low: Floats, high: Floats) -> Tilted:
     """The n densities with a >= 0 on their finite intervals; all arguments are (n,)."""
     start, mode, stop = support(a, b, low, high, _DEPTH)
     half = (stop - start) / 2
-    z = (start + half)[:, None] + half[:, None] * _NODES
-    gap = z - mode[:, None]
-    mass = _WEIGHTS * np.exp(gap * ((b - a * mode)[:, None] - a[:, None] / 2 * gap))
-    total = mass.sum(axis=1)
-    return Tilted(a, b, low, high, z, mass / total[:, None], np.log(total * half) + mode * (b - a * mode / 2))
+    middle = start + half
+    gap, slope = middle - mode, b - a * mode
+    exponent = np.column_stack([gap * (slope - a / 2 * gap), half * (slope - a * gap), -a / 2 * half**2])
+    heights = exponent @ _POWERS[:3]
+    raw = (_POWERS * _WEIGHTS) @ np.exp(heights, out=heights).T
+    log_norm = np.log(raw[0] * half) + mode * (b - a * mode / 2)
+    return Tilted(a, b, low, high, middle, half, raw / raw[0], log_norm)

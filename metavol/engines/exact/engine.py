@@ -6,11 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from metavol.engines.ep.engine import DEFAULTS
-from metavol.engines.ep.facets import whitened_walls
-from metavol.engines.ep.fit import fit, uniform_sites
-from metavol.engines.ep.gaussian import frame_of
-from metavol.engines.exact.faces import too_degenerate
+from metavol.algebra.barrier import SIGNS
+from metavol.algebra.conditioning import log_determinant
+from metavol.algebra.elimination import Elimination, Equations
 from metavol.engines.exact.integrate import Solid, moments, volumes_below
 from metavol.engines.marginal import Marginal
 from metavol.engines.protocol import Change, Estimate, Want
@@ -46,30 +44,28 @@ class _Factor:
 
 
 def _factorise(polytope: Polytope) -> tuple[float, list[_Factor]]:
-    """The entropy, and the parts that share no balance. Rounding by EP keeps the vertices well apart."""
-    frame = frame_of(polytope)
-    fitted, _ = fit(polytope, frame, uniform_sites(polytope), DEFAULTS.loosened(1e-2))
-    q, (walled, _, normals, distances) = fitted.gaussian, whitened_walls(polytope, fitted)
-    if not distances.min() > 0:
-        raise too_degenerate()
-    centre, loadings = (
-        frame.shift + frame.scale * q.mean,
-        frame.scale[:, None] * q.loadings(np.arange(polytope.size)),
-    )
-    count, part = connected_components(abs(polytope.matrix).T @ abs(polytope.matrix), directed=False)
-    factors = []
+    """The entropy, and the parts that share no balance, each rounded by the ellipsoid at the centre."""
+    matrix, walls = polytope.scaled_matrix(), polytope.walls
+    echelon = Elimination(Equations.homogeneous(matrix)).solved()
+    basis = echelon.basis.toarray()
+    count, part = connected_components(abs(matrix).T @ abs(matrix), directed=False)
+    factors, entropy = [], 0.0
     for label in range(count):
-        variables, axes, walls = (
-            np.flatnonzero(part == label),
-            part[frame.free] == label,
-            part[walled] == label,
-        )
-        solid = Solid.of(normals[np.ix_(walls, axes)], distances[walls])
-        factors.append(
-            _Factor(variables, centre[variables], loadings[np.ix_(variables, axes)], solid, *moments(solid))
-        )
-    log_volume = sum(math.log(factor.volume) for factor in factors)
-    return log_volume + frame.log_unit + float(np.log(q.root.diagonal()).sum()), factors
+        variables = np.flatnonzero(part == label)
+        own, slacks = basis[np.ix_(variables, part[echelon.free] == label)], -SIGNS * walls[:, variables]
+        axes = np.linalg.inv(np.linalg.qr(own / slacks.min(axis=0)[:, None], mode="r"))
+        loadings = own @ axes
+        lengths = np.linalg.norm(loadings, axis=1)
+        # The polytope is within as many radii as it has walls, so further ones cannot touch it.
+        sides, near = np.nonzero(slacks / lengths < 2.5 * len(variables) + 1)
+        solid = Solid.of(-SIGNS[sides] * (loadings / lengths[:, None])[near], (slacks / lengths)[sides, near])
+        loadings *= polytope.radius[variables, None]
+        factors.append(_Factor(variables, polytope.centre[variables], loadings, solid, *moments(solid)))
+        entropy += math.log(factors[-1].volume) + np.linalg.slogdet(axes)[1]
+    # In the free variables u, ∫ δ(A x) dx is ∫ du over |det| of the other columns.
+    basic = np.setdiff1d(np.arange(polytope.size), echelon.free)
+    log_det = log_determinant(matrix[:, basic], np.ones(len(basic))) / 2
+    return float(entropy - log_det + polytope.log_unit()), factors
 
 
 def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -> Estimate:
@@ -103,5 +99,5 @@ def share(wild: Estimate, box: Box, solver: Solver) -> Change | None:
 
 
 def restrict(polytope: Polytope, wild: Estimate, box: Box, solver: Solver) -> Change:
-    assert wild.entropy is not None
-    return Change(_factorise(polytope.confined(box))[0] - wild.entropy)
+    """Never: a part has a centre of its own, so it is reduced and measured as a whole polytope would be."""
+    return Change(math.nan, converged=False)

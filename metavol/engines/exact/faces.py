@@ -9,8 +9,9 @@ from metavol.errors import LimitError, NumericalError
 from metavol.network import Bools, Floats, Ints
 
 MAX_FACES = 400_000
-# A vertex this near a wall is on it. The polytope is rounded, so its size is about 1.
-_ON_WALL = 1e-8
+# A vertex is on a wall if it is within the least of these beyond which no other is for a factor of _GAP.
+# The polytope is rounded, so its size is about 1.
+_ON_WALL, _GAP = (1e-12, 1e-10, 1e-8), 1e3
 
 
 def too_degenerate() -> NumericalError:
@@ -32,19 +33,35 @@ class Level:
     reach: Floats
 
 
+def _intersection(normals: Floats, distances: Floats) -> HalfspaceIntersection:
+    try:
+        return HalfspaceIntersection(np.column_stack([normals, -distances]), np.zeros(normals.shape[1]))
+    except QhullError:
+        raise too_degenerate() from None
+
+
 def find_vertices(normals: Floats, distances: Floats) -> tuple[Floats, Bools]:
     """The vertices, (v, d), and which walls each lies on, (v, w). The origin is inside."""
     if normals.shape[1] == 1:
         ends = distances / normals[:, 0]
         points = np.array([[ends[ends < 0].max()], [ends[ends > 0].min()]])
     else:
-        try:
-            halfspaces = np.column_stack([normals, -distances])
-            points = HalfspaceIntersection(halfspaces, np.zeros(normals.shape[1])).intersections
-        except QhullError:
-            raise too_degenerate() from None
-    on_wall, unique = np.unique(distances - points @ normals.T < _ON_WALL, axis=0, return_index=True)
+        points = _intersection(normals, distances).intersections
+    slack = distances - points @ normals.T
+    clear = [near for near in _ON_WALL if not ((np.abs(slack) > near) & (slack < _GAP * near)).any()]
+    if not clear:
+        raise too_degenerate()
+    on_wall, unique = np.unique(slack <= clear[0], axis=0, return_index=True)
     return points[unique], on_wall
+
+
+def simple_vertices(normals: Floats, distances: Floats) -> tuple[Floats, Bools]:
+    """As `find_vertices`, for walls in general position: each vertex is on d of them, however near others."""
+    found = _intersection(normals, distances)
+    on_wall = np.zeros((len(found.intersections), len(normals)), bool)
+    for vertex, walls in zip(on_wall, found.dual_facets, strict=True):
+        vertex[walls] = True
+    return found.intersections, on_wall
 
 
 def _facets(face: int, walls: list[int]) -> dict[int, int]:

@@ -1,13 +1,18 @@
 """Integrals over a polytope, built up from its vertices: each face is a union of pyramids on its facets."""
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from metavol.engines.exact.faces import Level, face_lattice, find_vertices
+from metavol.engines.exact.faces import Level, face_lattice, find_vertices, simple_vertices, too_degenerate
+from metavol.errors import NumericalError
 from metavol.memory import require
-from metavol.network import Floats, Ints
+from metavol.network import Bools, Floats, Ints
+
+_SHAKES = 1e-7, 1e-7, 1e-6, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +25,24 @@ class Solid:
 
     @classmethod
     def of(cls, normals: Floats, distances: Floats) -> "Solid":
-        points, on_wall = find_vertices(normals, distances)
+        """Where vertices nearly coincide, the walls are shaken into general position.
+
+        That moves the volume by about as much as it moves them, which a second shake confirms.
+        """
+        with suppress(NumericalError):
+            return cls._on(normals, distances, *find_vertices(normals, distances))
+        rng, before = np.random.default_rng(0), math.nan
+        for size in _SHAKES:
+            shaken = [part + size * rng.uniform(-1, 1, part.shape) for part in (normals, distances)]
+            with suppress(NumericalError):
+                solid = cls._on(shaken[0], shaken[1], *simple_vertices(*shaken))
+                if abs((volume := moments(solid)[0]) / before - 1) < 1e-4:
+                    return solid
+                before = volume
+        raise too_degenerate()
+
+    @classmethod
+    def _on(cls, normals: Floats, distances: Floats, points: Floats, on_wall: Bools) -> "Solid":
         levels, order = face_lattice(normals, on_wall)
         return cls(points[order], np.where(on_wall, 0.0, distances - points @ normals.T)[order], levels)
 

@@ -9,9 +9,10 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from metavol.engines.marginal import Marginal, cell_centres, peak
+from metavol.engines.mc.body import Body
 from metavol.engines.mc.budget import BURN_IN, SLICE, Budget
 from metavol.engines.mc.diagnostics import diagnose, is_mixed
-from metavol.engines.mc.walk import BLOCK, Body, Chain
+from metavol.engines.mc.walk import BLOCK, Chain
 from metavol.memory import require
 from metavol.network import Floats
 
@@ -52,14 +53,13 @@ def warmed_chains(body: Body, budget: Budget) -> list[Chain]:
     return chains
 
 
-def _offsets(blocks: int, loadings: Floats, chain: Chain) -> Floats:
-    return chain.draws(blocks) @ loadings
+def _offsets(blocks: int, chain: Chain) -> Floats:
+    return chain.body.offsets(chain.draws(blocks)).astype(np.float32)
 
 
 def draw(chains: list[Chain], budget: Budget, ess: float) -> Draws:
     """Run until every variable has this effective sample size and the chains agree, or the time is up."""
     body, workers = chains[0].body, budget.workers
-    loadings = body.loadings.T.astype(np.float32)
     offsets, blocks, wanted = np.empty((len(chains), 0, len(body.centre)), np.float32), 0, _PILOT_BLOCKS
     while True:
         require(8.0 * len(chains) * wanted * BLOCK * len(body.centre), "Keeping the draws", "Lower --ess.")
@@ -67,7 +67,7 @@ def draw(chains: list[Chain], budget: Budget, ess: float) -> Draws:
         while blocks < wanted and not (blocks and budget.is_spent()):
             workers.monitor.progress("sampling", blocks, wanted)
             step = min(SLICE, wanted - blocks)
-            parts.append(np.array(workers.map(partial(_offsets, step, loadings), chains)))
+            parts.append(np.array(workers.map(partial(_offsets, step), chains)))
             blocks += step
         offsets = np.concatenate(parts, axis=1)
         del parts
@@ -83,10 +83,15 @@ def stream(chains: list[Chain], budget: Budget, count: int, thinning: int) -> It
     """`count` points y, in blocks (k, variables), from each chain in turn, `thinning` flights apart."""
     body = chains[0].body
     blocks = max(SLICE, math.ceil(thinning / BLOCK))
+    walls = np.stack([body.polytope.wall_lower, body.polytope.wall_upper]) - body.centre
 
     def points(chain: Chain) -> Floats:
-        x = chain.draws(blocks)[thinning - 1 :: thinning]
-        return body.centre + body.pulled_inside(x.astype(float))[0] @ body.loadings.T
+        offsets = body.offsets(chain.draws(blocks)[thinning - 1 :: thinning])
+        # Single precision may have left a point outside by its rounding error.
+        return (
+            body.centre
+            + offsets / np.maximum(offsets / walls[0], offsets / walls[1]).max(axis=1, initial=1.0)[:, None]
+        )
 
     left = count
     while left:

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metavol.engines.ep.engine import DEFAULTS, Start, fit_facets
+from metavol.engines.ep.engine import DEFAULTS, Fit, fit_facets
+from metavol.engines.ep.facets import distances
+from metavol.engines.ep.fit import central_sites
+from metavol.engines.ep.gaussian import Gaussian
 from metavol.engines.marginal import Marginal
 from metavol.engines.mc import volume
+from metavol.engines.mc.body import Body, rounded
 from metavol.engines.mc.budget import Budget
 from metavol.engines.mc.diagnostics import MAX_R_HAT
 from metavol.engines.mc.draws import Draws, draw, warmed_chains
-from metavol.engines.mc.walk import Body, require_room, rounded
 from metavol.engines.protocol import Change, Estimate, Want
-from metavol.errors import NumericalError
 from metavol.polytope import Box, Polytope
 from metavol.settings import Solver
 from metavol.workers import ALONE, Workers
@@ -27,20 +29,22 @@ _LEAST_HITS = 100
 
 @dataclass(frozen=True, eq=False)
 class _Wild:
-    start: Start
+    start: Fit
     draws: Draws | None
 
 
-def round_polytope(polytope: Polytope, workers: Workers) -> tuple[Start, Body]:
-    require_room(polytope)
-    start, fitted, _ = fit_facets(polytope, _ROUNDING.under(Solver(), workers.monitor))
-    body = rounded(start.polytope, fitted)
-    if body is None:
-        raise NumericalError(
-            "Monte Carlo found no interior point to start from: the flux space is thinner than the "
-            "arithmetic resolves. Raise --flux-tolerance, or loosen the conditions."
-        )
-    return start, body
+def _is_usable(fitted: Fit) -> bool:
+    return fitted.last.mismatch <= _ROUNDING.tol and distances(fitted.walls, fitted.last.gaussian).min() > 0
+
+
+def round_polytope(polytope: Polytope, workers: Workers) -> tuple[Fit, Body]:
+    """Should expectation propagation not settle, the ellipsoid at the analytic centre does, more slowly."""
+    fitted, _ = fit_facets(polytope, _ROUNDING.under(Solver(), workers.monitor), workers)
+    q, is_usable = fitted.last.gaussian, _is_usable(fitted)
+    if not is_usable:
+        q = Gaussian.of(q.frame, central_sites(polytope.walls), None)
+    workers.monitor.progress("rounding")
+    return fitted, rounded(polytope, fitted.walls, q, is_usable, workers)
 
 
 def _shortfalls(
@@ -107,12 +111,12 @@ def restrict(polytope: Polytope, wild: Estimate, box: Box, solver: Solver) -> Ch
     """A volume of its own, on random streams that depend on the box alone."""
     assert wild.entropy is not None and wild.stderr is not None
     budget = Budget.starting_now(solver, ALONE, (zlib.crc32(repr(box).encode()),))
-    confined, fitted = wild.state.start.refit(box, _ROUNDING)
-    body = rounded(confined, fitted) if fitted.mismatch <= _ROUNDING.tol else None
-    if body is None:
+    fitted = wild.state.start.refit(box, _ROUNDING)
+    if not _is_usable(fitted):
         return Change(math.nan, converged=False)
     error = solver.error / math.sqrt(2)
-    measured = volume.measure(body, budget, error)
-    return Change(
-        measured.entropy - wild.entropy, math.hypot(measured.stderr, wild.stderr), measured.stderr <= error
+    measured = volume.measure(
+        rounded(polytope, fitted.walls, fitted.last.gaussian, True, ALONE), budget, error
     )
+    stderr = math.hypot(measured.stderr, wild.stderr)
+    return Change(measured.entropy - wild.entropy, stderr, not _shortfalls(solver, measured, error, None))

@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from metavol.engines.mc.body import Body
 from metavol.engines.mc.budget import BURN_IN, SLICE, Budget
 from metavol.engines.mc.diagnostics import diagnose, is_mixed
-from metavol.engines.mc.walk import BLOCK, Body, Chain
+from metavol.engines.mc.walk import BLOCK, Chain
 from metavol.network import Floats
 
 # Gauss-Legendre nodes in ln(a + _OFFSET), where the integrand is smooth.
@@ -75,11 +76,9 @@ def _node_mean(tracks: list[_Track]) -> tuple[float, float]:
 
 def _entry_precisions(body: Body, budget: Budget, batches: range) -> Floats:
     """For standard Gaussian draws z, the least a at which z/√a lies inside."""
-    distances = body.distances.astype(np.float32)
 
     def batch(index: int) -> Floats:
-        z = budget.rng(0, index).standard_normal((_DRAWS, body.dimension), dtype=np.float32)
-        return np.maximum((z @ body.unit.T / distances).max(axis=1), 0.0) ** 2
+        return body.gauge(body.projected(body.noise(budget.rng(0, index), _DRAWS))) ** 2
 
     return np.concatenate(budget.workers.map(batch, batches))
 

@@ -1,0 +1,71 @@
+"""A model that is ready to be measured."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from metavol.algebra.threads import ONE_BLAS_THREAD
+from metavol.network import Floats, Network
+from metavol.polytope import Polytope
+from metavol.preprocess.checks import check_optimum
+from metavol.preprocess.ranges import find_ranges
+from metavol.preprocess.simplify import Simplified, simplify
+from metavol.settings import Preprocessing
+from metavol.workers import Workers
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """`network` is the whole model under the conditions, and the per-reaction values follow its order.
+
+    `minimum` and `maximum` are the attainable range: NaN for a dropped reaction, and until `with_ranges`
+    for a free one. `fingerprint` depends on the model and the conditions alone, and on no solver.
+    """
+
+    network: Network
+    polytope: Polytope
+    status: tuple[str, ...]
+    minimum: Floats
+    maximum: Floats
+    preprocessing: Preprocessing
+    # The conditions that were set, by option name, as plain data.
+    conditions: dict[str, Any]
+    summary: dict[str, Any]
+    warnings: tuple[str, ...]
+    fingerprint: str
+    # The network before --min-growth and any mending, unless this came from a file.
+    given: Network | None = None
+
+    @cached_property
+    def free(self) -> list[int]:
+        return [index for index, status in enumerate(self.status) if status == "free"]
+
+    @cached_property
+    def simplified(self) -> Simplified:
+        return simplify(self.network, self.preprocessing)
+
+    @property
+    def own_polytope(self) -> Polytope | None:
+        """The polytope if it is that of the whole network."""
+        is_whole = not self.simplified.changed and self.preprocessing.flux_tolerance is None
+        return self.polytope if is_whole else None
+
+    def with_ranges(self, workers: Workers, reactions: list[int] | None = None) -> "Prepared":
+        """With the ranges of these reactions found, or of all."""
+        asked = np.array(self.free if reactions is None else reactions, dtype=int)
+        asked = asked[np.isnan(self.minimum[asked]) & (self.polytope.embedding.variable[asked] >= 0)]
+        if not len(asked):
+            return self
+        wanted = np.isin(np.arange(self.polytope.size), self.polytope.embedding.variable[asked])
+        with ONE_BLAS_THREAD:
+            polytope = find_ranges(self.polytope, workers, wanted)
+            minimum, maximum = self.minimum.copy(), self.maximum.copy()
+            for own, ends in zip(
+                (minimum, maximum), polytope.embedding.ranges(polytope.lower, polytope.upper), strict=True
+            ):
+                own[asked] = np.clip(ends[asked], self.network.lower[asked], self.network.upper[asked]) + 0.0
+            if self.preprocessing.flux_tolerance is None and self.network.objective[asked].any():
+                check_optimum(self.simplified.network, minimum, maximum)
+        return replace(self, polytope=polytope, minimum=minimum, maximum=maximum)
