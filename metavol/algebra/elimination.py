@@ -126,6 +126,12 @@ class Elimination:
     def is_consistent(self) -> bool:
         return not self._equations(self._upper).rhs[~self._leads].any()
 
+    def demands(self) -> Equations:
+        """What the factors of the columns of `play` must satisfy for the equations to have a solution."""
+        idle = np.flatnonzero(~self._leads)
+        rhs, size = self._upper.constants[idle, 0], np.abs(self._upper.constants[idle, 1:]).max(axis=1)
+        return Equations(self._upper.matrix(self._columns)[idle][:, self._n :], rhs, size, self._flat)
+
     def separated(self) -> Equations:
         """The independent rows, each hidden one replaced by what the others leave of it.
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from metavol.algebra.conditioning import separate
-from metavol.algebra.elimination import Equations
-from metavol.algebra.interior import Interior, Search
+from metavol.algebra.conditioning import Inconsistent, separate
+from metavol.algebra.elimination import Elimination, Equations
+from metavol.algebra.interior import Empty, Interior, Search
 from metavol.network import Floats
 
 
@@ -17,7 +17,7 @@ class ForgivingSearch(Search):
 
     def __init__(self, equations: Equations, lower: Floats, upper: Floats, play: Floats) -> None:
         super().__init__(equations, lower, upper)
-        self._play, self._given = play, self.anchor.copy()
+        self._play, self._given = np.where(self.bounds == 0, 0.0, play), self.anchor.copy()
         self._held, self._is_forgiving = -1, True
 
     def _own_play(self) -> Floats:
@@ -25,15 +25,14 @@ class ForgivingSearch(Search):
         return np.where(self._given == self.bounds, self._play, 0.0).max(axis=0)
 
     def _reconcile(self) -> None:
-        play, widths = self._own_play(), np.zeros(len(self.open))
-        # An open column costs nothing to move, so it gets a weight far above any other.
-        widths[self.open] = 1e15 * (np.sqrt(self.point.weights()) + play[self.open])
-        widths[~self.open] = play[~self.open]
-        moving = widths > 0
-        equations = self.equations.about(np.where(self.open, 0.0, self._given), moving)
-        rows, factor = separate(equations, widths[moving] ** 2)
-        change = np.zeros(len(play))
-        change[moving] = factor.projected(change[moving], rows.rhs, refinements=2)
+        play = self._own_play() * ~self.open
+        equations = self.equations.about(np.where(self.open, 0.0, self._given), self.open, play)
+        demands = Elimination(equations, np.sqrt(self.point.weights())).demands()
+        try:
+            rows, factor = separate(demands, np.ones(len(play)))
+        except Inconsistent:
+            raise Empty from None
+        change = play * factor.projected(np.zeros(len(play)), rows.rhs, refinements=2)
         values = self._given + change
         self.anchor[~self.open] = np.where(np.abs(values) < 1e-9 * np.abs(change), 0.0, values)[~self.open]
 
