@@ -127,10 +127,15 @@ class Elimination:
         return not self._equations(self._upper).rhs[~self._leads].any()
 
     def demands(self) -> Equations:
-        """What the factors of the columns of `play` must satisfy for the equations to have a solution."""
+        """What the factors of the columns of `play` must satisfy for the equations to have a solution.
+
+        The demands are independent, and keep every digit that the arithmetic has.
+        """
+        matrix = self._upper.matrix(self._columns)[:, self._n :]
         idle = np.flatnonzero(~self._leads)
+        idle = idle[Elimination(Equations.homogeneous(matrix[idle])).rows]
         rhs, size = self._upper.constants[idle, 0], np.abs(self._upper.constants[idle, 1:]).max(axis=1)
-        return Equations(self._upper.matrix(self._columns)[idle][:, self._n :], rhs, size, self._flat)
+        return Equations(matrix[idle], rhs, size, 2e-16)
 
     def separated(self) -> Equations:
         """The independent rows, each hidden one replaced by what the others leave of it.

@@ -1,11 +1,16 @@
 """The search for an interior point where the bounds are rounded numbers."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from metavol.algebra.conditioning import Inconsistent, separate
 from metavol.algebra.elimination import Elimination, Equations
 from metavol.algebra.interior import Empty, Interior, Search
 from metavol.network import Floats
+
+# Mended bounds meet to within this share of their terms.
+MENDED_FLAT = 1e-12
 
 
 class ForgivingSearch(Search):
@@ -47,5 +52,5 @@ class ForgivingSearch(Search):
     def mended(self) -> tuple[Interior, Floats]:
         """The interior, and the bound from which each held column has moved. Raises Empty or Undecided."""
         self.run()
-        self._is_forgiving = False
+        self._is_forgiving, self.equations = False, replace(self.equations, flat=MENDED_FLAT)
         return self.run(), self._given

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from metavol.algebra.barrier import SIGNS
 from metavol.algebra.elimination import Equations
 from metavol.algebra.forgiving import ForgivingSearch
-from metavol.algebra.interior import Empty, Interior, Undecided
-from metavol.errors import listing
+from metavol.algebra.interior import Empty, Interior, Search, Undecided
+from metavol.errors import NumericalError, listing
 from metavol.network import Floats, Network
 from metavol.preprocess.reduce import INFINITY
 
@@ -20,7 +21,7 @@ _SHARE, _SHARE_IF_FIXED = 1e-4, 0.05
 # A limit that is this share of what is forgiven, or less, is a solver's noise about zero.
 _NOISE = 1e-2
 # Forgiving all of that may flatten what is really there, and then fail. So less is tried in turn.
-_SHARES = 1.0, 3e-2, 1e-3, 3e-5, 1e-6, 1e-8
+_SHARES = 1.0, 0.3, 0.1, 0.03, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,22 +53,28 @@ def _allowances(network: Network) -> Floats:
 
 
 def mend(network: Network) -> Mended:
-    """Raises Empty if more than rounding is amiss.
+    """Raises Empty if more than rounding is amiss, and NumericalError if that cannot be mended.
 
     Limits that meet to within their rounding are taken to meet exactly, from either side: the sliver that
     rounding leaves between two of them is no more meant than a gap is.
     """
     limits, allowances, n = _limits(network), _allowances(network), len(network.reactions)
     matrix = sparse.hstack([network.matrix, -sparse.eye_array(len(network.rows))], format="csr")
+    equations = Equations.homogeneous(matrix)
+    with suppress(Undecided):
+        Search(equations, *(limits - SIGNS * allowances)).run()
     for share in _SHARES:
         with suppress(Empty, Undecided):
-            search = ForgivingSearch(Equations.homogeneous(matrix), limits[0], limits[1], share * allowances)
+            search = ForgivingSearch(equations, limits[0], limits[1], share * allowances)
             inside, given = search.mended()
             is_met, moved = inside.held & (given == limits), inside.held * np.abs(inside.point - given)
             if (moved <= 2 * np.where(is_met, allowances, 0.0).max(axis=0)).all():
                 break
     else:
-        raise Empty
+        raise NumericalError(
+            "The model misses being feasible only by the rounding of its numbers, but the arithmetic cannot "
+            "tell which of its bounds were meant to meet. Give the fixed fluxes a little room, or fix fewer."
+        )
     sides = np.where(is_met, inside.point, limits)
     (lower, row_lower), (upper, row_upper) = (np.split(side, [n]) for side in sides)
     names, own = (

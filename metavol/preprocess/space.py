@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metavol.algebra.elimination import FLAT
+from metavol.algebra.forgiving import MENDED_FLAT
 from metavol.algebra.interior import Empty, Interior, Undecided
 from metavol.errors import FluxSpaceError, NumericalError, listing
 from metavol.network import Floats, Network
@@ -52,8 +53,8 @@ def is_feasible(network: Network) -> bool:
             System.of_network(network).interior()
         except Empty:
             mend(network)
-    except (Empty, Undecided) as verdict:
-        return isinstance(verdict, Undecided)
+    except (Empty, Undecided, NumericalError) as verdict:
+        return not isinstance(verdict, Empty)
     return True
 
 
@@ -82,7 +83,7 @@ def space_of(network: Network, flat: float = FLAT, face: Mapping[int, float] | N
                 raise Undecided([]) from None
             mended = mend(network)
             network, inside, notices = mended.network, mended.inside, mended.notices
-            system = System.of_network(network, max(flat, 1e-13))
+            system = System.of_network(network, max(flat, MENDED_FLAT))
         notices += _sliver_notices(network, inside)
         columns = endless(system, inside)
         names = tuple(network.reactions[j] for j in columns if j < len(network.reactions))
