@@ -35,38 +35,37 @@ class Volume:
 
 @dataclass(eq=False)
 class _Track:
-    """A chain, each block's mean of |x|² and residual of the virial, and |x|² after each flight."""
+    """A chain, each block's averages, and |x|² after each flight."""
 
     chain: Chain
     wanted: int = _PILOT_BLOCKS
     burning: int = BURN_IN
-    records: list[tuple[float, float]] = field(default_factory=list)
+    records: list[Floats] = field(default_factory=list)
     norms: list[Floats] = field(default_factory=list)
 
     def run(self, budget: Budget) -> None:
         for _ in range(min(SLICE, self.burning + self.wanted - len(self.records))):
             if len(self.records) >= _PILOT_BLOCKS and budget.is_spent():
                 return
-            _, norms, moment, pressure = self.chain.block()
+            _, norms, averages = self.chain.block()
             if self.burning:
                 self.burning -= 1
             else:
                 self.norms.append(norms.astype(np.float32))
-                self.records.append((moment, self.chain.a * moment + pressure - self.chain.body.dimension))
+                self.records.append(averages)
 
 
 def _controlled_mean(records: Floats) -> float:
-    """The mean of |x|², less what regression on the virial's residual, whose mean is 0, says is luck."""
+    """The mean of |x|², less what regression on the other averages, whose means are 0, says is luck."""
     means = records.mean(axis=0)
-    cross, own = (records - means).T @ (records[:, 1] - means[1])
-    return float(means[0] - cross / own * means[1])
+    products = (records - means).T @ (records - means)
+    return float(means[0] - np.linalg.solve(products[1:, 1:], products[1:, 0]) @ means[1:])
 
 
 def _node_mean(tracks: list[_Track]) -> tuple[float, float]:
     """E|x|² at one node, and the variance of that estimate, by a jackknife over the independent chains.
 
-    The virial identity, a E|x|² + pressure = d, is a control variate. The jackknife takes out the bias of
-    fitting its coefficient, and counts that fit's error in.
+    The jackknife takes out the bias of fitting the control variates, and counts that fit's error in.
     """
     records, n = [np.array(track.records) for track in tracks], len(tracks)
     without = np.array([_controlled_mean(np.concatenate(records[:k] + records[k + 1 :])) for k in range(n)])

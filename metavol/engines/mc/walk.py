@@ -26,17 +26,21 @@ class Chain:
     def __post_init__(self) -> None:
         self.position = np.zeros_like(self.body.weights)
 
-    def block(self) -> tuple[Floats, Floats, float, float]:
-        """BLOCK flights: z and |x|² at their ends, and the time averages of |x|² and pressure."""
+    def block(self) -> tuple[Floats, Floats, Floats]:
+        """BLOCK flights: z and |x|² at their ends, and three averages.
+
+        These are |x|² over time, and two whose expectation is 0: the virial's residual a |x|² + pressure − d,
+        and |v|² − d at the starts.
+        """
         body, d = self.body, self.body.dimension
         projected = body.projected(np.vstack([self.position, body.noise(self.rng, BLOCK)]))
         z, velocities = np.clip(projected[0], *body.walls), projected[1:]
-        velocities *= np.sqrt(d / (velocities**2 @ body.weights))[:, None]
-        times = self.rng.uniform(0.5, 1.5, BLOCK) * _FLIGHT / (1 + self.a) ** 0.25
+        times = self.rng.uniform(0.5, 1.5, BLOCK) * _FLIGHT / np.sqrt(1 + 1.6 * self.a)
         duration = times.sum()
-        moment, pressure = fly(body.gram, body.walls, body.weights, z, velocities, times, self.a, d, self.rng)
+        moment, pressure, energy = fly(body.gram, body.walls, body.weights, z, velocities, times, self.a)
         self.position = z
-        return velocities, times, moment / duration, pressure / duration
+        virial = (self.a * moment + pressure) / duration
+        return velocities, times, np.array([moment / duration, virial - d, energy / BLOCK - d])
 
     def draws(self, blocks: int) -> Floats:
         """The points z, (blocks · BLOCK, k), at which the next flights end."""
