@@ -3,10 +3,12 @@
 import csv
 import itertools
 import math
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
 import numpy as np
+from scipy import sparse
 
 from metavol.analysis.entropy import entropy_of
 from metavol.analysis.marginals import marginals_of
@@ -65,6 +67,30 @@ def flow_entropy(nodes):
     """The Chan-Robbins-Yuen polytope's volume is a product of Catalan numbers."""
     catalans = sum(math.log(math.comb(2 * i, i) // (i + 1)) for i in range(1, nodes - 2))
     return (nodes - 2) / 2 * math.log(nodes) + catalans - math.lgamma((nodes - 1) * (nodes - 2) / 2 + 1)
+
+
+def random_network(seed):
+    """With dependent rows, blocked and coupled fluxes, and zero as a steady state."""
+    rng = np.random.default_rng(seed)
+    matrix = rng.choice([-2, -1, 0.1, 1, 0], (6, 12), p=[0.05, 0.13, 0.02, 0.15, 0.65])
+    matrix = np.vstack([matrix, 0.3 * matrix[0] - matrix[1]])
+    return from_matrix(matrix, rng.choice([0, 0, -5], 12), rng.choice([0, 3, 1000, 1000], 12))
+
+
+def in_other_units(network, seed):
+    """The network with a random unit for each flux, row and the objective, and what multiplies each flux."""
+    rng = np.random.default_rng(seed)
+    rows, fluxes, objective = (10 ** rng.uniform(-9, 3, size) for size in (*network.matrix.shape, 1))
+    matrix = sparse.diags_array(rows) @ network.matrix @ sparse.diags_array(1 / fluxes)
+    return replace(
+        network,
+        matrix=sparse.csr_array(matrix),
+        lower=network.lower * fluxes,
+        upper=network.upper * fluxes,
+        row_lower=network.row_lower * rows,
+        row_upper=network.row_upper * rows,
+        objective=network.objective / fluxes * objective,
+    ), fluxes
 
 
 def random_tree(seed, rows=3, coefficients=(-2, -1, 1, 2)):

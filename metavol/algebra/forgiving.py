@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from metavol.algebra.barrier import SIGNS, Iterate
 from metavol.algebra.conditioning import Inconsistent, separate
 from metavol.algebra.elimination import Elimination, Equations
 from metavol.algebra.interior import Empty, Interior, Search
@@ -48,6 +49,11 @@ class ForgivingSearch(Search):
             self._reconcile()
         play = self._own_play() if self._is_forgiving else None
         return self.equations.about(self.anchor, self.open, play)
+
+    def loosened(self) -> Iterate:
+        return replace(
+            self.point, walls=self.point.walls - SIGNS * self._play[:, self.open] * self._is_forgiving
+        )
 
     def mended(self) -> tuple[Interior, Floats]:
         """The interior, and the bound from which each held column has moved. Raises Empty or Undecided."""

@@ -126,6 +126,10 @@ class Search:
     def open_equations(self) -> Equations:
         return self.equations.about(self.anchor, self.open)
 
+    def loosened(self) -> Iterate:
+        """The point, within walls as far out as they may truly be."""
+        return self.point
+
     def restate(self) -> tuple[Rows, Factor]:
         """Measure each variable from a wall that it is close to, so that its slack keeps its digits."""
         point, bounds = self.point, self.bounds[:, self.open]
@@ -180,7 +184,7 @@ class Search:
                 factor = None
                 continue
             multipliers = factor.solve(residual)
-            if _is_refuted(point, rows, multipliers, self.equations.flat):
+            if _is_refuted(self.loosened(), rows, multipliers, self.equations.flat):
                 raise Empty
             tight = _certified(point, rows, multipliers)
             if (shrinking & ~tight).any():

@@ -20,7 +20,8 @@ _MOST_REQUESTS_A_BATCH = 512
 class Task:
     """A question, whose answer is JSON other than null. Equal questions have equal answers.
 
-    `name` finds the answer in a checkpoint. A task that comes with its answer is not run.
+    `name` finds the answer in a checkpoint. A task that comes with its answer is not run, but a
+    checkpoint's answer goes before it.
     """
 
     question: Hashable
@@ -84,7 +85,9 @@ class Runner:
 
     def _shared(self, task: Task, recent: OrderedDict[Hashable, Task], batch: _Batch) -> Task:
         """The task that holds, or will hold, this one's answer. One never seen before joins the batch."""
+        stored = self.checkpoint.get(task.name) if self.checkpoint else None
         if task.answer is not None:
+            task.answer = task.answer if stored is None else stored
             return task
         if task.question in recent:
             recent.move_to_end(task.question)
@@ -92,7 +95,7 @@ class Runner:
         recent[task.question] = task
         if len(recent) > REMEMBERED_TASKS:
             recent.popitem(last=False)
-        task.answer = self.checkpoint.get(task.name) if self.checkpoint else None
+        task.answer = stored
         if task.answer is None:
             batch.new.append(task)
         return task

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -80,3 +81,11 @@ def test_lattice_knockouts_count_points():
     truth = math.log((6 * 7) / (21 * 22))
     assert gauge.solve(gauge.confine([0], 0.25, "range")).delta_s == pytest.approx(truth)
     assert knock(gauge, [0], 0.25).delta_s == pytest.approx(truth)
+
+
+def test_a_monte_carlo_knockout_is_ok_only_if_its_chains_have_mixed():
+    gauge = gauge_of(known.fork(), method="mc")
+    assert knock(gauge, [0], 0.01).status == "ok"
+    # Any error will do, so that only the effective sample size falls short.
+    hurried = replace(gauge, solver=replace(gauge.solver, error=100.0, ess=10**9, time_limit=0.1))
+    assert hurried.solve(gauge.confine([0], 0.01, "range")).status == "not_converged"

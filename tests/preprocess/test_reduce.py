@@ -10,18 +10,10 @@ from metavol.preprocess.lp import Optimiser
 from tests import known
 
 
-def random_network(seed):
-    """With dependent rows, blocked and coupled fluxes, and zero as a steady state."""
-    rng = np.random.default_rng(seed)
-    matrix = rng.choice([-2, -1, 0.1, 1, 0], (6, 12), p=[0.05, 0.13, 0.02, 0.15, 0.65])
-    matrix = np.vstack([matrix, 0.3 * matrix[0] - matrix[1]])
-    return from_matrix(matrix, rng.choice([0, 0, -5], 12), rng.choice([0, 3, 1000, 1000], 12))
-
-
 @settings(max_examples=30)
 @given(st.integers(0, 10_000))
 def test_ranges_and_dimension_match_one_lp_for_each_end(seed):
-    network = random_network(seed)
+    network = known.random_network(seed)
     problem = {
         "A_eq": network.matrix,
         "b_eq": network.row_lower,

@@ -9,8 +9,8 @@ from metavol.errors import InputError, UsageError
 from metavol.preprocess import stored
 from tests import known
 
-# `metavol prepare models/fork.xml --whole --constraint "p <= 4"`, in format 1. Never regenerate it.
-VERSION_1 = Path(__file__).parent / "prepared_v1" / "fork.npz"
+# `metavol prepare models/fork.xml --whole --constraint "p <= 4"`, in each format. Never regenerate one.
+VERSION_1, VERSION_2 = (Path(__file__).parent / f"prepared_v{version}" / "fork.npz" for version in (1, 2))
 
 
 def rewritten(**changes):
@@ -19,11 +19,13 @@ def rewritten(**changes):
     return buffer.getvalue()
 
 
-def test_format_1_opens_whole():
-    ready = known.prepared(VERSION_1)
+@pytest.mark.parametrize("path", [VERSION_1, VERSION_2])
+def test_every_format_opens_whole(path):
+    ready = known.prepared(path)
     assert ready.network.reactions == ("feed", "p", "q") and ready.conditions["constraint"] == ["p <= 4"]
     assert ready.maximum.tolist() == [10, 4, 10]
-    assert known.entropy(VERSION_1, method="exact").entropy == pytest.approx(math.log(32 * math.sqrt(3)))
+    assert known.entropy(path, method="exact").entropy == pytest.approx(math.log(32 * math.sqrt(3)))
+    assert known.entropy(path, method="ep").entropy == pytest.approx(math.log(32 * math.sqrt(3)), abs=0.1)
 
 
 def test_a_prepared_network_gives_the_same_result_as_its_model(tmp_path):

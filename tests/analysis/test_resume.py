@@ -1,0 +1,51 @@
+"""Checkpoints that metavol 0.1.0 wrote, of the screens below. Never regenerate them."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import metavol
+
+HERE = Path(__file__).parent
+MODELS = HERE.parents[1] / "models"
+SCREENS = {
+    "genes": (
+        "genes.xml",
+        {"whole": True, "method": "exact", "genes": True, "growth": True, "min_growth": 0.5},
+    ),
+    "central": ("ecoli_central.xml", {"method": "ep", "reactions": "PGI,PFK,CS,GND", "factor": 0.1}),
+}
+
+
+def interrupted(name, folder):
+    """Copy the checkpoint without its last answer, and give the values of `delta_s` that it holds."""
+    (log,) = shutil.copytree(HERE / "checkpoints_0_1_0" / name, folder).iterdir()
+    lines = log.read_bytes().splitlines(keepends=True)[:-1]
+    log.write_bytes(b"".join(lines))
+    return {json.loads(line[9:])[1].get("delta_s") for line in lines[1:]} - {None}
+
+
+@pytest.mark.parametrize("name", SCREENS)
+def test_it_resumes_with_its_rows_and_a_notice(name, tmp_path):
+    model, options = SCREENS[name]
+    stored = interrupted(name, folder := tmp_path / "saved")
+    resumed = metavol.knockouts(MODELS / model, checkpoint=folder, **options)
+    assert stored and stored <= {row.delta_s for row in resumed.knockouts}
+    assert "started by metavol 0.1.0" in resumed.warnings[-1]
+    assert metavol.knockouts(MODELS / model, checkpoint=folder, **options) == resumed
+    for row, new in zip(
+        resumed.knockouts, metavol.knockouts(MODELS / model, **options).knockouts, strict=True
+    ):
+        assert (row.status, row.delta_s) == (new.status, new.delta_s and pytest.approx(new.delta_s, rel=0.03))
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"), [({"min_growth": 0.6}, "other conditions"), ({"flux_tolerance": 1e-9}, "tolerance")]
+)
+def test_another_screen_is_still_refused(change, cause, tmp_path):
+    model, options = SCREENS["genes"]
+    interrupted("genes", folder := tmp_path / "saved")
+    with pytest.raises(metavol.UsageError, match=cause):
+        metavol.knockouts(MODELS / model, checkpoint=folder, **options | change)
