@@ -11,12 +11,12 @@ import itertools
 import math
 import multiprocessing
 import time
-from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import psutil
 
+from benchmarks.stages import Stopwatch
 from metavol.analysis.entropy import entropy_of
 from metavol.analysis.marginals import marginals_of
 from metavol.analysis.session import open_model
@@ -25,29 +25,10 @@ from metavol.engines.mc.diagnostics import diagnose
 from metavol.io import cobra_model  # noqa: F401
 from metavol.io.load import load_network
 from metavol.io.sbml_writer import to_sbml
-from metavol.monitor import Monitor
 from metavol.scan.cores import allowed_cores
 from metavol.settings import Settings
 
 ESS = 1000
-
-
-class Stopwatch(Monitor):
-    """Charges the time to the stage that last reported."""
-
-    def __init__(self, stage: str = "reading the model") -> None:
-        self.start = self.last = time.perf_counter()
-        self.stage, self.spent = stage, Counter()
-
-    def progress(self, stage: str, done: int = 0, total: int | None = None) -> None:
-        now = time.perf_counter()
-        self.spent[self.stage] += now - self.last
-        self.stage, self.last = stage, now
-
-    def finish(self) -> tuple[float, str]:
-        self.progress("")
-        total = self.last - self.start
-        return total, ", ".join(f"{stage} {seconds / total:.0%}" for stage, seconds in self.spent.items())
 
 
 def ours(model, error: float | None) -> tuple[float, str]:

@@ -13,16 +13,20 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
+import numpy as np
+
 import metavol
 from benchmarks.processes import run_metavol
 from metavol.analysis.knockouts import open_screen
+from metavol.analysis.screen_options import ScreenOptions
 from metavol.analysis.session import open_model
+from metavol.analysis.targets import choose_targets
 from metavol.monitor import SILENT
-from metavol.preprocess.simplify import simplify
 from metavol.scan.ordered import scan
 from metavol.scan.pace import Pace
 from metavol.scan.placement import Placement
 from metavol.settings import Settings
+from tests import known
 
 FACTOR = 0.25
 TASKS = 2000
@@ -60,28 +64,32 @@ def cost(args) -> None:
 
 
 def accuracy(args) -> None:
-    """Random rows against the entropy, from scratch, of the preprocessed network with one bound tightened."""
-    model, settings = args.folder / args.large_model, Settings()
-    prepared = open_model(model, settings)
-    network = simplify(prepared.network, settings.preprocessing).network
-    chosen = random.Random(0).sample(prepared.free, min(args.sample, len(prepared.free)))
-    names = [network.reactions[j] for j in chosen]
-    screen = metavol.knockouts(model, method="ep", factor=FACTOR, targets=names)
-    errors, agreeing = [], 0
-    for j, row in zip(chosen, screen.knockouts, strict=True):
-        lower, upper = network.lower.copy(), network.upper.copy()
-        lower[j] = max(lower[j], FACTOR * min(prepared.minimum[j], 0))
-        upper[j] = min(upper[j], FACTOR * max(prepared.maximum[j], 0))
-        status, delta_s = _cold(replace(network, lower=lower, upper=upper), screen)
-        agreeing += status == row.status
-        if status == row.status == "ok":
-            errors.append(abs(row.delta_s - delta_s) / max(1, abs(delta_s)))
-        print(f"  {row.target:16} screen {row.status} {row.delta_s}, cold {status} {delta_s}", flush=True)
-    errors.sort()
-    print(
-        f"{args.large_model}: {agreeing} of {len(chosen)} statuses agree. Error as a share of max(1, |ΔS|): "
-        f"median {errors[len(errors) // 2]:.1%}, worst {errors[-1]:.1%}"
-    )
+    """Random rows against the entropy, from scratch, of the whole network with its bounds tightened."""
+    for name, genes in ((args.large_model, False), (args.human_model, True)):
+        prepared = known.prepared(args.folder / name)
+        network = prepared.network
+        targets = choose_targets(network, prepared.status, ScreenOptions(genes=genes))
+        # Most knockouts cost nothing, so the sample is of those that do.
+        screen = metavol.knockouts(args.folder / name, whole=True, method="ep", factor=FACTOR, genes=genes)
+        rows = [row for row in screen.knockouts if row.status != "ok" or row.delta_s < -0.01]
+        errors, agreeing = [], 0
+        for row in (chosen := random.Random(0).sample(rows, min(args.sample, len(rows)))):
+            lower, upper, own = (
+                network.lower.copy(),
+                network.upper.copy(),
+                list(targets.disabled((row.target,))),
+            )
+            lower[own] = np.maximum(lower[own], FACTOR * np.minimum(prepared.minimum[own], 0))
+            upper[own] = np.minimum(upper[own], FACTOR * np.maximum(prepared.maximum[own], 0))
+            status, delta_s = _cold(replace(network, lower=lower, upper=upper), screen)
+            agreeing += status == row.status
+            if status == row.status == "ok":
+                errors.append(abs(row.delta_s - delta_s) / max(1, abs(delta_s)))
+            print(f"  {row.target:16} screen {row.status} {row.delta_s}, cold {status} {delta_s}", flush=True)
+        print(
+            f"{name}: {agreeing} of {len(chosen)} statuses agree. Error as a share of max(1, |ΔS|): "
+            f"median {median(errors):.1%}, worst {max(errors):.1%}"
+        )
 
 
 def _cold(network, wild) -> tuple[str, float | None]:
@@ -143,9 +151,10 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--medium-model", default="iJR904.mat", help="for jobs and scheduler")
     parser.add_argument("--large-model", default="iJO1366.xml.gz", help="for cost and accuracy")
+    parser.add_argument("--human-model", default="Recon3DModel_301.mat", help="for the accuracy of genes")
     parser.add_argument("--options", default="", help="of the screen, for jobs")
     parser.add_argument("--repeats", type=int, default=3, help="for jobs")
-    parser.add_argument("--sample", type=int, default=20, help="rows to solve from scratch")
+    parser.add_argument("--sample", type=int, default=40, help="rows to solve from scratch")
     args = parser.parse_args()
     logging.getLogger("metavol").setLevel(logging.ERROR)
     for name in args.only:

@@ -12,6 +12,7 @@ from metavol.network import Bools, Floats, Ints
 
 # A right-hand side this small beside the terms that went into it is their rounding error.
 FLAT = 2e-14
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,8 @@ class Elimination:
         self, equations: Equations, width: Floats | None = None, hidden: float = 0.0, pivot: float = 0.1
     ) -> None:
         self._flat, (m, self._n) = equations.flat, equations.matrix.shape
-        self._order = np.argsort(np.diff(equations.matrix.indptr), kind="stable")
+        # Ties go in a scattered order. In turn along a chain, each row would collect all those before it.
+        self._order = np.lexsort((np.arange(m) * _GOLDEN % 1, np.diff(equations.matrix.indptr)))
         matrix, width = equations.matrix, np.ones(self._n) if width is None else width
         if equations.play is not None:  # It goes along as columns of no width, which are never pivots.
             matrix = sparse.hstack([matrix, equations.play], format="csr")

@@ -131,10 +131,10 @@ def forward(rows: Any, width: Any, shares: Any, work: Any, upper: Any, apart: An
     pivot, hidden = shares
     rank, waiting = np.full(len(width), -1, np.int64), np.zeros(len(width), np.int64)
     for j in rows[1]:
-        waiting[j] += 1
+        waiting[j] += 4
     for i in range(len(rows[0]) - 1):
         for j in rows[1][rows[0][i] : rows[0][i + 1]]:
-            waiting[j] -= 1
+            waiting[j] -= 3  # A row that is done still counts a little: it fills the general solution.
         if not _store(work, _reduce(work, rows, i, upper, rank, width, 0.0), upper, i):
             return False
         left = _widest(upper, i, width)

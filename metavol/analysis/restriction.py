@@ -139,6 +139,10 @@ class Gauge:
     def _feasibility(self) -> Optimiser:
         return Optimiser(self.polytope, np.zeros(0))
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        # The LP solver cannot be pickled, so each worker builds its own.
+        return Gauge, (self.polytope, self.limits, self.wild, self.solver, self.tolerance)
+
     def _has_room(self, restriction: Restriction) -> bool:
         """True only if some point is clearly inside all of the new walls."""
         walls = self.polytope.cut(self.polytope.walls, restriction, _MARGIN)
@@ -161,11 +165,8 @@ class Gauge:
         try:
             with ONE_BLAS_THREAD:
                 return self._solved(restriction)
-        except (
-            NumericalError,
-            Undecided,
-            UsageError,
-        ):  # One mutant that defeats the solver, or the lattice, ends nothing.
+        except (NumericalError, Undecided, UsageError):
+            # One mutant that defeats the solver, or the lattice, ends nothing.
             return Outcome("not_converged")
 
 

@@ -1,4 +1,5 @@
 import math
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -89,3 +90,9 @@ def test_a_monte_carlo_knockout_is_ok_only_if_its_chains_have_mixed():
     # Any error will do, so that only the effective sample size falls short.
     hurried = replace(gauge, solver=replace(gauge.solver, error=100.0, ess=10**9, time_limit=0.1))
     assert hurried.solve(gauge.confine([0], 0.01, "range")).status == "not_converged"
+
+
+def test_a_gauge_that_has_been_used_still_goes_to_a_worker():
+    gauge = gauge_of(known.fork(), method="ep")
+    outcome = knock(gauge, [1, 2], 0.25)
+    assert knock(pickle.loads(pickle.dumps(gauge)), [1, 2], 0.25).delta_s == pytest.approx(outcome.delta_s)

@@ -1,0 +1,125 @@
+"""This checkout beside release 0.1.0, as whole processes on the same cores. Run it on an idle machine.
+
+python -m benchmarks.release MODELS_FOLDER [--only small human screen walk volume bp]
+"""
+
+import argparse
+import io
+import json
+import logging
+import subprocess
+import tarfile
+import tempfile
+from pathlib import Path
+
+from benchmarks.processes import Timed, run_metavol
+from benchmarks.stages import Stopwatch
+from metavol.analysis.entropy import entropy_of
+from metavol.analysis.marginals import marginals_of
+from metavol.analysis.session import open_model
+from metavol.settings import Settings
+from tests import known
+
+RELEASE = "83a0806"
+RECON, HUMAN, IJO = "Recon3DModel_301.mat", "Human-GEM.mat", "iJO1366.xml.gz"
+EP, MC = ("--whole", "--method", "ep"), ("--whole", "--method", "mc")
+
+
+def described(run: Timed) -> str:
+    result = json.loads(run.output)
+    keys = "dimension", "entropy", "stderr", "ess", "r_hat", "converged"
+    found = ", ".join(f"{key} {result[key]}" for key in keys if result.get(key) is not None)
+    return f"{run.seconds:.2f} s, {run.peak_gb:.2f} GB ({found})"
+
+
+def beside(old: Path, *words: object, new_words: tuple[str, ...] = (), repeats: int = 1) -> Timed:
+    """Print the median run of each version, and give the release's."""
+    pairs = [
+        (
+            run_metavol(*words, "--format", "json", folder=old),
+            run_metavol(*words, *new_words, "--format", "json"),
+        )
+        for _ in range(repeats)
+    ]
+    before, now = (sorted(runs)[repeats // 2] for runs in zip(*pairs, strict=True))
+    print(*(getattr(word, "name", word) for word in (*words, *new_words)))
+    print(f"  0.1.0: {described(before)}\n  now: {described(now)}")
+    print(f"  {before.seconds / now.seconds:.2f} times as fast", flush=True)
+    return before
+
+
+def stages(analysis, model: Path, method: str, **options) -> None:
+    """Each stage's share of a run in this process, where imports are done."""
+    settings, watch = Settings.from_options({"whole": True, "method": method}), Stopwatch()
+    analysis(open_model(model, settings, watch), settings, watch, **options)
+    print("  stages of {:.1f} s: {}".format(*watch.finish()), flush=True)
+
+
+def small(models: Path, old: Path) -> None:
+    for name in ("e_coli_core.xml", "e_coli_core.json"):
+        beside(old, "entropy", models / name, *EP, repeats=9)
+
+
+def human(models: Path, old: Path) -> None:
+    for name in (RECON, HUMAN):
+        entropy = beside(old, "entropy", models / name, *EP)
+        stages(entropy_of, models / name, "ep")
+        beside(old, "marginals", models / name, *EP)
+        stages(marginals_of, models / name, "ep")
+        genes = run_metavol("knockouts", models / name, *EP, "--genes", "--format", "json")
+        statuses = [row["status"] for row in json.loads(genes.output)["knockouts"]]
+        print(
+            f"knockouts {name} --genes: {described(genes)}; {len(statuses)} rows, "
+            f"{statuses.count('not_converged')} not converged\n"
+            f"  {genes.seconds / entropy.seconds:.2f} times 0.1.0's entropy",
+            flush=True,
+        )
+
+
+def screen(models: Path, old: Path) -> None:
+    """Each version screens a file that it prepared."""
+    seconds = []
+    for folder in (old, None):
+        run_metavol("prepare", models / IJO, "--whole", "-o", path := old / "prepared.npz", folder=folder)
+        seconds.append(run_metavol("knockouts", path, "--method", "ep", folder=folder).seconds)
+    before, now = seconds
+    print(f"knockouts of {IJO}, prepared: {before:.1f} s, now {now:.1f} s: {before / now:.1f} times as fast")
+
+
+def walk(models: Path, old: Path) -> None:
+    beside(old, "marginals", models / RECON, *MC, new_words=("--no-ranges",))
+    stages(marginals_of, models / RECON, "mc", ranges=False)
+
+
+def volume(models: Path, old: Path) -> None:
+    """0.1.0 converges on none of these, so the peers are another seed and a closed form."""
+    run_metavol("generate", "flow", 86, "-o", flow := old / "flow_86.xml")
+    print(f"The entropy of flow 86 is {known.flow_entropy(86):.3f}.")
+    for model in (flow, models / RECON, models / HUMAN):
+        for seed in (0, 1):
+            run = run_metavol("entropy", model, *MC, "--error", 0.5, "--seed", seed, "--format", "json")
+            print(f"entropy {model.name} by mc, seed {seed}: {described(run)}", flush=True)
+
+
+def bp(models: Path, old: Path) -> None:
+    beside(old, "marginals", models / IJO, repeats=3)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (small, human, screen, walk, volume, bp)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="where the models are")
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    args = parser.parse_args()
+    logging.getLogger("metavol").setLevel(logging.ERROR)
+    archive = subprocess.run(["git", "archive", RELEASE, "metavol"], capture_output=True, check=True).stdout
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as source:
+        source.extractall(old := Path(folder), filter="data")
+        for version in (old, None):  # Fill numba's caches.
+            run_metavol("marginals", args.folder.resolve() / IJO, *MC, folder=version)
+        for name in args.only:
+            parts[name](args.folder.resolve(), old)
+
+
+if __name__ == "__main__":
+    main()
