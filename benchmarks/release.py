@@ -12,7 +12,7 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-from benchmarks.processes import Timed, run_metavol
+from benchmarks.processes import Timed, run_metavol, run_python
 from benchmarks.stages import Stopwatch
 from metavol.analysis.entropy import entropy_of
 from metavol.analysis.marginals import marginals_of
@@ -93,9 +93,9 @@ def walk(models: Path, old: Path) -> None:
 
 def volume(models: Path, old: Path) -> None:
     """0.1.0 converges on none of these, so the peers are another seed and a closed form."""
-    run_metavol("generate", "flow", 86, "-o", flow := old / "flow_86.xml")
+    run_python("-m", "metavol", "generate", "flow", 86, "-o", flow := old / "flow_86.xml")
     print(f"The entropy of flow 86 is {known.flow_entropy(86):.3f}.")
-    for model in (flow, models / RECON, models / HUMAN):
+    for model in (flow, models / RECON):
         for seed in (0, 1):
             run = run_metavol("entropy", model, *MC, "--error", 0.5, "--seed", seed, "--format", "json")
             print(f"entropy {model.name} by mc, seed {seed}: {described(run)}", flush=True)

@@ -1,5 +1,7 @@
 """The `metavol` command. Numerical modules are imported only inside a command, so --help is instant."""
 
+import atexit
+import gc
 import io
 import logging
 import sys
@@ -55,4 +57,7 @@ def main() -> None:
     # With a read-only home, matplotlib moves its cache to a temporary folder, and would say so at length.
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     tidy_up_when_terminated()
+    # The libraries' many objects live to the end. Searching them for garbage took a sixth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     cli.main(prog_name="metavol")

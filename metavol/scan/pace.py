@@ -7,7 +7,8 @@ from typing import Any
 from metavol.scan.ordered import Item, Result, scan
 from metavol.scan.pool import Pool
 
-_TRIAL_SECONDS = 0.1
+# After the shorter time, only work that looks several times worth the workers gets them.
+_TRIAL_SECONDS, _SURE_SECONDS = 0.1, 0.5
 _MOST_SECONDS_ALONE = 10.0
 _LEAST_BATCH_SECONDS = 0.1
 _MOST_BATCHES_A_SECOND = 100
@@ -33,7 +34,8 @@ class Pace:
         if self._seconds < _TRIAL_SECONDS or self._units + 1 >= self._total:
             return True
         left = self._seconds / self._units * (self._total - self._units)
-        return left < self._worth_workers and self._seconds < _MOST_SECONDS_ALONE
+        doubt = max(1.0, _SURE_SECONDS / self._seconds)
+        return left < doubt * self._worth_workers and self._seconds < _MOST_SECONDS_ALONE
 
     def batch_size(self, workers: int) -> int:
         """Enough tasks to outweigh a message, and to keep the messages of all workers to a modest rate."""

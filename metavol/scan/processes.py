@@ -90,7 +90,8 @@ class ProcessPool(Pool):
         return self._jobs
 
     def warm_up(self, workers: int, modules: Sequence[str]) -> None:
-        for _ in range(min(workers, self._jobs)):
+        # One core is left to the caller, who is still at work.
+        for _ in range(min(workers, self._jobs - 1)):
             self.submit(_import, modules)
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
