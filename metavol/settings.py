@@ -95,6 +95,7 @@ class Solver:
     chains: int = 16
     seed: int = 0
     cross_check: bool = True
+    loop_correction: bool = True
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, METHODS)

@@ -134,3 +134,10 @@ def mean_errors(result, table):
     return np.array(
         [abs(row.mean - table[row.reaction]["mean"]) / table[row.reaction]["std"] for row in free]
     )
+
+
+def deviation_ratios(result, table):
+    """Each free flux's standard deviation over the reference's."""
+    return np.array(
+        [row.std / table[row.reaction]["std"] for row in result.marginals if row.status == "free"]
+    )

@@ -55,11 +55,18 @@ def _draw_each(screens: Screens) -> Figure:
     axes, names = figure.subplots(), [row.target for row in screens["bp"]]
     colour = {name: shade for members, shade in _PATHWAYS.values() for name in members.split()}
     axes.bar(names, [row.delta_s for row in screens["bp"]], color=[colour.get(n, _OTHER) for n in names])
-    sampled = [row for row in screens["mc"] if row.target in names]
-    (dots,) = axes.plot([row.target for row in sampled], [row.delta_s for row in sampled], "k.", ms=4)
+    marks = {}
+    for method, look in (
+        ("corrected", {"marker": "_", "ms": 7, "color": COLOURS[0]}),
+        ("mc", {"marker": ".", "ms": 4, "color": "k"}),
+    ):
+        rows = [row for row in screens[method] if row.target in names]
+        (marks[NAMES[method]],) = axes.plot(
+            [row.target for row in rows], [row.delta_s for row in rows], ls="", **look
+        )
     line = axes.axhline(STRONG, color=GREY, linewidth=0.8, linestyle="--")
-    keys = {f"BP, {pathway}": Patch(color=shade) for pathway, (_, shade) in _PATHWAYS.items()}
-    keys |= {"BP, other reactions": Patch(color=_OTHER), NAMES["mc"]: dots, "the paper's threshold, −3": line}
+    keys = {f"plain BP, {pathway}": Patch(color=shade) for pathway, (_, shade) in _PATHWAYS.items()}
+    keys |= {"plain BP, other reactions": Patch(color=_OTHER), **marks, "the paper's threshold, −3": line}
     axes.legend(keys.values(), keys.keys(), loc="lower right", frameon=True, edgecolor="none", framealpha=1)
     axes.tick_params(axis="x", labelrotation=90, labelsize=7.5, length=0)
     axes.set(ylabel="ΔS (nats)", xlim=(-1, len(names)))
@@ -87,6 +94,8 @@ def _draw_against_flux(screens: Screens) -> Figure:
         rings = {"color": "none", "edgecolors": COLOUR["mc"], "linewidths": 0.9, "s": 34}
         draw_against_flux(axes, screens["mc"], statistic, 0, label=NAMES["mc"], **rings)
         draw_against_flux(axes, screens["bp"], statistic, 0, label=NAMES["bp"], color=COLOUR["bp"])
+        crosses = {"color": COLOUR["corrected"], "marker": "+", "linewidths": 0.9, "s": 26}
+        draw_against_flux(axes, screens["corrected"], statistic, 0, label=NAMES["corrected"], **crosses)
         _name_strong(axes, screens["bp"], statistic)
         axes.axvline(PARTING, color=GREY, linewidth=0.8, linestyle=":", label="the paper's parting, 0.6")
         axes.grid(True)
@@ -102,15 +111,22 @@ def run(plan: Plan) -> None:
         result = knockouts_of(prepared, options, ScreenOptions(factor=(0.25,), relative_to="bounds"))[1]
         solved = [row for row in result.knockouts if row.status == "ok"]
         screens[method] = sorted(solved, key=lambda row: row.delta_s)
-        print(f"{describe(result)}; {len(solved)} of {len(result.knockouts)} knockouts have status ok")
+        print(
+            f"{describe(method, result)}; {len(solved)} of {len(result.knockouts)} knockouts have status ok"
+        )
         _report(screens[method])
-    bp, mc = ({row.target: row for row in screens[method]} for method in NAMES)
-    gaps = {name: abs(bp[name].delta_s - mc[name].delta_s) for name in bp if name in mc}
-    worst = max(gaps, key=gaps.get)
-    print(
-        f"BP's ΔS is off by {np.median(list(gaps.values())):.3f} nat at the median and "
-        f"{gaps[worst]:.2f} at worst ({worst}); Monte Carlo's largest standard error is "
-        f"{max(row.stderr or 0.0 for row in mc.values()):.2f}"
-    )
+    mc = {row.target: row for row in screens["mc"]}
+    print(f"Monte Carlo's largest standard error is {max(row.stderr or 0.0 for row in mc.values()):.2f}")
+    for method in ("bp", "corrected"):
+        gaps = {
+            row.target: abs(row.delta_s - mc[row.target].delta_s)
+            for row in screens[method]
+            if row.target in mc
+        }
+        worst = max(gaps, key=gaps.get)
+        print(
+            f"The ΔS of {NAMES[method]} is off by {np.median(list(gaps.values())):.3f} nat at the median and "
+            f"{gaps[worst]:.2f} at worst ({worst})"
+        )
     plan.save(_draw_each(screens), "6_knockouts")
     plan.save(_draw_against_flux(screens), "7_knockouts_against_flux")

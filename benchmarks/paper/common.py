@@ -11,8 +11,8 @@ from PIL import Image
 from metavol.output.plots.canvas import COLOURS
 from metavol.settings import Settings
 
-NAMES = {"bp": "BP", "mc": "Monte Carlo"}
-COLOUR = {"mc": COLOURS[0], "bp": COLOURS[1]}
+NAMES = {"bp": "plain BP", "corrected": "corrected BP", "mc": "Monte Carlo"}
+COLOUR = {"mc": COLOURS[0], "bp": COLOURS[1], "corrected": COLOURS[2]}
 _DPI, _PALETTE = 130, 96
 
 
@@ -54,6 +54,7 @@ class Plan:
         print(f"wrote {path}")
 
 
-def settings(**options: Any) -> Settings:
-    """One core, and no second method behind BP."""
-    return Settings.from_options({"jobs": 1, "cross_check": False} | options)
+def settings(method: str = "bp", **options: Any) -> Settings:
+    """One core, and no second method behind BP, which is the paper's unless the method is "corrected"."""
+    own = {"method": "bp"} if method == "corrected" else {"method": method, "loop_correction": False}
+    return Settings.from_options({"jobs": 1, "cross_check": False} | own | options)

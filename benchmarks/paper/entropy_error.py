@@ -65,7 +65,7 @@ def measure(per: str, networks: int) -> Ensemble:
                 continue
             if qmax == QMAX[-1]:
                 graph = integer_graph(prepared.polytope, qmax)[0]
-                found.trees_once_rewritten += equivalent_graphs(graph, True)[0].is_forest
+                found.trees_once_rewritten += equivalent_graphs(graph)[0].is_forest
             if result.converged:
                 error = result.entropy - exact
                 found.errors[qmax].append((error, result.log_count - error, exact))

@@ -15,6 +15,7 @@ from metavol.generate import random_network
 from metavol.network import Network
 from metavol.output.plots.canvas import COLOURS, GREY, new_figure
 from metavol.preprocess.pipeline import prepare
+from metavol.workers import ALONE
 
 SIZES = (6, 9, 12, 15, 30, 60, 120, 300, 600, 1200, 3000, 6000, 12_000, 30_000, 60_000)
 PAPER_LARGEST = 120
@@ -29,7 +30,7 @@ def _networks(n: int, plan: Plan) -> list[Network]:
 def _time_bp(network: Network) -> tuple[float, float, bool]:
     """Seconds of BP alone, seconds with the preprocessing's LPs, and whether it converged."""
     options, start = settings(whole=True), time.process_time()
-    prepared = prepare(network, options)
+    prepared = prepare(network, options).with_ranges(ALONE)
     middle = time.process_time()
     converged = entropy_of(prepared, options).converged
     end = time.process_time()

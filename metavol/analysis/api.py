@@ -56,6 +56,7 @@ class Options(TypedDict, total=False):
     chains: int
     seed: int
     cross_check: bool
+    loop_correction: bool
 
 
 class KnockoutOptions(Options, total=False):

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from metavol._version import __version__
+from metavol.analysis.checking import with_doubts
 from metavol.analysis.entropy import with_needed_ranges
 from metavol.analysis.growth import Growth
 from metavol.analysis.mutants import Assay, Mutants
@@ -59,8 +60,8 @@ def open_screen(
 ) -> Iterator[Screen]:
     """Check all that can be refused, solve the wild type, and hold the workers while rows are read."""
     stored = stored_identity(Path(placement.checkpoint)) if placement.checkpoint else None
-    resumed = resume(stored, prepared, settings, partial(_identity, settings, options), monitor)
-    prepared, identity = resumed.prepared, resumed.identity
+    resumed = resume(stored, prepared, settings, partial(_identity, options), monitor)
+    prepared, settings, identity = resumed.prepared, resumed.settings, resumed.identity
     targets = choose_targets(prepared.network, prepared.status, options)
     prepared = with_needed_ranges(prepared, settings, monitor)
     prepared = prepared.with_ranges(workers_for(settings, monitor), targets.reactions())
@@ -73,7 +74,8 @@ def open_screen(
         if placement.checkpoint:
             checkpoint = stack.enter_context(open_checkpoint(Path(placement.checkpoint), identity, shard))
         pool = stack.enter_context(placement.open_pool(settings.jobs, monitor))
-        if pool is not None:
+        # By ep the wild type takes no longer than a worker's start, and many screens hardly more.
+        if pool is not None and settings.solver.method != "ep":
             pool.warm_up(total // _ROWS_A_WORKER, [Assay.__module__, engine_module(settings.solver.method)])
         wild, gauge = wild_type(prepared, settings, monitor)
         assay = Assay(gauge, growth)
@@ -102,7 +104,8 @@ def knockouts_of(
 ) -> tuple[MarginalsResult, KnockoutsResult]:
     """The wild type's marginals and the whole screen, from one solve of the wild type."""
     with open_screen(prepared, settings, options, placement, monitor) as screen:
-        return screen.wild_type, replace(screen.head(), knockouts=tuple(screen.rows))
+        result = replace(screen.head(), knockouts=tuple(screen.rows))
+        return screen.wild_type, with_doubts(result, result.knockouts, "knockout", monitor)
 
 
 def _with_options(wild: MarginalsResult, options: ScreenOptions) -> MarginalsResult:
@@ -110,7 +113,7 @@ def _with_options(wild: MarginalsResult, options: ScreenOptions) -> MarginalsRes
     return replace(wild, provenance={**wild.provenance, "options": every_option})
 
 
-def _identity(settings: Settings, options: ScreenOptions, prepared: Prepared) -> Identity:
+def _identity(options: ScreenOptions, prepared: Prepared, settings: Settings) -> Identity:
     """What decides the rows. Files count by what they say, not by their names."""
     return {
         "metavol": __version__,

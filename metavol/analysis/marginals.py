@@ -1,10 +1,13 @@
 """Each reaction's distribution, mapped back from the polytope's variables."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from metavol.analysis.entropy import measured, with_needed_ranges
-from metavol.analysis.results import Correlations, Density, EntropyResult, MarginalRow, MarginalsResult
-from metavol.engines.protocol import Estimate, Want
+from metavol.analysis.checking import marginals_agree, with_doubts
+from metavol.analysis.entropy import Measured, measured, with_needed_ranges
+from metavol.analysis.results import Correlations, Density, MarginalRow, MarginalsResult
+from metavol.engines.protocol import Want
 from metavol.errors import UsageError
 from metavol.memory import require
 from metavol.monitor import SILENT, Monitor
@@ -26,27 +29,32 @@ def _correlations(prepared: Prepared, between_variables: Floats) -> Correlations
     return Correlations(tuple(prepared.network.reactions[j] for j in free), matrix)
 
 
-def with_marginals(
-    prepared: Prepared, summary: EntropyResult, estimate: Estimate, want: Want, ranges: bool = True
-) -> MarginalsResult:
-    embedding, rows, densities = prepared.polytope.embedding, [], {}
+def with_marginals(prepared: Prepared, run: Measured, want: Want, ranges: bool = True) -> MarginalsResult:
+    embedding, estimate, check, rows, densities = prepared.polytope.embedding, run.estimate, run.check, [], {}
     for j, (reaction, status) in enumerate(zip(prepared.network.reactions, prepared.status, strict=True)):
         low, high = float(prepared.minimum[j]), float(prepared.maximum[j])
         if status == "dropped":
             rows.append(MarginalRow(reaction, status))
         elif status != "free":
-            rows.append(MarginalRow(reaction, status, low, high, low, 0.0, *[low] * (1 + len(_LEVELS))))
+            row = MarginalRow(reaction, status, low, high, low, 0.0, low, low, low, low, low, low)
+            rows.append(replace(row, checked=True) if check else row)
         else:
-            own = estimate.marginals[embedding.variable[j]].mapped(embedding.scale[j], embedding.offset[j])
+            i = embedding.variable[j]
+            own = estimate.marginals[i].mapped(embedding.scale[j], embedding.offset[j])
             limits = (prepared.network.lower[j], prepared.network.upper[j]) if np.isnan(low) else (low, high)
             mean, *marks = np.clip([own.mean, own.mode, *own.quantiles(_LEVELS)], *limits).tolist()
             ends = (low, high) if ranges and not np.isnan(low) else (None, None)
-            rows.append(MarginalRow(reaction, status, ends[0], ends[1], mean, float(own.std), *marks))
+            row = MarginalRow(reaction, status, ends[0], ends[1], mean, float(own.std), *marks)
+            rows.append(
+                replace(row, checked=marginals_agree(estimate.marginals[i], check.marginals[i]))
+                if check
+                else row
+            )
             densities[reaction] = Density(own.centres, own.mass / own.step)
     wanted = estimate.correlations if Want.CORRELATIONS in want else None
     correlations = None if wanted is None else _correlations(prepared, wanted)
     return MarginalsResult(
-        **vars(summary), marginals=tuple(rows), densities=densities, correlations=correlations
+        **vars(run.result), marginals=tuple(rows), densities=densities, correlations=correlations
     )
 
 
@@ -61,4 +69,5 @@ def marginals_of(
         raise UsageError("Belief propagation gives no correlations. Add --method ep or --method mc.")
     want = Want.MARGINALS | Want.CORRELATIONS if correlations else Want.MARGINALS
     prepared = with_needed_ranges(prepared, settings, monitor, ranges)
-    return with_marginals(prepared, *measured(prepared, settings, want, monitor), want, ranges)
+    result = with_marginals(prepared, measured(prepared, settings, want, monitor), want, ranges)
+    return with_doubts(result, result.marginals, "marginal", monitor)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from metavol.analysis.checking import changes_agree
 from metavol.analysis.growth import Growth, Limits
-from metavol.analysis.restriction import Gauge, Outcome
+from metavol.analysis.restriction import Gauge, Outcome, Restriction
 from metavol.analysis.results import KnockoutRow, MarginalRow
 from metavol.analysis.screen_options import ScreenOptions
 from metavol.analysis.targets import Target, Targets
@@ -14,6 +15,13 @@ from metavol.errors import NumericalError
 from metavol.scan.once import REMEMBERED_TASKS, Task
 
 Answer = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Check:
+    """The question of what expectation propagation makes of a restriction."""
+
+    restriction: Restriction
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +35,8 @@ class Assay:
         try:
             if self.growth and isinstance(question, Limits):
                 return {"growth_ratio": self.growth.ratio(question)}
+            if self.gauge.check and isinstance(question, Check):
+                return _answer(self.gauge.check.solve(question.restriction))
             return _answer(self.gauge.solve(question))
         except NumericalError:
             return {"status": "not_converged"}
@@ -51,15 +61,16 @@ class Mutants:
         self._single = lru_cache(REMEMBERED_TASKS)(self._volume)
 
     def tasks(self, target: Target, factor: float) -> list[Task]:
-        """The volume of the knockout, its growth, and for a pair the volume of each single."""
+        """The volume of the knockout, its check, its growth, and for a pair the volume of each single."""
         singles = [self._single((name,), factor) for name in target] if len(target) > 1 else []
-        return [self._volume(target, factor), self._growth(target, factor), *singles]
+        volume = self._volume(target, factor)
+        return [volume, self._check(volume), self._growth(target, factor), *singles]
 
     def row(self, target: Target, factor: float, answers: Sequence[Answer]) -> KnockoutRow:
         """The row that the answers to `tasks` make."""
-        volume, growth, *singles = answers
+        volume, check, growth, *singles = answers
         disabled = [self._wild[j] for j in self._disabled(target)]
-        values = volume | growth
+        values: Answer = volume | growth | {"checked": self._is_checked(volume, check)}
         if len(target) == len(disabled) == 1:
             values |= {"wild_mean": disabled[0].mean, "wild_mode": disabled[0].mode}
         if singles and all(answer["status"] == "ok" for answer in (volume, *singles)):
@@ -77,6 +88,26 @@ class Mutants:
         restriction = self._assay.gauge.confine(kept, factor, self._options.relative_to)
         outcome = self._assay.gauge.quick(restriction)
         return Task(restriction, _name("volume", kept, factor), outcome and _answer(outcome))
+
+    def _check(self, volume: Task) -> Task:
+        gauge = self._assay.gauge.check
+        if gauge is None or not isinstance(volume.question, tuple):
+            return Task(None, "", {})
+        outcome = gauge.quick(volume.question)
+        return Task(Check(volume.question), f"check {volume.name}", outcome and _answer(outcome))
+
+    def _is_checked(self, own: Answer, check: Answer) -> bool | None:
+        """A face has no ΔS, so the distance of its entropy from the wild type's stands in."""
+        gauge = self._assay.gauge
+        if gauge.check is None or check.get("status", "not_converged") == "not_converged":
+            return None
+        if own["status"] != check["status"] or own.get("dimension_lost") != check.get("dimension_lost"):
+            return False
+        changes = (
+            answer.get("delta_s", answer.get("entropy", wild) - wild)
+            for answer, wild in ((own, gauge.wild.entropy or 0.0), (check, gauge.check.wild.entropy or 0.0))
+        )
+        return changes_agree(*changes)
 
     def _growth(self, target: Target, factor: float) -> Task:
         disabled = self._disabled(target)

@@ -9,6 +9,7 @@ import numpy as np
 
 from metavol.algebra.interior import Empty, Undecided
 from metavol.algebra.threads import ONE_BLAS_THREAD
+from metavol.analysis.checking import CHECKER
 from metavol.analysis.entropy import finite, measured
 from metavol.analysis.marginals import with_marginals
 from metavol.analysis.results import MarginalsResult
@@ -55,6 +56,8 @@ class Gauge:
     wild: Estimate
     solver: Solver
     tolerance: float | None
+    # The same wild type by expectation propagation, where that checks belief propagation.
+    check: "Gauge | None" = None
 
     def _noise(self, variable: int) -> float:
         """How closely the ends of a variable's range are known."""
@@ -141,7 +144,7 @@ class Gauge:
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         # The LP solver cannot be pickled, so each worker builds its own.
-        return Gauge, (self.polytope, self.limits, self.wild, self.solver, self.tolerance)
+        return Gauge, (self.polytope, self.limits, self.wild, self.solver, self.tolerance, self.check)
 
     def _has_room(self, restriction: Restriction) -> bool:
         """True only if some point is clearly inside all of the new walls."""
@@ -175,7 +178,7 @@ def wild_type(
 ) -> tuple[MarginalsResult, Gauge]:
     """Solve the wild type. The reactions that are to be confined must have their ranges."""
     want = Want.ENTROPY | Want.MARGINALS | Want.STATE
-    summary, estimate = measured(prepared, settings, want, monitor)
+    run = measured(prepared, settings, want, monitor)
     limits = {
         "range": (prepared.minimum, prepared.maximum),
         "bounds": (prepared.network.lower, prepared.network.upper),
@@ -183,8 +186,10 @@ def wild_type(
     gauge = Gauge(
         prepared.polytope,
         limits,
-        replace(estimate, correlations=None),
+        replace(run.estimate, correlations=None),
         settings.solver,
         prepared.preprocessing.flux_tolerance,
     )
-    return with_marginals(prepared, summary, estimate, want), gauge
+    if run.check:
+        gauge = replace(gauge, check=replace(gauge, wild=run.check, solver=CHECKER))
+    return with_marginals(prepared, run, want), gauge

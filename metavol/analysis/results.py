@@ -26,6 +26,8 @@ class MarginalRow:
     q50: float | None = None
     q75: float | None = None
     q95: float | None = None
+    # With belief propagation, whether expectation propagation agrees.
+    checked: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class KnockoutRow:
     epistasis: float | None = None
     growth_ratio: float | None = None
     note: str | None = None
+    checked: bool | None = None
 
 
 @dataclass(frozen=True, eq=False)

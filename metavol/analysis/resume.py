@@ -19,24 +19,30 @@ from metavol.settings import Conditions, Settings
 
 # Version 0.1.0 always had a flux tolerance, and its digest of a model covered these findings too.
 _FIRST, _FIRST_TOLERANCE = "0.1.0", 1e-7
-_FIRST_SUMMARY = (
-    *(
-        "reactions",
-        "metabolites",
-        "constraints",
-        "dropped_reactions",
-        "dropped_metabolites",
-        "opened_dead_ends",
-    ),
-    *("free", "fixed", "blocked", "dependent_rows", "borderline", "at_stand_in"),
+_FIRST_SUMMARY: tuple[str, ...] = (
+    "reactions",
+    "metabolites",
+    "constraints",
+    "dropped_reactions",
+    "dropped_metabolites",
+)
+_FIRST_SUMMARY += (
+    "opened_dead_ends",
+    "free",
+    "fixed",
+    "blocked",
+    "dependent_rows",
+    "borderline",
+    "at_stand_in",
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Resumed:
-    """The model as the screen is to use it, and the identity under which it runs."""
+    """The model and settings as the screen is to use them, and the identity under which it runs."""
 
     prepared: Prepared
+    settings: Settings
     identity: Identity
 
 
@@ -74,7 +80,7 @@ def resume(
     stored: Identity | None,
     prepared: Prepared,
     settings: Settings,
-    identify: Callable[[Prepared], Identity],
+    identify: Callable[[Prepared, Settings], Identity],
     monitor: Monitor,
 ) -> Resumed:
     """The screen that a checkpoint holds, if it is this one but for the version and its defaults.
@@ -82,9 +88,12 @@ def resume(
     Otherwise the identity says what differs, and the checkpoint refuses it.
     """
     if stored is None or stored.get("metavol") == __version__:
-        return Resumed(prepared, identify(prepared))
+        return Resumed(prepared, settings, identify(prepared, settings))
     version, adopted = stored.get("metavol"), {"metavol": stored.get("metavol")}
     if version == _FIRST:
+        # It had no loop correction, and so no such key.
+        settings = replace(settings, solver=replace(settings.solver, loop_correction=False))
+        adopted["loop_correction"] = None
         if prepared.preprocessing.flux_tolerance is None and stored.get("flux_tolerance") == _FIRST_TOLERANCE:
             prepared = _under_first_tolerance(prepared, settings, monitor)
         findings = prepared.status, {key: prepared.summary[key] for key in _FIRST_SUMMARY}
@@ -92,12 +101,12 @@ def resume(
             digest([load.digest(network), *findings]) for network in _first_networks(prepared)
         ):
             adopted["model"] = stored["model"]
-    identity = {**identify(prepared), **adopted}
+    identity = {**identify(prepared, settings), **adopted}
     if difference(stored, identity):
-        return Resumed(prepared, identity)
+        return Resumed(prepared, settings, identity)
     notice = (
         f"The checkpoint was started by metavol {version}. Its finished rows are that version's, and the "
         f"screen goes on under that version's defaults. For rows of {__version__} alone, give a new folder."
     )
     monitor.notice(notice)
-    return Resumed(replace(prepared, warnings=(*prepared.warnings, notice)), stored)
+    return Resumed(replace(prepared, warnings=(*prepared.warnings, notice)), settings, stored)

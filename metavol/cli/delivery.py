@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial, wraps
 from types import ModuleType
 from typing import Any, TextIO, TypeVar
@@ -86,6 +86,13 @@ class Output:
         )
         with followed_by(further, rows), self.destination.text() as stream:
             write_knockouts(stream, self.format, wild, rows, extra or {})
+        self.conclude(wild, ranking)
+
+    def conclude(self, wild: EntropyResult, ranking: Ranking) -> None:
+        """To be called once a screen is written: count its doubtful rows, and those that did not converge."""
+        from metavol.analysis.checking import doubt_notices
+
+        wild = replace(wild, warnings=(*wild.warnings, *doubt_notices(ranking.doubtful, "knockout")))
         require_converged(wild, self.monitor, ranking.statuses["not_converged"])
 
 

@@ -9,7 +9,7 @@ import click
 from metavol.analysis.results import EntropyResult, KnockoutRow
 from metavol.analysis.screen_options import REFERENCES, ScreenOptions, sort_options
 from metavol.cli.command import INPUT_FILE, Option, subcommand
-from metavol.cli.delivery import Output, Plot, knockout_plot_options, output_options, require_converged
+from metavol.cli.delivery import Output, Plot, knockout_plot_options, output_options
 from metavol.cli.options import model_argument, settings_options
 from metavol.errors import UsageError
 from metavol.monitor import Monitor
@@ -111,4 +111,4 @@ def _deliver_delimited_shard(
     ranking = Ranking(most=1)
     with output.destination.text() as stream:
         write_delimited_shard(stream, output.format, wild, ranking.watch(output.paced(rows)), key)
-    require_converged(wild, output.monitor, ranking.statuses["not_converged"])
+    output.conclude(wild, ranking)

@@ -1,5 +1,7 @@
 """`metavol report`."""
 
+from dataclasses import replace
+
 import click
 
 from metavol.analysis.screen_options import ScreenOptions
@@ -47,6 +49,7 @@ def command(
         raise UsageError("The report is a web page. Name a file for it with -o FILE.html.")
     options = ScreenOptions(factor=(factor,))
 
+    from metavol.analysis.checking import with_doubts
     from metavol.analysis.knockouts import knockouts_of
     from metavol.analysis.marginals import marginals_of
     from metavol.analysis.session import open_model, workers_for
@@ -57,6 +60,7 @@ def command(
         result, rows = marginals_of(prepared, settings, monitor), None
     else:
         result, screen = knockouts_of(prepared, settings, options, monitor=monitor)
+        result = with_doubts(replace(result, warnings=screen.warnings), result.marginals, "marginal", monitor)
         rows = screen.knockouts
     destination.write(render(result, rows).encode())
     require_converged(result, monitor, sum(row.status == "not_converged" for row in rows or ()))

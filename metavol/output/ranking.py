@@ -23,6 +23,7 @@ class Ranking:
 
     def __init__(self, most: int = KEPT_ROWS) -> None:
         self.statuses: Counter[str] = Counter()
+        self.doubtful = 0
         self._most = most
         self._scored: list[KnockoutRow] = []
         self._unscored: list[KnockoutRow] = []
@@ -31,6 +32,7 @@ class Ranking:
         """Pass the rows on unchanged."""
         for row in rows:
             self.statuses[row.status] += 1
+            self.doubtful += row.checked is False
             kept = self._unscored if row.delta_s is None else self._scored
             kept.append(row)
             if len(kept) >= 2 * self._most:

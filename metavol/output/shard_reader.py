@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -16,7 +16,13 @@ from metavol.output.shard_writer import SHARD_COLUMNS, VERSION
 from metavol.scan.identity import Identity
 from metavol.scan.placement import Shard
 
-_KINDS: dict[str, type] = dict.fromkeys(KNOCKOUT_COLUMNS, float) | {"dimension_lost": int}
+# Version 1 has no `checked`.
+_HEADERS = SHARD_COLUMNS, tuple(name for name in SHARD_COLUMNS if name != "checked")
+_KINDS: dict[str, Callable[[Any], Any]] = dict.fromkeys(KNOCKOUT_COLUMNS, float)
+_KINDS |= {
+    "dimension_lost": int,
+    "checked": {"true": True, "false": False, True: True, False: False}.__getitem__,
+}
 _KINDS |= dict.fromkeys(("target", "status", "note"), str)
 
 
@@ -61,13 +67,14 @@ def _no_shard(file: str) -> InputError:
 
 def _delimited(text: str, file: str) -> Iterator[dict[str, Any]]:
     """The JSON objects that the same shards would have been written as."""
-    delimiter = next((d for d in DELIMITERS.values() if text.startswith(d.join(SHARD_COLUMNS))), None)
-    if delimiter is None:
+    forms = [(d, own) for d in DELIMITERS.values() for own in _HEADERS if text.startswith(d.join(own))]
+    if not forms:
         raise _no_shard(file)
+    delimiter, header = forms[0]
     csv.field_size_limit(max(len(text), csv.field_size_limit()))
     record: dict[str, Any] = {}
     for cells in filter(None, csv.reader(io.StringIO(text), delimiter=delimiter, strict=True)):
-        if tuple(cells) == SHARD_COLUMNS:
+        if tuple(cells) == header:
             if record:
                 yield record
             record = {}
@@ -76,7 +83,7 @@ def _delimited(text: str, file: str) -> Iterator[dict[str, Any]]:
         extra = json.loads(extra_text) if extra_text else {}
         record = record or extra.pop("head") | {"knockouts": []}
         if any(cells):
-            row = {name: cell or None for name, cell in zip(KNOCKOUT_COLUMNS, cells, strict=True)}
+            row = {name: cell or None for name, cell in zip(header[:-1], cells, strict=True)}
             record["knockouts"].append(row | extra)
         if label != f"{record['shard']['part']}:{len(record['knockouts'])}":
             raise _damaged(file)
@@ -89,15 +96,16 @@ def _stored(record: dict[str, Any], file: str) -> StoredShard:
     if "shard" not in record:
         raise _no_shard(file)
     about = record["shard"]
-    if about["version"] != VERSION:
+    if about["version"] not in range(1, VERSION + 1):
         raise InputError(
-            f"The shard {file} has format version {about['version']}, and this metavol reads version "
-            f"{VERSION}. Upgrade metavol."
+            f"The shard {file} has format version {about['version']}, and this metavol reads up to "
+            f"version {VERSION}. Upgrade metavol."
         )
     wild = {item.name: record[item.name] for item in fields(EntropyResult) if item.name in record}
+    absent = {"checked": None} if about["version"] == 1 else {}
     rows = [
         [None if row[name] is None else kind(row[name]) for name, kind in _KINDS.items()]
-        for row in record["knockouts"]
+        for row in (absent | row for row in record["knockouts"])
     ]
     shard = Shard.parse(about["part"])
     if len(rows) != len(shard.positions(about["targets"])) * len(about["screen"]["factor"]):

@@ -15,7 +15,7 @@ from metavol.output.text import spreadsheet_text
 from metavol.scan.identity import Identity
 from metavol.scan.placement import Shard
 
-VERSION = 1
+VERSION = 2
 SHARD_COLUMNS = (*KNOCKOUT_COLUMNS, "shard")
 
 

@@ -20,8 +20,8 @@ _STEPS = (
     (1, "dropped_reactions", "Reactions dropped", "a coefficient is not an integer, as in biomass"),
     (2, "dropped_metabolites", "Balances dropped", "in too many reactions, or named by you"),
     (3, "opened_dead_ends", "Dead ends opened", "cannot be both made and used"),
-    (4, "blocked", "Blocked fluxes", "can only be zero"),
-    (4, "fixed", "Fixed fluxes", "can take only one value"),
+    (4, "blocked", "Blocked fluxes", "zero in every steady state"),
+    (4, "fixed", "Fixed fluxes", "the same in every steady state"),
     (5, "dependent_rows", "Dependent rows", "follow from the other rows"),
 )
 

@@ -43,6 +43,14 @@ def show_entropies(stream: TextIO, entries: Sequence[Mapping[str, Any]]) -> None
         screen.line(("Entropies compare only at equal dimension.", "dim"))
 
 
+def _verdict(row: MarginalRow | KnockoutRow) -> str:
+    return MISSING if row.checked is None else "yes" if row.checked else "NO"
+
+
+def _style(row: MarginalRow | KnockoutRow, usual: str) -> str:
+    return "yellow" if row.checked is False else usual
+
+
 def show_marginals(stream: TextIO, result: MarginalsResult) -> None:
     """One row a reaction, with a glyph of its density from its least to its greatest flux."""
     from metavol.output.profiles import bulk, glyph
@@ -52,20 +60,22 @@ def show_marginals(stream: TextIO, result: MarginalsResult) -> None:
 
     def cells(row: MarginalRow) -> list[str]:
         if row.status != "free":
-            return [row.reaction, brief(row.mean), *[""] * 6, row.status, ""]
+            return [row.reaction, brief(row.mean), *[""] * 6, row.status, "", ""]
         density, shape = result.densities.get(row.reaction), ""
         if density is not None:
             span = bulk(density) if row.min is None or row.max is None else (row.min, row.max)
             shape = glyph(density, *span, width)
         low, high = extremes(row.min, row.max)
         numbers = (row.mean, row.std, row.mode, row.q05, row.q50, row.q95, low)
-        return [row.reaction, *map(brief, numbers), shape, brief(high)]
+        return [row.reaction, *map(brief, numbers), shape, brief(high), _verdict(row)]
 
     spare = {"mean": 0, "std": 0, "mode": 1, "q05": 2, "q50": 3, "q95": 2, "min": 0}
     columns = [Column("reaction", False), *(Column(title, spare=rank) for title, rank in spare.items())]
     columns += [Column("density", False, style="cyan"), Column("max")]
-    styles = ("" if row.status == "free" else "dim" for row in result.marginals)
-    screen.table(columns, [cells(row) for row in result.marginals], styles)
+    # A doubtful row is yellow too, and a notice counts them, so a narrow terminal can spare the column.
+    columns += [Column("checked", False, spare=1)] * any(row.checked is not None for row in result.marginals)
+    styles = (_style(row, "" if row.status == "free" else "dim") for row in result.marginals)
+    screen.table(columns, [cells(row)[: len(columns)] for row in result.marginals], styles)
     _sum_up(screen, result, "Reactions: " + tally(Counter(row.status for row in result.marginals)) + ".")
 
 
@@ -92,13 +102,18 @@ def show_knockouts(stream: TextIO, wild: EntropyResult, ranking: Ranking) -> Non
         (Column("wild mode", spare=5), lambda row: brief(row.wild_mode)),
         (Column("face's entropy", spare=1), face),
         (Column("status", False), status),
+        (Column("checked", False), _verdict),
         (Column("note", False, spare=4), lambda row: row.note or MISSING),
     ]
     layout[1:] = [(column, show) for column, show in layout[1:] if any(show(row) != MISSING for row in rows)]
     grid = [["" if (text := show(row)) == MISSING else text for _, show in layout] for row in rows]
     screen, total = Screen(stream), ranking.statuses.total()
-    screen.table([column for column, _ in layout], grid, (_STYLES.get(row.status, "") for row in rows))
+    screen.table(
+        [column for column, _ in layout], grid, (_style(row, _STYLES.get(row.status, "")) for row in rows)
+    )
     footer = f"Knockouts: {tally(ranking.statuses) or 'none'}."
+    if ranking.doubtful:
+        footer += f" Expectation propagation disagrees on {ranking.doubtful:,}."
     if len(rows) < total:
         footer += f" Only the strongest {len(rows):,} of {total:,} are shown; CSV and JSON hold them all."
     _sum_up(screen, wild, footer)

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TextIO
 
+from metavol.analysis.checking import doubt_notices
 from metavol.analysis.results import EntropyResult, KnockoutRow, MarginalsResult
 from metavol.output import records, tables
 from metavol.output.delimited import write_delimited
@@ -37,8 +38,22 @@ def write_marginals(stream: TextIO, form: str, result: MarginalsResult) -> None:
         rows = records.objects(result.marginals, columns)
         write_object(stream, records.result_record(result) | {"marginals": rows})
     else:
-        marked = ((*values, result.converged) for values in records.cells(result.marginals, columns))
-        write_delimited(stream, form, (*columns, "converged"), marked)
+        marked = (
+            (*own, result.converged, checked) for *own, checked in records.cells(result.marginals, columns)
+        )
+        write_delimited(stream, form, (*columns[:-1], "converged", "checked"), marked)
+
+
+def _screen_members(
+    wild: EntropyResult, rows: Iterable[KnockoutRow], extra: Mapping[str, Any]
+) -> Iterator[tuple[str, Any]]:
+    """Notices follow checked rows, since one counts them. A shard leaves that to `merge`."""
+    head, ranking = records.result_record(wild) | dict(extra), Ranking(most=1)
+    is_counted = wild.cross_check is not None and not extra
+    yield from ((key, value) for key, value in head.items() if key != "warnings" or not is_counted)
+    yield "knockouts", records.objects(ranking.watch(rows), records.KNOCKOUT_COLUMNS)
+    if is_counted:
+        yield "warnings", (*wild.warnings, *doubt_notices(ranking.doubtful, "knockout"))
 
 
 def write_knockouts(
@@ -51,7 +66,6 @@ def write_knockouts(
         deque(ranking.watch(rows), maxlen=0)
         tables.show_knockouts(stream, wild, ranking)
     elif form == "json":
-        head = records.result_record(wild) | dict(extra)
-        write_object(stream, head | {"knockouts": records.objects(rows, columns)})
+        write_object(stream, _screen_members(wild, rows, extra))
     else:
         write_delimited(stream, form, columns, records.cells(rows, columns))

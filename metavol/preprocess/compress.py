@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from metavol.algebra.elimination import Echelon, Elimination, Equations
+from metavol.algebra.ordering import pattern_keys
 from metavol.algebra.triangle import CANCELLATION
 from metavol.network import Bools, Floats, Ints
 from metavol.polytope import Embedding
@@ -55,7 +56,9 @@ def merged(equations: Equations, inner: Embedding, width: Floats) -> Equations:
     matrix.eliminate_zeros()
     matrix.sort_indices()
     rhs = np.where(np.abs(shifted.rhs) > equations.flat * shifted.size, shifted.rhs, 0.0)
-    rows = Elimination(Equations.homogeneous(matrix), width).rows
+    # Which of some dependent rows stay must not hang on the order of the model's metabolites.
+    order = np.argsort(pattern_keys(matrix)[0], kind="stable")
+    rows = np.sort(order[Elimination(Equations.homogeneous(matrix[order]), width).rows])
     return Equations(matrix[rows], rhs[rows], shifted.size[rows], equations.flat)
 
 

@@ -95,7 +95,7 @@ def test_equal_knockouts_are_solved_once_and_quick_ones_never(monkeypatch):
     network = from_matrix([[1, -1, 0, 0, 0], [0, 1, -1, -1, -1]], 0, 1)
     solved, solve = [], Gauge.solve
     monkeypatch.setattr(Gauge, "solve", lambda gauge, what: solved.append(what) or solve(gauge, what))
-    screen(network, "bp", factor=0.9)
+    screen(network, "bp", factor=0.9, cross_check=False)
     assert not solved
     monkeypatch.setattr(Gauge, "quick", lambda gauge, what: None)
     assert len(screen(network, pairs=True)) == 10

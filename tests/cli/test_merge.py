@@ -97,8 +97,8 @@ def test_reordered_rows_and_later_formats_are_refused(screen, tmp_path):
     one.write_bytes(b"".join([*start, fourth, third]))
     assert "edited" in run("merge", one, two, code=3).stderr
     record = json.loads(two.read_bytes())
-    record["shard"]["version"] = 2
-    assert "version 2" in run("merge", "-", stdin=gzip.compress(json.dumps(record).encode()), code=3).stderr
+    record["shard"]["version"] = 3
+    assert "version 3" in run("merge", "-", stdin=gzip.compress(json.dumps(record).encode()), code=3).stderr
 
 
 def test_version_1_still_opens():
@@ -122,3 +122,13 @@ def test_not_converged_is_exit_5_in_the_run_its_shards_and_their_merge(screen, t
 def test_a_shard_that_could_not_be_merged_is_refused_at_once(screen, tmp_path, monkeypatch, words):
     monkeypatch.chdir(tmp_path)
     assert not run(*screen, "--shard", "1/2", *words, code=2).stdout
+
+
+def test_version_2_still_opens():
+    """Never regenerate these shards, nor those of version 1."""
+    result = json.loads(
+        run("merge", *(Path(__file__).parent / "shards_v2").iterdir(), "--format", "json").stdout
+    )
+    assert [(row["target"], row["checked"]) for row in result["knockouts"]] == [
+        (name, True) for name in ("CS", "PGI", "PYK")
+    ]

@@ -8,16 +8,8 @@ import pytest
 from metavol.analysis.restriction import wild_type
 from tests import known
 
-# With the most that BP's entropy may be off after the default preprocessing, in nats.
-MODELS = {
-    "rbc.mat": 0.3,
-    "e_coli_core.xml": 0.3,
-    "iAB_RBC_283.json.gz": 4,
-    "iJR904.mat": 3,
-    "iJO1366.xml.gz": 8,
-    "iML1515.json.gz": 8,
-    "Recon1.mat": 12,
-}
+MODELS = ["rbc.mat", "e_coli_core.xml", "iAB_RBC_283.json.gz", "iJR904.mat"]
+MODELS += ["iJO1366.xml.gz", "iML1515.json.gz", "Recon1.mat"]
 every_network = pytest.mark.parametrize("network", ["default", "whole"])
 every_model = pytest.mark.parametrize("model", MODELS)
 
@@ -40,15 +32,36 @@ def test_dimension_ranges_and_ep(corpus, model, network):
 
 
 @every_model
-def test_bp(corpus, model):
-    ready, truth, table = known.published(corpus, model, "default")
+@every_network
+def test_bp(corpus, model, network):
+    ready, truth, table = known.published(corpus, model, network)
     result = known.marginals_of(ready, known.settings())
     assert result.converged
-    assert result.entropy == pytest.approx(float(truth["entropy"]), abs=MODELS[model])
-    assert np.median(known.mean_errors(result, table)) < (0.3 if model == "rbc.mat" else 0.1)
+    assert result.entropy == pytest.approx(float(truth["entropy"]), abs=0.2 + 0.003 * result.dimension)
+    assert np.median(known.mean_errors(result, table)) < 0.05
+    ratios = known.deviation_ratios(result, table)
+    assert np.mean(np.abs(ratios - 1) > 0.25) < 0.03 and np.abs(np.log(ratios)).max() < math.log(1.7)
 
 
-@pytest.mark.parametrize("model", list(MODELS)[:4])
+@pytest.mark.parametrize("loop_correction", [True, False])
+def test_bp_converges_where_balances_are_hidden(corpus, loop_correction):
+    plant = known.entropy(
+        corpus / "models" / "AraCore_v2_1.mat", whole=False, loop_correction=loop_correction
+    )
+    coupled = known.entropy(corpus / "faults" / "core_coupled.mat", loop_correction=loop_correction)
+    assert plant.converged and coupled.converged
+    assert not loop_correction or plant.entropy == pytest.approx(529.17, abs=0.2 + 0.003 * plant.dimension)
+
+
+def test_the_rows_that_plain_bp_gets_far_wrong_are_marked(corpus):
+    ready, _, table = known.published(corpus, "iJR904.mat", "whole")
+    result = known.marginals_of(ready, known.settings(loop_correction=False, cross_check=True))
+    marked = np.array([not row.checked for row in result.marginals if row.status == "free"])
+    is_wrong = np.abs(np.log(known.deviation_ratios(result, table))) > math.log(1.7)
+    assert is_wrong.any() and marked[is_wrong].mean() >= 0.9
+
+
+@pytest.mark.parametrize("model", MODELS[:4])
 @every_network
 def test_mc(corpus, model, network):
     ready, truth, _ = known.published(corpus, model, network)
@@ -59,7 +72,7 @@ def test_mc(corpus, model, network):
 
 
 @every_network
-@pytest.mark.parametrize(("method", "median"), [("bp", 0.08), ("ep", 0.04), ("mc", 0.04)])
+@pytest.mark.parametrize(("method", "median"), [("bp", 0.04), ("ep", 0.04), ("mc", 0.04)])
 def test_knockouts(corpus, network, method, median):
     ready, _, _ = known.published(corpus, "e_coli_core.xml", network)
     _, gauge = wild_type(ready, known.settings(method=method))
@@ -73,6 +86,7 @@ def test_knockouts(corpus, network, method, median):
             errors.append(error / max(1, -float(row["delta_s"])))
             assert method != "mc" or error < 4 * math.hypot(outcome.stderr, float(row["stderr"])), row
     assert np.median(errors) < median
+    assert method != "bp" or max(errors) < 0.2
 
 
 @pytest.mark.parametrize(("growth", "dimension"), [(0.95, 582), (1.0, 50)])

@@ -29,7 +29,7 @@ def on_terminal(monkeypatch, columns, writer, *arguments):
 def test_delimited_numbers_read_back_exactly(form, delimiter):
     result = marginals(converged=False)
     rows = list(csv.DictReader(io.StringIO(written(write_marginals, form, result)), delimiter=delimiter))
-    assert ",".join(rows[0]) == "reaction,status,min,max,mean,std,mode,q05,q25,q50,q75,q95,converged"
+    assert ",".join(rows[0]) == "reaction,status,min,max,mean,std,mode,q05,q25,q50,q75,q95,converged,checked"
     assert [float(row["std"]) for row in rows[:3]] == [row.std for row in result.marginals[:3]]
     assert rows[-1]["mean"] == ""
     assert {row["converged"] for row in rows} == {"false"}

@@ -74,7 +74,7 @@ def test_units_change_no_status_and_scale_the_marginals(seed, min_growth):
             )
 
 
-@pytest.mark.parametrize("method", ["ep", "mc"])
+@pytest.mark.parametrize("method", ["bp", "ep", "mc"])
 @pytest.mark.parametrize("seed", range(2))
 def test_units_leave_a_real_model_s_marginals_and_knockouts(method, seed):
     network = load_network("example:e_coli_core")

@@ -78,7 +78,7 @@ def wanted_windows(graph: Graph, grid: Grid, log_belief: Floats) -> tuple[Floats
         ends.append(sign * np.maximum(sign * edge - outward, sign * limit))
         cut |= (view[:, 0] > -_TOO_HIGH) & (sign * (edge - limit) > 1e-9 * width)
     moved = cut | (ends[1] - ends[0] < _TOO_EMPTY * width)
-    moved &= ends[1] - ends[0] > 1e-9 * (graph.upper - graph.lower)
+    moved &= ends[1] - ends[0] > 1e-11 * np.abs(ends).max(axis=0)
     return np.where(moved, ends[0], grid.start), np.where(moved, ends[1], grid.stop), bool(moved.any())
 
 

@@ -1,17 +1,27 @@
-"""From coarse grids to fine, each started from the one before."""
+"""Choosing a form of the graph on the coarsest grid, and then going from coarse grids to fine."""
 
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from metavol.engines.bp.convolve import require_room
+from metavol.engines.bp.gaussian import StandIn
 from metavol.engines.bp.graph import Graph
 from metavol.engines.bp.grid import Grid
-from metavol.engines.bp.sketch import sketch
+from metavol.engines.bp.sketch import Sketch
 from metavol.engines.bp.solve import Run, iterate, regrid, sketched_state
 from metavol.engines.schedule import Schedule
-from metavol.network import Floats
 
 # A run whose beliefs change by less than this has settled: its ln Z is good, if not yet its beliefs.
 _SETTLED = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """A form of the graph, and a guess at its messages, which may be those of a Gaussian stand-in."""
+
+    graph: Graph
+    sketch: Sketch
+    stand_in: StandIn | None = None
 
 
 def ladder(qmax: int) -> list[int]:
@@ -27,34 +37,31 @@ def _rough(schedule: Schedule, share: int) -> Schedule:
     return replace(schedule, tol=3 * schedule.tol, max_iter=max(1, schedule.max_iter // share))
 
 
-def _from_sketch(graph: Graph, cells: int | None, schedule: Schedule, tilt: Floats | None) -> Run:
-    guess = sketch(graph, tilt)
-    grid = Grid.of_integers(graph) if cells is None else guess.grid(graph, cells)
-    require_room(graph, grid.cells)
-    return iterate(graph, sketched_state(graph, guess, grid), schedule)
+def choose_form(starts: Iterable[Start], rungs: list[int], schedule: Schedule) -> tuple[Start, Run]:
+    """Try the starts in turn on the coarsest grid, or on the lattice if there are no `rungs`.
 
-
-def climb(
-    forms: list[Graph], rungs: list[int], schedule: Schedule, tilt: Floats | None = None
-) -> tuple[Graph, list[Run]]:
-    """Solve on each number of levels in turn, or on the lattice if there are no `rungs`.
-
-    The coarsest grid tries the forms of the graph in order until one settles, and that form is returned.
-    `tilt` may guess its multipliers. Each run's `sweeps` counts from the very start.
+    Gives the one that settles, or else the one that came nearest. Its `sweeps` count those of all.
     """
-    require_room(forms[0], max(rungs, default=0))
-    trial = _rough(schedule, 6) if len(rungs) > 1 or len(forms) > 1 else schedule
     tried, spent = [], 0
-    for graph in forms:
-        tried.append((graph, _from_sketch(graph, rungs[0] if rungs else None, trial, tilt)))
-        spent += tried[-1][1].sweeps
-        if tried[-1][1].change < max(trial.tol, _SETTLED) or spent >= schedule.max_iter:
-            break
-    graph, run = min(tried, key=lambda pair: pair[1].change)
-    if len(rungs) < 2 and run.change >= schedule.tol and spent < schedule.max_iter:
-        run = iterate(graph, run.state, schedule.after(spent))
+    for start in starts:
+        graph, guess = start.graph, start.sketch
+        grid = guess.grid(graph, rungs[0]) if rungs else Grid.of_integers(graph)
+        require_room(graph, max([grid.cells, *rungs]))
+        run = iterate(graph, sketched_state(graph, guess, grid), _rough(schedule, 6))
+        tried.append((start, run))
         spent += run.sweeps
-    runs = [replace(run, sweeps=spent)]
+        if run.change < max(3 * schedule.tol, _SETTLED) or spent >= schedule.max_iter:
+            break
+    start, run = min(tried, key=lambda pair: pair[1].change)
+    return start, replace(run, sweeps=spent)
+
+
+def refine(graph: Graph, coarsest: Run, rungs: list[int], schedule: Schedule) -> list[Run]:
+    """A run on each number of levels, started from the one before. `sweeps` count from the very start."""
+    if len(rungs) < 2 and coarsest.change >= schedule.tol and coarsest.sweeps < schedule.max_iter:
+        run = iterate(graph, coarsest.state, schedule.after(coarsest.sweeps))
+        return [replace(run, sweeps=coarsest.sweeps + run.sweeps)]
+    runs = [coarsest]
     for cells in rungs[1:]:
         own, grid = schedule.after(runs[-1].sweeps), runs[-1].state.grid
         state = regrid(graph, runs[-1].state, Grid.across(grid.start, grid.stop, cells))
@@ -62,7 +69,7 @@ def climb(
         runs.append(replace(run, sweeps=runs[-1].sweeps + run.sweeps))
         if run.change > max(own.tol, 10 * _SETTLED):  # Finer grids would not settle either, at more cost.
             break
-    return graph, runs
+    return runs
 
 
 def extrapolated(runs: list[Run], schedule: Schedule) -> float:

@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from metavol.algebra.elimination import Elimination, Equations
 from metavol.algebra.rows import Row, add_multiple, matrix_of, rows_of
 from metavol.engines.bp.graph import Graph
 from metavol.network import Floats
@@ -18,6 +19,8 @@ from metavol.network import Floats
 _HIDDEN = 0.65
 # Longer remainders are not used to cancel others, which bounds the work on graphs that fill in.
 _LONGEST = 150
+# Balances hidden behind those are found by a full elimination, if they leave less than this share.
+_DEEPLY_HIDDEN = 0.1
 
 
 def row_spread(row: Row, spread: list[float]) -> float:
@@ -67,4 +70,9 @@ def separate_scales(graph: Graph, spread: Floats) -> Graph:
             rows[index], rhs[index] = triangle.reduced(rows[index], rhs[index], left / 2)
         if 0 < len(remainder) <= _LONGEST:
             triangle.add(remainder, value)
-    return Graph(matrix_of(rows, len(spread)), rhs, graph.lower, graph.upper)
+    equations = Equations(matrix_of(rows, len(spread)), rhs, np.abs(rhs))
+    if (
+        apart := Elimination(equations, spread, _DEEPLY_HIDDEN, pivot=0.9).separated()
+    ).matrix.shape == graph.matrix.shape:
+        equations = apart
+    return Graph(equations.matrix, equations.rhs, graph.lower, graph.upper)

@@ -13,18 +13,17 @@ from metavol.polytope import log_jacobian
 
 @dataclass(frozen=True, eq=False)
 class Sketch:
-    """Each balance's multiplier, each variable's mean and deviation, and each edge's message precision."""
+    """Each balance's multiplier, each variable's mean, deviation and window, and each edge's precision."""
 
     tilt: Floats
     mean: Floats
     std: Floats
     precision: Floats
+    window: Floats
 
     def grid(self, graph: Graph, cells: int) -> Grid:
-        """Windows wide enough for an exponential tail."""
-        reach = 11 * self.std
         return Grid.across(
-            np.maximum(graph.lower, self.mean - reach), np.minimum(graph.upper, self.mean + reach), cells
+            np.maximum(graph.lower, self.window[0]), np.minimum(graph.upper, self.window[1]), cells
         )
 
 
@@ -57,35 +56,42 @@ def mean_field(graph: Graph, tilt: Floats | None = None) -> tuple[Floats, Floats
     return tilt, mean, variance
 
 
-def _gaussian_messages(graph: Graph, own: Floats) -> tuple[Floats, Floats]:
-    """Belief propagation for Gaussian variables of precision `own`: the precisions out of and into balances.
+def _incoming(graph: Graph, own: Floats, outgoing: Floats) -> Floats:
+    return own[graph.variable] + np.maximum((graph.incidence @ outgoing)[graph.variable] - outgoing, 0.0)
+
+
+def gaussian_messages(graph: Graph, own: Floats, outgoing: Floats | None = None, rounds: int = 30) -> Floats:
+    """Belief propagation for Gaussian variables of precision `own`: the precisions out of the balances.
 
     The precision that balance a sends to variable i is s_ai² / Σ_{j≠i} s_aj² var_{j→a}.
     """
-    squares, outgoing = graph.coefficient**2, np.zeros(graph.matrix.nnz)
-    for _ in range(30):
-        incoming = own[graph.variable] + np.maximum(
-            (graph.incidence @ outgoing)[graph.variable] - outgoing, 0.0
-        )
-        terms = squares / incoming
+    squares, outgoing = graph.coefficient**2, np.zeros(graph.matrix.nnz) if outgoing is None else outgoing
+    for _ in range(rounds):
+        terms = squares / _incoming(graph, own, outgoing)
         outgoing = squares / np.maximum(graph.row_sums(terms)[graph.row] - terms, 1e-12 * terms)
-    return outgoing, own[graph.variable] + np.maximum(
-        (graph.incidence @ outgoing)[graph.variable] - outgoing, 0.0
-    )
+    return outgoing
+
+
+def gaussian_log_z(graph: Graph, own: Floats, outgoing: Floats) -> float:
+    """The Bethe estimate of ln ∫ δ(A y) exp(−Σ own y²/2) dy, from those messages."""
+    incoming = _incoming(graph, own, outgoing)
+    balances = np.log(incoming).sum() + np.log(graph.row_sums(graph.coefficient**2 / incoming)).sum()
+    variables = (graph.degree - 1) @ np.log(own + graph.incidence @ outgoing)
+    return float(variables - balances + (len(own) - len(graph.rhs)) * np.log(2 * np.pi)) / 2
 
 
 def sketch(graph: Graph, tilt: Floats | None = None) -> Sketch:
     """Means from the mean field, which `tilt` may guess, and deviations from Gaussian belief propagation."""
     tilt, mean, variance = mean_field(graph, tilt)
-    precision, _ = _gaussian_messages(graph, 1 / variance)
-    return Sketch(tilt, mean, 1 / np.sqrt(1 / variance + graph.incidence @ precision), precision)
+    precision = gaussian_messages(graph, 1 / variance)
+    std = 1 / np.sqrt(1 / variance + graph.incidence @ precision)
+    # Wide enough for an exponential tail.
+    return Sketch(tilt, mean, std, precision, mean + np.outer([-11, 11], std))
 
 
 def gaussian_bias(graph: Graph, spread: Floats) -> float:
     """The Bethe ln Z less the true one, were the leading variables Gaussian and the rest unconstrained."""
     own = 1e-4 / (graph.upper - graph.lower) ** 2
     own[: len(spread)] = 1 / spread**2
-    outgoing, incoming = _gaussian_messages(graph, own)
-    balances = np.log(incoming).sum() + np.log(graph.row_sums(graph.coefficient**2 / incoming)).sum()
-    variables = (graph.degree - 1) @ np.log(own + graph.incidence @ outgoing)
-    return float(variables - balances) / 2 + log_jacobian(graph.matrix, own)
+    exact = (len(own) - len(graph.rhs)) / 2 * float(np.log(2 * np.pi)) - log_jacobian(graph.matrix, own)
+    return gaussian_log_z(graph, own, gaussian_messages(graph, own)) - exact

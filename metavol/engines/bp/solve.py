@@ -18,8 +18,8 @@ from metavol.network import Floats
 _FOREST_TOL = 1e-9
 # Mixing is for changes below this, and is restarted after this many sweeps with no new low.
 _MIXING_BELOW, _PATIENCE = 0.3, 6
-# Beliefs that still swing after this many sweeps get more damping.
-_WILD_FOR = 25
+# A run that has gone this many sweeps without halving its change gets more damping, and then is given up.
+_SLOW_AFTER, _STUCK_AFTER = 25, 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +82,7 @@ def iterate(graph: Graph, state: State, schedule: Schedule) -> Run:
     tol, damping = (min(schedule.tol, _FOREST_TOL), 0.0) if exact else (schedule.tol, schedule.damping)
     convolver, mixer, beliefs = Convolver(graph, state.grid), Anderson(depth=5), beliefs_of(graph, state)
     log_z, change, count, changes = np.nan, np.inf, 0, []
+    record, idle = np.inf, 0
     while count < schedule.max_iter and change >= tol:
         schedule.monitor.progress(f"belief propagation, {state.grid.cells} levels", count)
         swept, log_z, held = sweep(graph, convolver, state, beliefs)
@@ -89,8 +90,12 @@ def iterate(graph: Graph, state: State, schedule: Schedule) -> Run:
         fresh = beliefs_of(graph, proposal)
         change, count = float(np.abs(fresh.mass - beliefs.mass).sum(axis=1).max()) / (1 - damping), count + 1
         changes.append(change)
-        if count % _WILD_FOR == 0 and change > _MIXING_BELOW:
+        record, idle = (change, 0) if change < record / 2 or exact else (record, idle + 1)
+        if idle == _STUCK_AFTER or not np.isfinite(change + log_z):
+            return Run(state, log_z, count, change if idle == _STUCK_AFTER else np.inf)
+        if idle == _SLOW_AFTER:
             damping = max(damping, min((1 + damping) / 2, 0.85))
+            mixer.forget()
         if change < tol or exact:
             state, beliefs = proposal, fresh
         else:

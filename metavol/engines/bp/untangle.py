@@ -13,6 +13,7 @@ from metavol.algebra.rows import Row, add_multiple, matrix_of, rows_of
 from metavol.engines.bp.graph import Graph
 from metavol.engines.bp.scales import row_spread, separate_scales
 from metavol.engines.bp.sketch import gaussian_bias, mean_field
+from metavol.network import Floats
 
 
 class _Equations:
@@ -48,8 +49,10 @@ class _Equations:
             if count > 1:
                 by_ratio = defaultdict(list)
                 for column in sorted(row.keys() & self.rows[other].keys()):
-                    by_ratio[row[column] / self.rows[other][column]].append(column)
-                found.extend((other, count, ratio, block) for ratio, block in by_ratio.items())
+                    # Scaled coefficients that are in one ratio differ in their last bits.
+                    by_ratio[f"{row[column] / self.rows[other][column]:.10e}"].append(column)
+                for block in by_ratio.values():
+                    found.append((other, count, row[block[0]] / self.rows[other][block[0]], block))
         return found
 
     def span(self, terms: Row) -> tuple[float, float]:
@@ -71,7 +74,7 @@ def _cancel(spread: list[float], equations: _Equations, index: int) -> bool:
         for other, shared, ratio, block in equations.blocks(index)
         if not equations.integral or ratio.is_integer()
     ]
-    for _, other, ratio in sorted((option for option in options if option[0] > 0), reverse=True):
+    for _, other, ratio in sorted((o for o in options if o[0] > 0), key=lambda o: o[:2], reverse=True):
         trial = dict(equations.rows[index])
         add_multiple(trial, -ratio, equations.rows[other])
         if row_spread(trial, spread) <= 1.01 * row_spread(equations.rows[index], spread):
@@ -88,7 +91,8 @@ def _name_shared_sum(equations: _Equations, index: int) -> bool:
         return False
     holders = [index, *(other for other, _, _, columns in blocks if set(block) <= set(columns))]
     shortest, longer = sorted(holders, key=lambda holder: len(equations.rows[holder]))[:2]
-    if len(equations.rows[shortest]) == len(block):  # The sum is a whole row, so it is a constant.
+    # The sum may be a whole row and so a constant, or all but one term of a row and so have a name already.
+    if len(equations.rows[shortest]) <= len(block) + (not equations.integral):
         equations.subtract(
             longer, equations.rows[longer][block[0]] / equations.rows[shortest][block[0]], shortest
         )
@@ -123,17 +127,20 @@ def _rewritten(graph: Graph, rewrite: Callable[[_Equations, int], bool], integra
     return Graph(matrix, np.array(equations.rhs), np.array(equations.lower), np.array(equations.upper))
 
 
-def equivalent_graphs(graph: Graph, integral: bool = False) -> list[Graph]:
+def equivalent_graphs(graph: Graph, spread: Floats | None = None) -> list[Graph]:
     """The graph and its rewrites, from the least biased on; each has the original's variables in front.
 
     Cancelling takes out twin balances such as ATP's and ADP's. Naming a shared sum, such as that of two
     parallel reactions, turns a loop of length four into a tree. Neither always helps, so each form is
-    judged on a Gaussian stand-in, where the true answer is known. `integral` keeps integers integers.
+    judged on a Gaussian stand-in, where the true answer is known. `spread` has the variables'
+    deviations. Without it the graph is a lattice's, and integers stay integers.
     """
     if graph.is_forest:
         return [graph]
-    # The mean field gives truer spreads than ranges do, but needs well-conditioned rows itself.
-    spread = np.sqrt(mean_field(separate_scales(graph, graph.upper - graph.lower))[2])
+    integral = spread is None
+    if spread is None:
+        # The mean field gives truer spreads than ranges do, but needs well-conditioned rows itself.
+        spread = np.sqrt(mean_field(separate_scales(graph, graph.upper - graph.lower))[2])
     shorter = _rewritten(graph, partial(_cancel, spread.tolist()), integral)
     if not integral and not shorter.is_forest:
         shorter = separate_scales(shorter, spread)

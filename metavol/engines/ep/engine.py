@@ -8,7 +8,7 @@ import numpy as np
 from metavol.engines.ep import shapes
 from metavol.engines.ep.correction import hermite_moments, pair_correction
 from metavol.engines.ep.facets import without_redundant_walls
-from metavol.engines.ep.fit import Sweep, central_sites, fit
+from metavol.engines.ep.fit import Sweep, central_sites, fit, within
 from metavol.engines.ep.gaussian import Frame, Gaussian
 from metavol.engines.marginal import box_probability
 from metavol.engines.protocol import Change, Estimate, Want
@@ -21,7 +21,7 @@ from metavol.workers import Workers
 
 DEFAULTS = Schedule(tol=1e-4, max_iter=300, damping=0.3)
 # The entropy is stationary at the fixed point, so a knockout needs no tighter tolerance than this.
-_KNOCKOUT_TOL = 5e-3
+_KNOCKOUT_TOL = 0.015
 # A knockout that leaves at least this share is read off the wild type's marginal.
 _LEAST_SHARE = 0.96
 # A site whose shape changes by less than this keeps its part of the wild type's pair correction.
@@ -39,15 +39,17 @@ class Fit:
     def refit(self, box: Box, schedule: Schedule) -> "Fit":
         """The fit of a part of the polytope, started from this one. Redundant walls stay redundant."""
         walls, q = self.polytope.cut(self.walls, box), self.last.gaussian
-        return Fit(self.polytope, walls, fit(q.frame, walls, self.last.sites, schedule, q.factor.normal)[0])
+        return Fit(
+            self.polytope, walls, fit(q.frame, within(walls), self.last.sites, schedule, q.factor.normal)[0]
+        )
 
 
 def fit_facets(polytope: Polytope, schedule: Schedule, workers: Workers) -> tuple[Fit, int]:
     """A rough fit shows which walls matter; the redundant among them go, and the fit is finished."""
     frame = Frame(polytope.scaled_matrix(), polytope.log_unit())
-    rough, before = fit(frame, polytope.walls, central_sites(polytope.walls), schedule.loosened(0.1))
+    rough, before = fit(frame, within(polytope.walls), central_sites(polytope.walls), schedule.loosened(0.1))
     walls = without_redundant_walls(polytope, rough.gaussian, workers)
-    last, after = fit(frame, walls, rough.sites, schedule.after(before), rough.gaussian.factor.normal)
+    last, after = fit(frame, within(walls), rough.sites, schedule.after(before), rough.gaussian.factor.normal)
     return Fit(polytope, walls, last), before + after
 
 

@@ -1,5 +1,6 @@
 """The iteration of expectation propagation (Braunstein, Muntoni and Pagnani 2017)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,16 +14,19 @@ from metavol.errors import NumericalError
 from metavol.network import Floats
 
 # A site has at least this share of its variable's precision, since the sparse algebra divides by it.
-_FLOOR = 1e-4
+FLOOR = 1e-4
 # Mixing starts once no moment is further off than this, in standard deviations.
 _MIXING_BELOW = 1.0
 # A step that makes the mismatch this many times worse, and over the second number, is taken back.
 _SETBACK, _HARMLESS = 2.0, 0.3
 
+# From (a, b, mean, std), each variable's true factor times exp(−a z²/2 + b z), with z = (x − mean) / std.
+Factors = Callable[[Floats, Floats, Floats, Floats], Tilted]
+
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """The Gaussian of some sites, (2, n) as τ and ν, and the `target` sites that would match the walls."""
+    """The Gaussian of some sites, (2, n) as τ and ν, and the `target` sites that would match the factors."""
 
     sites: Floats
     gaussian: Gaussian
@@ -36,12 +40,17 @@ class Sweep:
         return self.gaussian.log_spread + float((self.tilted.log_norm - np.log(2 * np.pi) / 2).sum())
 
 
+def within(walls: Floats) -> Factors:
+    """Factors that are 1 between finite walls, (2, n), and 0 outside."""
+    return lambda a, b, mean, std: tilted(a, b, *((walls - mean) / std))
+
+
 def central_sites(walls: Floats) -> Floats:
     """A start: the Gaussian about the analytic centre that has the barrier's curvature there."""
-    return np.stack([np.maximum((walls**-2.0).sum(axis=0), _FLOOR), np.zeros(walls.shape[1])])
+    return np.stack([np.maximum((walls**-2.0).sum(axis=0), FLOOR), np.zeros(walls.shape[1])])
 
 
-def sweep(frame: Frame, walls: Floats, sites: Floats, normal: Normal | None) -> Sweep | None:
+def sweep(frame: Frame, factors: Factors, sites: Floats, normal: Normal | None) -> Sweep | None:
     """Compare every site with its tilted distribution. None if the sites are beyond the arithmetic.
 
     In z = (x − mean) / std, the cavity is exp(−a z²/2 + b z) with a = 1 − τ std², b = (τ mean − ν) std.
@@ -53,9 +62,9 @@ def sweep(frame: Frame, walls: Floats, sites: Floats, normal: Normal | None) -> 
             return None
         (tau, nu), mean, std, a = sites, q.mean, q.std, q.leverage
         b = (tau * mean - nu) * std
-        density = tilted(a, b, *((walls - mean) / std))
+        density = factors(a, b, mean, std)
         shift, variance = density.moments()
-        own = np.maximum(1 / variance - a, _FLOOR)
+        own = np.maximum(1 / variance - a, FLOOR)
         new_tau = own / std**2
         target = np.stack([new_tau, (shift * (a + own) - b) / std + new_tau * mean])
         mismatch = max(np.abs(shift).max(), np.abs(np.log(a + own)).max() / 2)
@@ -74,18 +83,18 @@ def _step(current: Sweep, damping: float, mixer: Anderson) -> Floats:
     error = np.stack([residual[0] * std**2 / np.sqrt(2), (residual[1] - residual[0] * mean) * std])
     mixed = mixer.mix(proposal, error)
     # A site's precision must stay positive; raising it about the mean leaves its pull there as it is.
-    lift = np.maximum(np.maximum(proposal[0] / 4, _FLOOR / 2 / std**2) - mixed[0], 0.0)
+    lift = np.maximum(np.maximum(proposal[0] / 4, FLOOR / 2 / std**2) - mixed[0], 0.0)
     return mixed + np.stack([lift, lift * mean])
 
 
 def fit(
-    frame: Frame, walls: Floats, sites: Floats, schedule: Schedule, normal: Normal | None = None
+    frame: Frame, factors: Factors, sites: Floats, schedule: Schedule, normal: Normal | None = None
 ) -> tuple[Sweep, int]:
-    """Iterate from the given sites, within finite walls, (2, n). Returns the last sweep and their number.
+    """Iterate from the given sites. Returns the last sweep and their number.
 
     All sites move at once, which can overshoot. A step that does is halved until it does not.
     """
-    current = sweep(frame, walls, sites, normal)
+    current = sweep(frame, factors, sites, normal)
     if current is None:
         raise NumericalError(
             "Expectation propagation cannot start: the flux space is thinner than the arithmetic resolves. "
@@ -96,7 +105,7 @@ def fit(
         schedule.monitor.progress("expectation propagation", count)
         sites = _step(current, schedule.damping, mixer)
         for halvings in range(schedule.max_iter - count):
-            following, count = sweep(frame, walls, sites, current.gaussian.factor.normal), count + 1
+            following, count = sweep(frame, factors, sites, current.gaussian.factor.normal), count + 1
             if following is None or following.mismatch > _SETBACK * current.mismatch:
                 mixer.forget()
             if following and (

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from metavol.analysis.entropy import CROSS_CHECK_GAP
+from metavol.analysis.checking import CROSS_CHECK_GAP
 from metavol.analysis.results import EntropyResult
 from metavol.output.text import nats
 
@@ -34,7 +34,10 @@ def assess(result: EntropyResult) -> Trust:
             "Expectation propagation fits a Gaussian to the flux space. Its bias grows with the dimension."
         )
         return Trust("fair", "An approximation", (reason, _FOR_AN_ERROR_BAR))
-    reason = "Belief propagation is exact on a network without loops. Loops bias it."
+    options = result.provenance.get("options", {})
+    is_corrected = options.get("loop_correction") and options.get("grid") != "lattice"
+    reason = "Belief propagation is exact on a network without loops. Loops bias it"
+    reason += ", and a Gaussian correction takes out most of that." if is_corrected else "."
     other = (result.cross_check or {}).get("entropy")
     if other is None or result.entropy is None:
         return Trust("fair", "An approximation", (reason, "No second method checked it.", _FOR_AN_ERROR_BAR))

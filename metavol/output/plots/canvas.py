@@ -2,7 +2,7 @@
 
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -21,6 +21,8 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 GREY = "#5b6470"
 # For any text that holds an id, in which `$` must not start a formula.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+# Follows the name of a row whose `checked` is false.
+DOUBT, DOUBT_NOTE = " (?)", " (?): expectation propagation disagrees."
 
 _STYLE = {
     "font.size": 9,
@@ -75,9 +77,11 @@ def draw_message(axes: Axes, text: str) -> None:
     axes.set_axis_off()
 
 
-def label_rows(axes: Axes, names: list[str]) -> None:
+def label_rows(axes: Axes, names: list[str], doubtful: Container[str] = ()) -> None:
     """Name the heights 0, 1, 2, ..., from the top down."""
-    axes.set_yticks(range(len(names)), [shorten(name, 36) for name in names], **LITERAL)
+    axes.set_yticks(
+        range(len(names)), [shorten(name, 36) + DOUBT * (name in doubtful) for name in names], **LITERAL
+    )
     axes.set_ylim(max(len(names), 1) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x")

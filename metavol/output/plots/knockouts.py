@@ -12,7 +12,16 @@ from matplotlib.ticker import MaxNLocator
 
 from metavol.analysis.results import EntropyResult, KnockoutRow
 from metavol.errors import listing
-from metavol.output.plots.canvas import COLOURS, LITERAL, draw_message, label_rows, new_figure, styled
+from metavol.output.plots.canvas import (
+    COLOURS,
+    DOUBT,
+    DOUBT_NOTE,
+    LITERAL,
+    draw_message,
+    label_rows,
+    new_figure,
+    styled,
+)
 from metavol.output.ranking import Ranking, severity
 from metavol.output.text import shorten
 
@@ -49,11 +58,11 @@ def draw_strongest(axes: Axes, rows: Sequence[KnockoutRow], most: int = LABELLED
     for series, look in _by_factor(scored):
         for row in (row for row in series if row.target in targets):
             place, colour = targets.index(row.target), look["color"]
-            fill = colour if row.status == "ok" else "white"
+            fill = colour if row.status == "ok" and row.checked is not False else "white"
             axes.hlines(place, row.delta_s, 0, color=colour, alpha=0.25, linewidth=3)
             spread = 2 * row.stderr if row.stderr else None
             axes.errorbar(row.delta_s, place, xerr=spread, fmt="o", ms=5, color=colour, mfc=fill, capsize=2)
-    label_rows(axes, targets)
+    label_rows(axes, targets, {row.target for row in scored if row.checked is False})
     axes.set_xlabel(_DELTA_S)
     axes.margins(x=0.03)
 
@@ -78,7 +87,10 @@ def draw_against_flux(
     """ΔS against the size of the wild type's `mean` or `mode`. The strongest are named, room permitting."""
     drawn = []
     for series, look in _by_factor(rows):
-        found = [(getattr(row, f"wild_{statistic}"), row.delta_s, row.target) for row in series]
+        found = [
+            (getattr(row, f"wild_{statistic}"), row.delta_s, row.target + DOUBT * (row.checked is False))
+            for row in series
+        ]
         found = [(abs(flux), delta_s, name) for flux, delta_s, name in found if flux is not None]
         style: dict[str, Any] = {"s": 16, "alpha": 0.7, "linewidths": 0} | look | points
         axes.scatter([point[0] for point in found], [point[1] for point in found], **style)
@@ -131,6 +143,9 @@ def _left_out(ranking: Ranking, rows: Sequence[KnockoutRow]) -> str:
             notes.append(f"{meaning} ({count:,}){': ' if names else ''}{listing(names, 6)}.")
     if len(rows) < ranking.statuses.total():
         notes.append(f"Drawn from the strongest {len(rows):,} of {ranking.statuses.total():,} knockouts.")
+    if ranking.doubtful:
+        names = list(dict.fromkeys(shorten(row.target, 24) for row in rows if row.checked is False))
+        notes.append(f"{DOUBT_NOTE[1:-1]} ({ranking.doubtful:,}){': ' if names else ''}{listing(names, 6)}.")
     return " ".join(notes)
 
 

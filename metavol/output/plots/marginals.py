@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from metavol.analysis.results import Density, MarginalRow, MarginalsResult
 from metavol.network import Floats
-from metavol.output.plots.canvas import COLOURS, LITERAL, draw_message, new_figure, styled
+from metavol.output.plots.canvas import COLOURS, DOUBT, DOUBT_NOTE, LITERAL, draw_message, new_figure, styled
 from metavol.output.profiles import bulk
 from metavol.output.text import brief, shorten
 
@@ -60,7 +60,7 @@ def draw_density_grid(
     panels, legend = [], {}
     for place, reaction in enumerate(reactions):
         axes = figure.add_subplot(*grid_shape(len(reactions)), place + 1)
-        axes.set_title(shorten(reaction, 22), **LITERAL)
+        axes.set_title(shorten(reaction, 22) + DOUBT * (statuses[reaction].checked is False), **LITERAL)
         panels.append(axes)
         spans = []
         for layer, (name, result) in enumerate(results.items()):
@@ -127,6 +127,7 @@ def _densities_figure(result: MarginalsResult, reactions: Sequence[str]) -> Figu
     note = "Probability density against flux, in the model's units. Long, nearly empty tails are cut off."
     if not reactions and len(shown) < len(result.densities):
         note += f" Shown: {len(shown)} large, distinct fluxes of {len(result.densities):,} free ones."
+    note += DOUBT_NOTE * any(row.checked is False and row.reaction in shown for row in result.marginals)
     rows, columns = grid_shape(len(shown))
     figure = new_figure(max(7.0, 1.85 * columns), 0.8 + max(1.8, 1.2 * rows), result, note)
     if shown:

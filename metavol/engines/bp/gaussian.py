@@ -1,0 +1,67 @@
+"""Belief propagation with every message a Gaussian. It errs round the loops as the real one does.
+
+So it is where the real one starts, and what the loop correction compares with an exact Gaussian.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metavol.engines.bp.graph import Graph
+from metavol.engines.bp.newton import newton_step
+from metavol.engines.bp.sketch import Sketch, gaussian_log_z, gaussian_messages
+from metavol.engines.ep.fit import FLOOR, within
+from metavol.engines.ep.gaussian import Frame, Gaussian
+from metavol.engines.ep.tilted import support
+from metavol.network import Floats
+
+_TOL, _MOST_STEPS = 1e-3, 300
+# A window reaches at least and at most this many deviations from the mean, walls permitting.
+_REACH = 7.0, 13.0
+
+
+@dataclass(frozen=True, eq=False)
+class StandIn:
+    """The Gaussian beliefs and messages, and their Bethe ln Z."""
+
+    sketch: Sketch
+    log_z: float
+    converged: bool
+
+
+def propagate(graph: Graph, sites: Floats) -> StandIn:
+    """Fit a Gaussian factor to each variable's bounds, starting from `sites`, (2, leading variables).
+
+    The cavity of variable i is exp(−Σ_a p_ai (y − mean)²/2 + y Σ_a tilt_a s_ai). Precisions p are passed
+    as messages. Means would take very long that way, and are exact at the end, so they are solved for.
+    """
+    named = slice(sites.shape[1], None)
+    faint = FLOOR / (graph.upper[named] - graph.lower[named]) ** 2
+    q = Gaussian.of(Frame(graph.matrix, 0.0), np.hstack([sites, [faint, 0 * faint]]), None)
+    factors, own, mean = within(np.stack([graph.lower, graph.upper])), 1 / q.factor.weights, q.mean
+    precision = gaussian_messages(graph, own)
+    variance, pull = q.std**2, own * mean - np.append(sites[1], 0 * faint)
+    tilt = newton_step(graph, variance, graph.matrix @ (variance * pull), 1e-10)[0]
+    for _ in range(_MOST_STEPS):
+        cavity, std = graph.incidence @ precision, np.sqrt(variance)
+        density = factors(cavity * variance, graph.matrix.T @ tilt * std, mean, std)
+        shift, spread = density.moments()
+        own = np.maximum(1 / spread - cavity * variance, FLOOR / spread) / variance
+        passed = gaussian_messages(graph, own, precision, rounds=1)
+        change = max(
+            np.abs(shift).max(), (np.abs(passed - precision) * variance[graph.variable]).max(initial=0)
+        )
+        if not change >= _TOL:
+            break
+        drift = shift / std / own
+        step = newton_step(graph, 1 / own, -(graph.matrix @ (mean + drift)), 1e-13)[0]
+        move = drift + graph.matrix.T @ step / own
+        share = 0.5 / max(1.0, np.abs(move / std).max())
+        tilt, mean = tilt + share * step, mean + share * move
+        precision, variance = (precision + passed) / 2, (variance + 1 / (own + cavity)) / 2
+    start, _, stop = support(density.a, density.b, density.low, density.high, 12.0)
+    window = mean + std * np.stack([-np.clip(-start, *_REACH), np.clip(stop, *_REACH)])
+    # Each variable's true factor over its Gaussian one, both in its cavity.
+    ratios = density.log_norm + np.log(variance * (own + cavity) / (2 * np.pi)) / 2
+    log_z = gaussian_log_z(graph, own, precision) + float(ratios.sum())
+    return StandIn(Sketch(tilt, mean, (own + cavity) ** -0.5, precision, window), log_z, bool(change < _TOL))
