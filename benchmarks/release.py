@@ -11,6 +11,7 @@ import subprocess
 import tarfile
 import tempfile
 from pathlib import Path
+from statistics import median
 
 from benchmarks.processes import Timed, run_metavol, run_python
 from benchmarks.stages import Stopwatch
@@ -78,11 +79,14 @@ def human(models: Path, old: Path) -> None:
 
 def screen(models: Path, old: Path) -> None:
     """Each version screens a file that it prepared."""
-    seconds = []
-    for folder in (old, None):
-        run_metavol("prepare", models / IJO, "--whole", "-o", path := old / "prepared.npz", folder=folder)
-        seconds.append(run_metavol("knockouts", path, "--method", "ep", folder=folder).seconds)
-    before, now = seconds
+    files = {folder: old / f"prepared_{k}.npz" for k, folder in enumerate((old, None))}
+    for folder, path in files.items():
+        run_metavol("prepare", models / IJO, "--whole", "-o", path, folder=folder)
+    runs = [
+        [run_metavol("knockouts", path, "--method", "ep", folder=own).seconds for own, path in files.items()]
+        for _ in range(5)
+    ]
+    before, now = map(median, zip(*runs, strict=True))
     print(f"knockouts of {IJO}, prepared: {before:.1f} s, now {now:.1f} s: {before / now:.1f} times as fast")
 
 
