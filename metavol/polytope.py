@@ -8,6 +8,7 @@ from scipy import sparse
 from metavol.algebra.conditioning import log_determinant
 from metavol.algebra.programs import Programs
 from metavol.network import Bools, Floats, Ints
+from metavol.weight import Weight
 
 # New bounds for some variables: (variable, lower, upper), sorted by variable.
 Box = tuple[tuple[int, float, float], ...]
@@ -69,6 +70,8 @@ class Polytope:
     radius: Floats
     attained: Bools
     embedding: Embedding
+    # The density on it, if that is not uniform.
+    weight: Weight | None = None
 
     @property
     def size(self) -> int:

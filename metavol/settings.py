@@ -57,6 +57,39 @@ class Conditions:
 
 
 @dataclass(frozen=True)
+class Weights:
+    """What takes the place of the uniform density on the flux space."""
+
+    mean_growth: float | None = None
+    # Texts of the form ID=VALUE.
+    mean_flux: tuple[str, ...] = ()
+    total_flux: float | None = None
+    # A table's path, or a mapping of ids to (mean, sd).
+    measurements: str | os.PathLike[str] | Mapping[str, tuple[float, float]] | None = None
+
+    def __post_init__(self) -> None:
+        check_number("mean_growth", self.mean_growth, 0, 1)
+        check_number("total_flux", self.total_flux, 1)
+        if self.mean_growth in (0, 1):
+            raise UsageError(
+                "--mean-growth must lie strictly between 0 and 1. For the optimum, use --min-growth 1."
+            )
+        if self.total_flux == 1:
+            raise UsageError(
+                "--total-flux must be above 1: only the parsimonious optimum has the least total flux."
+            )
+
+    @property
+    def given(self) -> list[str]:
+        """The flags that are set."""
+        return [
+            flag(name)
+            for name, value in vars(self).items()
+            if value is not None and not (isinstance(value, tuple) and not value)
+        ]
+
+
+@dataclass(frozen=True)
 class Preprocessing:
     """Which simplifications are made."""
 
@@ -122,6 +155,7 @@ class Settings:
     conditions: Conditions = field(default_factory=Conditions)
     preprocessing: Preprocessing = field(default_factory=Preprocessing)
     solver: Solver = field(default_factory=Solver)
+    weights: Weights = field(default_factory=Weights)
     # Which model to take from a file that holds several.
     variable: str | None = None
     jobs: int | None = None
@@ -138,13 +172,15 @@ class Settings:
             given = {}
             for item in fields(group):
                 value = left.pop(item.name, None)
+                if item.name == "mean_flux" and hasattr(value, "items"):
+                    value = [f"{name}={flux}" for name, flux in value.items()]
                 if value is not None and isinstance(item.default, tuple):
                     value = (value,) if isinstance(value, str) else tuple(value)
                 if value is not None:
                     given[item.name] = value
             return group(**given)
 
-        groups = take(Conditions), take(Preprocessing), take(Solver)
+        groups = take(Conditions), take(Preprocessing), take(Solver), take(Weights)
         settings = cls(*groups, left.pop("variable", None), left.pop("jobs", None))
         if left:
             raise UsageError(f"Unknown option {next(iter(left))!r}. `metavol entropy --help` lists them.")

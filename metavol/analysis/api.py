@@ -35,6 +35,11 @@ class Options(TypedDict, total=False):
     cap: float | None
     unit_bounds: bool
     irreversible: bool
+    # Weights
+    mean_growth: float | None
+    mean_flux: str | Iterable[str] | Mapping[str, float]
+    total_flux: float | None
+    measurements: File | Mapping[str, tuple[float, float]] | None
     # Preprocessing
     whole: bool
     keep_fractional: bool
@@ -63,7 +68,7 @@ class KnockoutOptions(Options, total=False):
     """The further options of a knockout screen."""
 
     factor: float | Iterable[float]
-    relative_to: Literal["range", "bounds"]
+    relative_to: Literal["range", "bounds", "mean"]
     reactions: str | Iterable[str] | None
     targets: File | Iterable[str | Sequence[str]] | None
     genes: bool

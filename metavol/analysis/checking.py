@@ -32,17 +32,17 @@ def cross_check(polytope: Polytope, want: Want, workers: Workers) -> Estimate | 
     return estimate if estimate.converged else None
 
 
-def entropy_notices(bethe: float | None, check: Estimate | None, dimension: int, solver: Solver) -> list[str]:
+def entropy_notices(bethe: float | None, check: float | None, dimension: int, solver: Solver) -> list[str]:
     if check is None:
         return ["Expectation propagation has not converged, so nothing checks these numbers."]
-    if bethe is None or check.entropy is None or abs(bethe - check.entropy) <= CROSS_CHECK_GAP * dimension:
+    if bethe is None or abs(bethe - check) <= CROSS_CHECK_GAP * dimension:
         return []
     cause = (
         "A coarse lattice, or loops in the network," if solver.grid == "lattice" else "Loops in the network"
     )
     return [
         f"Belief propagation gives an entropy of {bethe:.2f} and expectation propagation "
-        f"{check.entropy:.2f}, more than {CROSS_CHECK_GAP} nat a dimension apart. {cause} bias belief "
+        f"{check:.2f}, more than {CROSS_CHECK_GAP} nat a dimension apart. {cause} bias belief "
         "propagation: use --method ep, or --method mc for an error bar."
     ]
 

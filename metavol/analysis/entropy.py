@@ -1,19 +1,21 @@
 """The entropy of a prepared model, with what a reader needs to judge and repeat it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from metavol._version import __version__
 from metavol.analysis.checking import cross_check, entropy_notices
 from metavol.analysis.results import EntropyResult
 from metavol.analysis.session import workers_for
+from metavol.analysis.weights import weighted_fields
 from metavol.engines.dispatch import measure
 from metavol.engines.protocol import Estimate, Want
+from metavol.errors import UsageError, listing
 from metavol.monitor import SILENT, Monitor
 from metavol.preprocess.pipeline import recorded
 from metavol.preprocess.prepared import Prepared
-from metavol.settings import Settings
+from metavol.settings import Settings, Weights, flag
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,8 @@ class Measured:
 
 
 def provenance(prepared: Prepared, settings: Settings) -> dict[str, Any]:
-    options = prepared.conditions | recorded(prepared.preprocessing) | recorded(settings.solver)
+    options = recorded(Weights()) | prepared.conditions
+    options |= recorded(prepared.preprocessing) | recorded(settings.solver)
     return {
         "version": __version__,
         "options": options,
@@ -37,6 +40,11 @@ def provenance(prepared: Prepared, settings: Settings) -> dict[str, Any]:
 
 def finite(value: float | None) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
+
+
+def _entropy(estimate: Estimate) -> float | None:
+    value = estimate.entropy
+    return finite(estimate.weighing.entropy(value) if estimate.weighing and value is not None else value)
 
 
 def with_needed_ranges(
@@ -50,13 +58,21 @@ def with_needed_ranges(
 def measured(prepared: Prepared, settings: Settings, want: Want, monitor: Monitor) -> Measured:
     """Run the chosen method, and describe the outcome."""
     polytope, solver, workers = prepared.polytope, settings.solver, workers_for(settings, monitor)
-    estimate = measure(polytope, solver, want, workers)
-    entropy = finite(estimate.entropy)
+    if polytope.weight and (solver.method == "exact" or solver.grid == "lattice"):
+        given = listing([flag(name) for name in vars(Weights()) if prepared.conditions.get(name)])
+        refusing = "--method exact" if solver.method == "exact" else "--grid lattice"
+        raise UsageError(f"{refusing} cannot take {given}: it knows no weights. Use --method ep or mc.")
+    estimate = measure(polytope, solver, want | Want.SURPRISES, workers)
+    entropy = _entropy(estimate)
     notices = [] if estimate.converged else [estimate.shortfall]
     check = None
     if solver.method == "bp" and solver.cross_check:
         check = cross_check(polytope, want, workers)
-        notices += entropy_notices(entropy, check, polytope.dimension, solver)
+        notices += entropy_notices(entropy, _entropy(check) if check else None, polytope.dimension, solver)
+    weighted: dict[str, Any] = {}
+    if estimate.weighing:
+        weighted, own = weighted_fields(polytope, solver, estimate, workers)
+        notices += own
     for notice in notices:
         monitor.notice(notice)
     result = EntropyResult(
@@ -68,14 +84,14 @@ def measured(prepared: Prepared, settings: Settings, want: Want, monitor: Monito
         converged=bool(estimate.converged),
         iterations=int(estimate.iterations),
         log_count=finite(estimate.log_count),
-        cross_check=None if check is None else {"method": "ep", "entropy": finite(check.entropy)},
+        cross_check=None if check is None else {"method": "ep", "entropy": _entropy(check)},
         ess=finite(estimate.ess),
         r_hat=finite(estimate.r_hat),
         preprocessing=prepared.summary,
         warnings=(*prepared.warnings, *notices),
         provenance=provenance(prepared, settings),
     )
-    return Measured(result, estimate, check)
+    return Measured(replace(result, **weighted), estimate, check)
 
 
 def entropy_of(prepared: Prepared, settings: Settings, monitor: Monitor = SILENT) -> EntropyResult:

@@ -33,7 +33,7 @@ class Growth:
     high: Floats
 
     @classmethod
-    def of(cls, prepared: Prepared, relative_to: str) -> "Growth":
+    def of(cls, prepared: Prepared) -> "Growth":
         """Solve the wild type, and refuse a model in which a ratio means nothing."""
         network = prepared.network
         if not network.objective.any():
@@ -46,8 +46,6 @@ class Growth:
                 f"--growth gives a ratio, but the wild type's optimum is {best:g}. "
                 "Check the medium and the bounds, or leave it out."
             )
-        if relative_to == "range":
-            return cls(network, polytope, prepared.minimum, prepared.maximum)
         return cls(network, polytope, network.lower, network.upper)
 
     def limits(self, reactions: tuple[int, ...], factor: float) -> Limits | None:

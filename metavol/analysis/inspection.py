@@ -99,8 +99,9 @@ def _constant_fluxes(prepared: Prepared) -> Iterator[Removal]:
 def _dependent_rows(prepared: Prepared, simplified: Simplified) -> Iterator[Removal]:
     network = simplified.network
     embedding = prepared.polytope.embedding
-    moving = np.flatnonzero(embedding.variable >= 0)
-    matrix = System.of_network(network).equations.matrix[:, moving]
+    matrix = System.of_network(network).equations.matrix
+    moving = np.flatnonzero(embedding.variable[: matrix.shape[1]] >= 0)
+    matrix = matrix[:, moving]
     width = np.abs(embedding.scale[moving]) * prepared.polytope.radius[embedding.variable[moving]]
     independent = Elimination(Equations.homogeneous(matrix), width).rows
     for i in np.setdiff1d(np.arange(len(network.rows)), independent):

@@ -65,7 +65,7 @@ def open_screen(
     targets = choose_targets(prepared.network, prepared.status, options)
     prepared = with_needed_ranges(prepared, settings, monitor)
     prepared = prepared.with_ranges(workers_for(settings, monitor), targets.reactions())
-    growth = Growth.of(prepared, options.relative_to) if options.growth else None
+    growth = Growth.of(prepared) if options.growth else None
     shard = placement.share()
     positions = shard.positions(len(targets))
     total = len(positions) * len(options.factor)
@@ -78,7 +78,8 @@ def open_screen(
         if pool is not None and settings.solver.method != "ep":
             pool.warm_up(total // _ROWS_A_WORKER, [Assay.__module__, engine_module(settings.solver.method)])
         wild, gauge = wild_type(prepared, settings, monitor)
-        assay = Assay(gauge, growth)
+        low, high = gauge.limits[options.relative_to]
+        assay = Assay(gauge, growth and replace(growth, low=low, high=high))
         mutants = Mutants(assay, wild.marginals, targets, options)
 
         def rows() -> Generator[KnockoutRow, None, None]:

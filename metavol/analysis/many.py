@@ -36,7 +36,7 @@ def entropies(
 ) -> Iterator[EntropyResult | Failure]:
     """One result a source, in order. Each notice starts with its model's name."""
     jobs = settings.jobs or allowed_cores()
-    files = [*sources, settings.conditions.bounds, settings.conditions.medium]
+    files = [*sources, settings.conditions.bounds, settings.conditions.medium, settings.weights.measurements]
     workers = max(1, min(jobs, len(sources) - 1)) if all(map(_workers_can_read, files)) else 1
     alone, beside_others = (
         partial(timed, partial(_measure, replace(settings, jobs=cores))) for cores in (jobs, jobs // workers)

@@ -71,6 +71,8 @@ class Mutants:
         volume, check, growth, *singles = answers
         disabled = [self._wild[j] for j in self._disabled(target)]
         values: Answer = volume | growth | {"checked": self._is_checked(volume, check)}
+        if self._assay.gauge.wild.weighing:  # What the engines give is then ln Z, and no entropy.
+            values.pop("entropy", None)
         if len(target) == len(disabled) == 1:
             values |= {"wild_mean": disabled[0].mean, "wild_mode": disabled[0].mode}
         if singles and all(answer["status"] == "ok" for answer in (volume, *singles)):

@@ -49,7 +49,7 @@ def _scaled(limit: float, factor: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Gauge:
-    """The wild type, as much of it as knockouts need. `limits` holds each reaction's range and bounds."""
+    """The wild type, as much of it as knockouts need. `limits` holds each reaction's extremes."""
 
     polytope: Polytope
     limits: dict[str, tuple[Floats, Floats]]
@@ -129,6 +129,7 @@ class Gauge:
             part = narrowed(part, self.tolerance, ALONE).polytope
         if self.solver.method == "bp":
             part = find_ranges(part, ALONE)
+        part = replace(part, weight=self.wild.weighing.weight if self.wild.weighing else None)
         lost = self.polytope.dimension - part.dimension
         estimate = measure(part, self.solver, Want.ENTROPY | Want.STATE, ALONE)
         entropy = math.nan if estimate.entropy is None else estimate.entropy
@@ -179,7 +180,10 @@ def wild_type(
     """Solve the wild type. The reactions that are to be confined must have their ranges."""
     want = Want.ENTROPY | Want.MARGINALS | Want.STATE
     run = measured(prepared, settings, want, monitor)
+    result = with_marginals(prepared, run, want)
+    means = np.array([row.mean for row in result.marginals], dtype=float)
     limits = {
+        "mean": (means, means),
         "range": (prepared.minimum, prepared.maximum),
         "bounds": (prepared.network.lower, prepared.network.upper),
     }
@@ -192,4 +196,4 @@ def wild_type(
     )
     if run.check:
         gauge = replace(gauge, check=replace(gauge, wild=run.check, solver=CHECKER))
-    return with_marginals(prepared, run, want), gauge
+    return result, gauge

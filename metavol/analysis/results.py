@@ -49,6 +49,17 @@ class KnockoutRow:
     checked: bool | None = None
 
 
+@dataclass(frozen=True)
+class MeasurementRow:
+    """A measured quantity, its mean under all the weights, and its distance from what the others predict."""
+
+    reaction: str
+    mean: float
+    sd: float
+    fitted: float
+    z: float
+
+
 @dataclass(frozen=True, eq=False)
 class Density:
     """A flux's probability density at evenly spaced, ascending flux values."""
@@ -87,6 +98,10 @@ class EntropyResult:
     cross_check: Mapping[str, Any] | None = None
     ess: float | None = None
     r_hat: float | None = None
+    weights: Mapping[str, Any] | None = None
+    log_evidence: float | None = None
+    log_evidence_stderr: float | None = None
+    measurements: tuple[MeasurementRow, ...] | None = field(default=None, repr=False)
     preprocessing: Mapping[str, Any] = field(repr=False)
     warnings: tuple[str, ...]
     provenance: Mapping[str, Any] = field(repr=False)

@@ -1,13 +1,15 @@
-"""Uniform flux vectors, as a stream."""
+"""Flux vectors, uniform or under a weight, as a stream."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from metavol.algebra.threads import ONE_BLAS_THREAD
 from metavol.analysis.session import workers_for
+from metavol.analysis.weights import multipliers_of
 from metavol.monitor import SILENT, Monitor
 from metavol.network import Floats
 from metavol.preprocess.prepared import Prepared
@@ -33,6 +35,7 @@ class Samples:
     r_hat: float | None = None
     thinning: int = 1
     converged: bool = True
+    weights: dict[str, Any] | None = None
     warnings: tuple[str, ...] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -58,20 +61,22 @@ class Samples:
                 np.empty((min(_POINT_BLOCK, left), 0)) for left in range(self.count, 0, -_POINT_BLOCK)
             )
             return
-        from metavol.engines.mc import budget, diagnostics, draws, engine
+        from metavol.engines.mc import budget, diagnostics, draws, engine, tuning
 
         solver, workers = self.settings.solver, workers_for(self.settings, self.monitor)
         allowance, target = budget.Budget.starting_now(solver, workers), min(_TRIAL_ESS, solver.ess)
         chains = draws.warmed_chains(engine.round_polytope(self.prepared.polytope, workers)[1], allowance)
-        trial = draws.draw(chains, allowance, target)
+        run = tuning.sampled(chains, allowance, solver.ess if self.prepared.polytope.weight else target)
+        trial = run.draws
         self.ess, self.r_hat, self.thinning = trial.ess, trial.r_hat, math.ceil(trial.count / trial.ess)
-        self.converged = diagnostics.is_mixed(trial.ess, trial.r_hat, target)
+        self.converged = diagnostics.is_mixed(trial.ess, trial.r_hat, target) and run.is_on_target
+        self.weights = multipliers_of(run.weighing) if run.weighing else None
         if not self.converged:
             self._tell(
                 f"The chains had not converged when the time ran out (R-hat {trial.r_hat:.2f}, effective "
-                f"sample size {trial.ess:.0f}), so these samples may not be uniform. Raise --time-limit."
+                f"sample size {trial.ess:.0f}), so these samples may be biased. Raise --time-limit."
             )
-        del trial
+        del trial, run
         yield from draws.stream(chains, allowance, self.count, self.thinning)
 
     def blocks(self) -> Iterator[Floats]:

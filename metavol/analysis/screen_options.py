@@ -9,7 +9,7 @@ from metavol.errors import UsageError
 from metavol.scan.placement import Placement
 from metavol.settings import check_choice, check_number
 
-REFERENCES = ("range", "bounds")
+REFERENCES = ("range", "bounds", "mean")
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from dataclasses import fields
 from os import PathLike
 from typing import Any
 
+from metavol.analysis.weights import with_weights
 from metavol.errors import UsageError
 from metavol.io.load import is_prepared, load_network, parse_network, read_source
 from metavol.monitor import SILENT, Monitor
@@ -29,6 +30,12 @@ def _check_unchanged(prepared: Prepared, settings: Settings, name: str) -> None:
             getattr(prepared.preprocessing, item.name),
         ):
             clashes.append(item.name)
+    if prepared.polytope.weight:
+        clashes += [
+            key
+            for key, value in recorded(settings.weights).items()
+            if value and value != prepared.conditions[key]
+        ]
     if clashes:
         raise UsageError(
             f"{name} is already prepared, and not with this {flag(clashes[0])}. Give the option to "
@@ -36,8 +43,7 @@ def _check_unchanged(prepared: Prepared, settings: Settings, name: str) -> None:
         )
 
 
-def open_model(source: Any, settings: Settings, monitor: Monitor = SILENT) -> Prepared:
-    """Prepare a path, `-`, an example, a cobra.Model or a Network; or open a prepared network."""
+def _opened(source: Any, settings: Settings, monitor: Monitor) -> Prepared:
     monitor.progress("reading the model")
     if isinstance(source, str | PathLike):
         contents = read_source(source)
@@ -53,3 +59,11 @@ def open_model(source: Any, settings: Settings, monitor: Monitor = SILENT) -> Pr
         network = load_network(source, settings.variable)
     monitor.progress("preprocessing")
     return prepare(network, settings, workers_for(settings, monitor))
+
+
+def open_model(source: Any, settings: Settings, monitor: Monitor = SILENT) -> Prepared:
+    """Prepare a path, `-`, an example, a cobra.Model or a Network, or open a prepared one; and weigh it."""
+    prepared = _opened(source, settings, monitor)
+    if prepared.polytope.weight or not settings.weights.given:
+        return prepared
+    return with_weights(prepared, settings.weights, workers_for(settings, monitor))

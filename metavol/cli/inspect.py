@@ -16,7 +16,7 @@ from metavol.settings import Settings
 @model_argument
 @ranges_option
 @output_options
-@settings_with()
+@settings_with(weights=False)
 def command(model: str, ranges: bool, settings: Settings, output: Output, monitor: Monitor) -> None:
     """What preprocessing removes, and every flux's range.
 

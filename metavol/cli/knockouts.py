@@ -49,7 +49,7 @@ def _factors(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> l
 @_screen_option(
     "--relative-to",
     type=click.Choice(REFERENCES, case_sensitive=False),
-    help=f"Scale the attainable range, or the model's bounds.  [default: {ScreenOptions.relative_to}]",
+    help=f"Scale the attainable range, the bounds, or the mean flux.  [default: {ScreenOptions.relative_to}]",
 )
 @_screen_option(
     "--reactions",

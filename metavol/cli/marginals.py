@@ -31,7 +31,11 @@ from metavol.settings import Settings
 )
 @model_argument
 @output_options
-@plot_options(densities="a grid of densities", means="the distribution of the mean fluxes")
+@plot_options(
+    densities="a grid of densities",
+    means="the distribution of the mean fluxes",
+    measurements="measured against fitted fluxes",
+)
 @click.option(
     "--reactions",
     metavar="ID,ID",
@@ -74,7 +78,9 @@ def command(
     from metavol.output import side_tables, writers
 
     prepared = open_model(model, settings, monitor)
-    network = prepared.network
+    network, weight = prepared.network, prepared.polytope.weight
+    if plot and plot.kind == "measurements" and not (weight and weight.measured):
+        raise UsageError("--plot-kind measurements needs --measurements FILE.")
     chosen = [
         network.reactions[network.index(name)] for text in reactions for name in split_ids(text, network)
     ]
@@ -87,7 +93,9 @@ def command(
         (side_tables.write_escher, escher),
     )
     further = [partial(write, destination, result) for write, destination in tables if destination]
-    if plot:
+    if plot and plot.kind == "measurements":
+        further.append(partial(plot.draw, lambda plots: plots.measurements_figure(result)))
+    elif plot:
         further.append(partial(plot.draw, lambda plots: plots.marginals_figure(result, plot.kind, chosen)))
     with followed_by(further), output.open() as stream:
         writers.write_marginals(stream, output.format, result)

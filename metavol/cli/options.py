@@ -13,7 +13,7 @@ from metavol.cli.command import INPUT_FILE, Decorator, Option, stacked
 from metavol.errors import UsageError
 from metavol.settings import Settings
 
-_GROUPS = (known.Conditions, known.Preprocessing, known.Solver)
+_GROUPS = (known.Conditions, known.Weights, known.Preprocessing, known.Solver)
 _DEFAULTS = {item.name: item.default for group in _GROUPS for item in fields(group)}
 _DEFAULTS |= {"variable": None, "jobs": None}
 
@@ -48,6 +48,13 @@ _CONDITIONS = _section(
     ("cap", "X", "Clip every bound to ±X.", float),
     ("unit_bounds", None, "Set every non-zero bound to ±1."),
     ("irreversible", None, "Raise negative lower bounds to 0."),
+)
+_WEIGHTS = _section(
+    "Weights",
+    ("mean_growth", "FRACTION", "Give the objective a mean of this share of its optimum.", float),
+    ("mean_flux", "ID=VALUE", "Give a flux this mean."),
+    ("total_flux", "X", "Give the sum of all |flux| a mean of X times the least possible.", float),
+    ("measurements", "FILE", "Weigh by measured fluxes: a table of reaction, mean and sd.", INPUT_FILE),
 )
 _PREPROCESSING = _section(
     "Preprocessing",
@@ -98,10 +105,11 @@ def _as_settings(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-def settings_with(*solver_options: str) -> Decorator:
-    """Conditions, preprocessing, --jobs and the named fields of Solver. The command gets `settings`."""
+def settings_with(*solver_options: str, weights: bool = True) -> Decorator:
+    """The model's options, --jobs and the named fields of Solver. The command gets `settings`."""
     solver = (_SOLVER[name] for name in solver_options)
-    return stacked(_JOBS, *solver, *_CONDITIONS.values(), *_PREPROCESSING.values(), _as_settings)
+    model = _CONDITIONS | (_WEIGHTS if weights else {}) | _PREPROCESSING
+    return stacked(_JOBS, *solver, *model.values(), _as_settings)
 
 
 settings_options = settings_with(*_SOLVER)

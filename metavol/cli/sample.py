@@ -37,7 +37,7 @@ from metavol.settings import Settings
 @output_options
 @settings_with("ess", "time_limit", "chains", "seed")
 def command(model: str, count: int, settings: Settings, output: Output, monitor: Monitor) -> None:
-    """Flux vectors, drawn uniformly from the flux space.
+    """Flux vectors, drawn from the flux space: uniformly, unless it has weights.
 
     One row a sample and one column a reaction, as cobrapy's sampler lays them out. A reaction that
     preprocessing drops has no column.
@@ -52,4 +52,4 @@ def command(model: str, count: int, settings: Settings, output: Output, monitor:
     with output.destination.text() as stream:
         write_samples(stream, output.format, samples, output.paced(samples.blocks()))
     if not samples.converged:
-        raise NotConverged("The chains did not converge. The samples were written, but may not be uniform.")
+        raise NotConverged("The chains did not converge. The samples were written, but may be biased.")

@@ -1,18 +1,32 @@
 """Running an engine on any reduced polytope."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from metavol.algebra.threads import ONE_BLAS_THREAD
-from metavol.engines.protocol import Estimate, Want, engine_for
+from metavol.engines.protocol import Estimate, Want, Weighing, engine_for
 from metavol.polytope import Polytope
+from metavol.potential import Potential
 from metavol.settings import Solver
+from metavol.weight import Weight
 from metavol.workers import Workers
+
+
+def _weighed_point(polytope: Polytope, weight: Weight, point: Estimate) -> Estimate:
+    own = Potential.of(weight, polytope)
+    likelihood, surprises = float(weight.log_likelihood(own.bases)), (weight.means - own.bases) / weight.sds
+    weighing = Weighing(
+        weight.frozen(), own.offsets, own.bases, likelihood, 0.0, np.zeros((0, len(own.offsets))), surprises
+    )
+    return replace(point, entropy=own.constant, weighing=weighing)
 
 
 def measure(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -> Estimate:
     """The chosen method's estimate. A point has entropy 0 by any method."""
     if polytope.dimension == 0:
         stderr, log_count = 0.0 if solver.method == "mc" else None, 0.0 if solver.grid == "lattice" else None
-        return Estimate(0.0, stderr=stderr, log_count=log_count, correlations=np.empty((0, 0)))
+        point = Estimate(0.0, stderr=stderr, log_count=log_count, correlations=np.empty((0, 0)))
+        return _weighed_point(polytope, polytope.weight, point) if polytope.weight else point
     with ONE_BLAS_THREAD:
         return engine_for(solver.method).estimate(polytope, solver, want, workers)

@@ -1,14 +1,17 @@
 """What every engine is asked, and what it answers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Flag, auto
 from importlib import import_module
 from typing import Any, Protocol
+
+import numpy as np
 
 from metavol.engines.marginal import Marginal
 from metavol.network import Floats
 from metavol.polytope import Box, Polytope
 from metavol.settings import Solver
+from metavol.weight import Weight
 from metavol.workers import Workers
 
 
@@ -20,11 +23,35 @@ class Want(Flag):
     CORRELATIONS = auto()
     # The state from which `share` and `restrict` work.
     STATE = auto()
+    # How far each measurement is from what the others predict.
+    SURPRISES = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Weighing:
+    """A weight with its multipliers set, and the means under it: of its statistics, of each measured
+    quantity, and of the measurements' log-likelihood. Each row of `doubts` is an error of the multipliers.
+    """
+
+    weight: Weight
+    statistics: Floats
+    fitted: Floats
+    log_likelihood: float
+    likelihood_error: float
+    doubts: Floats
+    surprises: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def entropy(self, log_z: float) -> float:
+        """−∫ p ln p = ln Z − E ln w."""
+        return float(log_z - self.weight.multipliers @ self.statistics - self.log_likelihood)
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """A measured polytope. `marginals` and `correlations` are over its variables."""
+    """A measured polytope. `marginals` and `correlations` are over its variables.
+
+    Under a weight, `entropy` is ln Z = ln ∫ w, and `weighing` has the rest.
+    """
 
     entropy: float | None
     converged: bool = True
@@ -38,6 +65,7 @@ class Estimate:
     # Why the run has not converged, with what to try.
     shortfall: str = ""
     state: Any = None
+    weighing: Weighing | None = None
 
 
 @dataclass(frozen=True)

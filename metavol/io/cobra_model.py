@@ -124,7 +124,8 @@ class _Variables(dict[str, tuple[int, int]]):
             return -reverse
         raise InputError(
             f"Its constraint {name} treats the two directions of {reaction.id} apart, so it is not linear in "
-            "the flux. Write it with the reaction's flux_expression."
+            "the flux. Write it with the reaction's flux_expression. To hold down the sum of absolute "
+            "fluxes, use total_flux (--total-flux)."
         )
 
     def rows(self, constraints: list[Any]) -> Rows:

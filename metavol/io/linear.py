@@ -77,6 +77,24 @@ def parse_constraint(text: str, network: Network) -> Constraint:
     return Constraint(coefficients, lower - constant, upper - constant)
 
 
+def parse_sum(text: str, network: Network) -> Floats:
+    """The coefficients of one reaction, or of a sum such as "ME1 + ME2"."""
+    terms: Sum = {column: 1.0} if (column := network.find(text)) is not None else {}
+    if not terms:
+        parser = _Parser(text, network, "the measured quantity", "ME1 + ME2")
+        terms = parser.sum()
+        if (
+            parser.tokens
+            or _ONE in terms
+            or not any(terms.values())
+            or not all(map(math.isfinite, terms.values()))
+        ):
+            raise parser.fault("it is no sum of fluxes")
+    coefficients = np.zeros(len(network.reactions))
+    coefficients[list(terms)] = list(terms.values())
+    return coefficients
+
+
 def _plus(left: Sum, right: Sum, factor: float) -> Sum:
     return left | {key: left.get(key, 0.0) + factor * value for key, value in right.items()}
 
@@ -84,13 +102,15 @@ def _plus(left: Sum, right: Sum, factor: float) -> Sum:
 class _Parser:
     """Recursive descent. A token is a symbol, or a sum of one number or one flux."""
 
-    def __init__(self, text: str, network: Network) -> None:
-        self.text, self.network, self.depth = text, network, 0
+    def __init__(
+        self, text: str, network: Network, what: str = "--constraint", example: str = "PFK - 2 PYK <= 0"
+    ) -> None:
+        self.text, self.network, self.depth, self._what, self._example = text, network, 0, what, example
         self.tokens = list(self._scan())[::-1]
 
     def fault(self, reason: str) -> UsageError:
         return UsageError(
-            f'Cannot read --constraint {quoted(self.text)}: {reason}. Write it like "PFK - 2 PYK <= 0".'
+            f'Cannot read {self._what} {quoted(self.text)}: {reason}. Write it like "{self._example}".'
         )
 
     def _scan(self) -> Iterator[str | Sum]:
@@ -106,6 +126,10 @@ class _Parser:
             elif (match := _NUMBER.match(rest)) and _BREAK.match(rest, match.end()):
                 # 2PYK is not 2 PYK: many ids start with a digit, and a mistyped one must not pass.
                 token, size = {_ONE: float(match[0])}, match.end()
+            elif re.match(r"(?i)\||abs\s*\(", rest):
+                raise self.fault(
+                    "an absolute value is not linear; to hold the total flux down, use --total-flux"
+                )
             elif re.match(r"[0-9]+,[0-9]", rest):
                 raise self.fault("numbers take a decimal point, not a comma")
             else:

@@ -1,18 +1,22 @@
-"""The values of --bound, --bounds and --medium, by the column of their reaction."""
+"""The values of the options that name reactions, from texts, tables or mappings."""
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from metavol.errors import UsageError
 from metavol.io.blame import quoted
 from metavol.io.numbers import parse_number
+from metavol.io.tables.measurements import Measurement, measurement_fault, measurements_of, read_measurements
 from metavol.io.tables.values import Values, bounds_fault, read_bounds, read_medium, uptake_fault
 from metavol.network import Network
+
+_Key = TypeVar("_Key")
+_FORMS = {"bounds": "(lower, upper)", "medium": "uptakes", "measurements": "(mean, sd)"}
 
 
 def parse_bound(text: str, network: Network) -> tuple[int, float | None, float | None]:
@@ -37,7 +41,7 @@ def bounds_from(source: Any, network: Network) -> dict[int, Values]:
     """From a table's path, or a mapping of ids to (lower, upper)."""
     if isinstance(source, str | os.PathLike):
         return read_bounds(source, network)
-    return _from_mapping("bounds", source, network, 2, bounds_fault)
+    return _from_mapping("bounds", source, network.index, bounds_fault)
 
 
 def medium_from(source: Any, network: Network) -> dict[int, float]:
@@ -45,19 +49,42 @@ def medium_from(source: Any, network: Network) -> dict[int, float]:
     if isinstance(source, str | os.PathLike):
         table = read_medium(source, network)
     else:
-        table = _from_mapping("medium", source, network, 1, uptake_fault)
+        table = _from_mapping("medium", source, network.index, uptake_fault)
     return {column: uptake or 0.0 for column, [uptake] in table.items()}
 
 
+def mean_flux_from(texts: Iterable[str], network: Network) -> dict[int, float]:
+    """From texts ID=VALUE. The id may itself hold =."""
+    means: dict[int, float] = {}
+    for text in texts:
+        name, _, number = str(text).rpartition("=")
+        if not name.strip() or (value := parse_number(number.strip())) is None or not math.isfinite(value):
+            raise UsageError(f"Cannot read --mean-flux {quoted(text)}. Write ID=VALUE, as in EX_ac_e=5.5.")
+        if (
+            means.setdefault(network.index(name if network.find(name) is not None else name.strip()), value)
+            != value
+        ):
+            raise UsageError(f"--mean-flux gives {name} two means. Keep one.")
+    return means
+
+
+def measurements_from(source: Any, network: Network) -> list[Measurement]:
+    """From a table's path, or a mapping of ids or sums to (mean, sd)."""
+    if isinstance(source, str | os.PathLike):
+        return read_measurements(source, network)
+    if hasattr(source, "columns"):  # A DataFrame's items are its columns.
+        source = dict(zip(source.index, source.to_numpy().tolist(), strict=True))
+    return measurements_of(_from_mapping("measurements", source, str, measurement_fault), network)
+
+
 def _from_mapping(
-    option: str, source: Any, network: Network, width: int, fault_in: Callable[[Values], str | None]
-) -> dict[int, Values]:
-    form = (
-        f"`{option}` is a table's path or a mapping of ids to {'(lower, upper)' if width > 1 else 'uptakes'}"
-    )
+    option: str, source: Any, key_of: Callable[[str], _Key], fault_in: Callable[[Values], str | None]
+) -> dict[_Key, Values]:
+    form = f"`{option}` is a table's path or a mapping of ids to {_FORMS[option]}"
+    width = 1 + _FORMS[option].count(",")
     if not hasattr(source, "items"):
         raise UsageError(f"{form}, not {quoted(source)}.")
-    table: dict[int, Values] = {}
+    table: dict[_Key, Values] = {}
     for name, given in source.items():
         items = list(given) if np.iterable(given) else [given]
         if len(items) != width or not all(
@@ -67,6 +94,6 @@ def _from_mapping(
         values = tuple(None if item is None else float(item) for item in items)
         if fault := fault_in(values):
             raise UsageError(f"`{option}` gives {name} {fault}.")
-        if table.setdefault(network.index(str(name)), values) != values:
+        if table.setdefault(key_of(str(name)), values) != values:
             raise UsageError(f"`{option}` gives {name} twice, with and without R_. Keep one.")
     return table

@@ -13,13 +13,18 @@ KNOCKOUT_COLUMNS = tuple(item.name for item in fields(KnockoutRow))
 
 _ALWAYS = ("model", "method", "dimension", "entropy", "stderr", "converged", "iterations")
 _WHERE_THEY_APPLY = ("log_count", "cross_check", "ess", "r_hat")
+_EVIDENCE = ("log_evidence", "log_evidence_stderr")
 _CONTEXT = ("preprocessing", "warnings", "provenance")
-ENTROPY_COLUMNS = (*_ALWAYS, *_WHERE_THEY_APPLY, "error")
+ENTROPY_COLUMNS = (*_ALWAYS, *_WHERE_THEY_APPLY, "error", *_EVIDENCE)
 
 
 def result_record(result: EntropyResult) -> dict[str, Any]:
     """The JSON object of a result, without its rows."""
-    applying = [name for name in _WHERE_THEY_APPLY if getattr(result, name) is not None]
+    applying = [
+        name
+        for name in (*_WHERE_THEY_APPLY, "weights", *_EVIDENCE, "measurements")
+        if getattr(result, name) is not None
+    ]
     return {"schema": SCHEMA} | {name: getattr(result, name) for name in (*_ALWAYS, *applying, *_CONTEXT)}
 
 

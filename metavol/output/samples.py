@@ -41,6 +41,8 @@ def _members(samples: Samples, rows: Iterator[list[float]]) -> Iterator[tuple[st
     }.items()
     for name in ("converged", "ess", "r_hat", "thinning", "warnings"):
         yield name, getattr(samples, name)
+    if samples.weights is not None:
+        yield "weights", samples.weights
     yield from {
         "preprocessing": prepared.summary,
         "provenance": provenance(prepared, samples.settings),

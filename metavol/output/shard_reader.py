@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from metavol.analysis.results import EntropyResult
+from metavol.analysis.results import EntropyResult, MeasurementRow
 from metavol.errors import InputError, UsageError
 from metavol.io.load import read_source
 from metavol.output.delimited import DELIMITERS
@@ -110,5 +110,7 @@ def _stored(record: dict[str, Any], file: str) -> StoredShard:
     shard = Shard.parse(about["part"])
     if len(rows) != len(shard.positions(about["targets"])) * len(about["screen"]["factor"]):
         raise _damaged(file)
+    if "measurements" in wild:
+        wild["measurements"] = tuple(MeasurementRow(**row) for row in wild["measurements"])
     wild_type = replace(EntropyResult(**wild), warnings=tuple(wild["warnings"]))
     return StoredShard(file, shard, about["targets"], about["screen"], wild_type, rows)

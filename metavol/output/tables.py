@@ -7,10 +7,32 @@ from typing import Any, TextIO
 from metavol.analysis.results import EntropyResult, KnockoutRow, MarginalRow, MarginalsResult
 from metavol.output.ranking import Ranking
 from metavol.output.terminal import Column, Screen
-from metavol.output.text import MISSING, brief, counted, extremes, measured, nats, share_left, tally
+from metavol.output.text import (
+    MISSING,
+    brief,
+    counted,
+    extremes,
+    measured,
+    nats,
+    share_left,
+    tally,
+    weighted_by,
+)
 
 TABLE_ROWS = 2_000
 _STYLES = {"blocked": "dim", "dropped": "dim", "infeasible": "red", "not_converged": "yellow"}
+
+
+def _show_weights(screen: Screen, entry: Mapping[str, Any]) -> None:
+    if rows := entry.get("measurements"):
+        columns = [Column("measured", False), *map(Column, ("mean", "sd", "fitted", "z"))]
+        cells = [[row.reaction, *map(brief, (row.mean, row.sd, row.fitted, row.z))] for row in rows]
+        screen.line()
+        screen.table(columns, cells)
+    if entry.get("log_evidence") is not None:
+        screen.line(f"ln evidence: {nats(entry['log_evidence'], entry.get('log_evidence_stderr'))}.")
+    if multipliers := weighted_by(entry.get("weights") or {}):
+        screen.line(f"Multipliers: {multipliers}.")
 
 
 def show_entropies(stream: TextIO, entries: Sequence[Mapping[str, Any]]) -> None:
@@ -37,6 +59,8 @@ def show_entropies(stream: TextIO, entries: Sequence[Mapping[str, Any]]) -> None
     screen = Screen(stream)
     screen.table(columns, rows, styles)
     for entry in entries:
+        if len(entries) == 1:
+            _show_weights(screen, entry)
         if "error" in entry and not stream.isatty():
             screen.line((f"{entry['model']}: ", "red"), " ".join(entry["error"].split("\n")))
     if len({entry["dimension"] for entry in entries} - {None}) > 1:
@@ -120,6 +144,7 @@ def show_knockouts(stream: TextIO, wild: EntropyResult, ranking: Ranking) -> Non
 
 
 def _sum_up(screen: Screen, result: EntropyResult, footer: str) -> None:
+    _show_weights(screen, vars(result))
     screen.line()
     screen.line((result.model, "bold"), f": {measured(result)}.")
     screen.line((footer, "dim"))

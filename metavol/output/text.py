@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from decimal import Decimal
+from typing import Any
 
 from metavol.analysis.results import EntropyResult
 
@@ -90,3 +91,13 @@ def measured(result: EntropyResult) -> str:
     """The dimension, the entropy and the method, for a title."""
     entropy = "" if result.entropy is None else f", entropy {nats(result.entropy, result.stderr)} nats"
     return f"dimension {result.dimension}{entropy}, by {result.method}"
+
+
+def weighted_by(weights: Mapping[str, Any]) -> str:
+    """The multipliers of a result's `weights`, as a phrase. It is empty if there are only measurements."""
+    named = {
+        "growth": weights.get("growth"),
+        "total flux": weights.get("total_flux"),
+        **weights.get("fluxes", {}),
+    }
+    return ", ".join(f"{name} {brief(value)}" for name, value in named.items() if value is not None)

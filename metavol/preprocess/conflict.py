@@ -12,6 +12,7 @@ from metavol.network import Network
 from metavol.preprocess.reduce import INFINITY
 
 _REMEDY = "Loosen one of these, for instance with --bound ID=LO:HI."
+_IF_MEASURED = " Measured fluxes are never exactly feasible: give those to --measurements instead."
 
 
 def conflict(network: Network, named: Set[int] = frozenset()) -> list[str]:
@@ -57,4 +58,5 @@ def explain_infeasible(network: Network, named: Set[int] = frozenset()) -> str:
         limits = []
     if not limits:
         return "It misses narrowly, but by more than rounding. Loosen the tightest bounds a little."
-    return f"No steady state meets all of: {listing(limits, 10)}. {_REMEDY}"
+    is_set = any(limit.rsplit(" ", 2)[0] == network.reactions[j] for limit in limits for j in named)
+    return f"No steady state meets all of: {listing(limits, 10)}. {_REMEDY}{_IF_MEASURED * is_set}"

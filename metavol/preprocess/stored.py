@@ -17,6 +17,7 @@ from metavol.polytope import Embedding, Polytope
 from metavol.preprocess.format_1 import upgraded
 from metavol.preprocess.prepared import Prepared
 from metavol.settings import Preprocessing
+from metavol.weight import Weight
 
 FORMAT_VERSION = 2
 
@@ -36,6 +37,8 @@ _DESCRIBED = (
 _PER_ROW, _PER_REACTION = ("row_lower", "row_upper", "is_balance"), ("lower", "upper", "objective")
 _PER_VARIABLE, _PER_COLUMN = ("wall_lower", "wall_upper", "lower", "upper"), ("variable", "scale", "offset")
 _SINCE_2 = ("centre", "radius")
+_WEIGHT_DESCRIBED = ("labels", "is_thrifty", "measured")
+_PER_STATISTIC, _PER_MEASUREMENT = ("targets", "multipliers"), ("columns", "factors", "means", "sds")
 _SPARSE = ("data", "indices", "indptr")
 
 
@@ -50,6 +53,8 @@ def dumps(prepared: Prepared) -> bytes:
             for name in ("status", "conditions", "summary", "warnings", "fingerprint")
         },
     }
+    if own := polytope.weight:
+        record["weight"] = {name: getattr(own, name) for name in _WEIGHT_DESCRIBED}
     text = json.dumps(record, default=lambda value: value.item())
     arrays = {"metavol": np.array(FORMAT_VERSION), "record": np.frombuffer(text.encode(), np.uint8)}
     for prefix, owner, names in (
@@ -59,6 +64,7 @@ def dumps(prepared: Prepared) -> bytes:
         ("polytope.matrix", polytope.matrix, _SPARSE),
         ("embedding", polytope.embedding, _PER_COLUMN),
         ("range", prepared, ("minimum", "maximum")),
+        ("weight", own, ("aims", *_PER_STATISTIC, *_PER_MEASUREMENT) if own else ()),
     ):
         arrays |= {f"{prefix}.{name}": getattr(owner, name) for name in names}
     buffer = io.BytesIO()
@@ -106,9 +112,20 @@ def _rebuild(stored: Any, version: int) -> Prepared:
         raise ValueError("the reactions and the polytope do not fit together")
     bounds = {"attained": np.ones((2, size), bool), **vectors("polytope", _PER_VARIABLE, size)}
     bounds |= vectors("polytope", _SINCE_2, size) if version > 1 else dict.fromkeys(_SINCE_2, np.ones(size))
+    weight = None
+    if own := record.get("weight"):
+        k = len(own["labels"])
+        parts = vectors("weight", _PER_STATISTIC, k + 1) | vectors(
+            "weight", _PER_MEASUREMENT, len(own["measured"])
+        )
+        weight = Weight(aims=stored["weight.aims"].reshape(k, n), **_frozen(own), **parts)
+        if not np.isin(weight.columns, np.arange(len(embedding.scale))).all():
+            raise ValueError("a measurement names no column")
     prepared = Prepared(
         network=network,
-        polytope=Polytope(matrix("polytope", (len(rhs), size)), rhs, embedding=embedding, **bounds),
+        polytope=Polytope(
+            matrix("polytope", (len(rhs), size)), rhs, embedding=embedding, weight=weight, **bounds
+        ),
         status=tuple(record["status"]),
         preprocessing=Preprocessing(**_frozen(record["preprocessing"])),
         conditions=record["conditions"],

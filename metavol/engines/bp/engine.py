@@ -18,7 +18,7 @@ from metavol.engines.bp.sweep import beliefs_of
 from metavol.engines.bp.untangle import equivalent_graphs
 from metavol.engines.ep.engine import DEFAULTS, Fit, fit_facets
 from metavol.engines.marginal import Marginal, box_probability
-from metavol.engines.protocol import Change, Estimate, Want
+from metavol.engines.protocol import Change, Estimate, Want, Weighing
 from metavol.engines.schedule import Schedule
 from metavol.network import Floats
 from metavol.polytope import Box, Polytope, clipped, log_jacobian
@@ -48,7 +48,8 @@ class _Problem:
         """The correction needs the Gaussian's own walls: the ranges would count some of them twice."""
         if self.fit is None:
             return Start(graph, sketch(graph, tilt))
-        order = self.layout.order
+        order, own = self.layout.order, self.fit.potential
+        graph = replace(graph, potential=own and own.reordered(order, len(graph.lower)))
         if self.is_corrected:
             far = 1e3 * np.abs([graph.lower, graph.upper])[:, len(order) :].max(axis=0)
             lower, upper = np.hstack([self.fit.walls[:, order], [-far, far]])
@@ -58,9 +59,9 @@ class _Problem:
 
     def correction(self, start: Start) -> float:
         """What to add to the Bethe ln Z. NaN if either Gaussian has not settled."""
-        if not self.is_corrected or self.fit is None:
+        if self.fit is None or not (self.is_corrected or self.fit.miss > 10 * _GAUSSIAN.tol):
             return 0.0
-        if start.stand_in is None or self.fit.last.mismatch > _GAUSSIAN.tol:
+        if start.stand_in is None or not self.fit.is_settled(_GAUSSIAN):
             return math.nan
         return self.fit.last.entropy - self.fit.last.gaussian.frame.log_unit - start.stand_in.log_z
 
@@ -85,11 +86,11 @@ def _posed(polytope: Polytope, solver: Solver, workers: Workers) -> tuple[_Probl
         graph, origin, unit = integer_graph(polytope, solver.qmax)
         return _Problem(Layout(np.arange(polytope.size), origin, unit), None, False), equivalent_graphs(graph)
     graph, layout = canonical_graph(polytope)
-    if graph.is_forest:
+    if graph.is_forest and not polytope.weight:
         return _Problem(layout, None, False), [graph]
     fitted = fit_facets(polytope, _GAUSSIAN.under(Solver(), workers.monitor), workers)[0]
     forms = equivalent_graphs(graph, fitted.last.gaussian.std[layout.order])
-    if forms[0].is_forest:
+    if forms[0].is_forest and not polytope.weight:
         return _Problem(layout, None, False), forms[:1]
     return _Problem(layout, fitted, solver.loop_correction), forms
 
@@ -121,6 +122,16 @@ def _marginals(polytope: Polytope, problem: _Problem, start: Start, run: Run) ->
     )
 
 
+def _weighing(
+    polytope: Polytope, fitted: Fit, marginals: tuple[Marginal, ...], want: Want, workers: Workers
+) -> Weighing | None:
+    """The multipliers are the exact Gaussian's, and the measured quantities are the beliefs'."""
+    if not polytope.weight:
+        return None
+    mean, std = np.array([(own.mean, own.std) for own in marginals]).T
+    return fitted.weighing(want, workers, np.stack([polytope.scaled(mean), std / polytope.radius]))
+
+
 def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -> Estimate:
     schedule, lattice = _DEFAULTS.under(solver, workers.monitor), solver.grid == "lattice"
     problem, forms = _posed(polytope, solver, workers)
@@ -136,12 +147,16 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
     # A named sum is no coordinate, just as a slack is none.
     metric = np.zeros(len(form.lower))
     metric[: polytope.size] = (polytope.metric() * problem.layout.unit**2)[problem.layout.order]
+    marginals = (
+        _marginals(polytope, problem, start, last) if Want.MARGINALS in want or polytope.weight else ()
+    )
     return Estimate(
         entropy=log_z + correction + log_jacobian(form.matrix, metric),
         converged=last.change < schedule.tol and has_correction,
         iterations=last.sweeps,
         log_count=log_z if lattice else None,
-        marginals=_marginals(polytope, problem, start, last) if Want.MARGINALS in want else (),
+        marginals=marginals,
+        weighing=_weighing(polytope, problem.fit, marginals, want, workers) if problem.fit else None,
         shortfall=(
             f"Belief propagation has not converged: {shortfall}. Do not rely on these numbers. Use "
             "--method ep, or try a higher --max-iter or --damping."

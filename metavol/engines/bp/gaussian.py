@@ -10,9 +10,10 @@ import numpy as np
 from metavol.engines.bp.graph import Graph
 from metavol.engines.bp.newton import newton_step
 from metavol.engines.bp.sketch import Sketch, gaussian_log_z, gaussian_messages
-from metavol.engines.ep.fit import FLOOR, within
+from metavol.engines.ep.fit import FLOOR
 from metavol.engines.ep.gaussian import Frame, Gaussian
-from metavol.engines.ep.tilted import support
+from metavol.engines.ep.tilted import Tilted, support
+from metavol.engines.ep.weighted import factors_of
 from metavol.network import Floats
 
 _TOL, _MOST_STEPS = 1e-3, 300
@@ -29,6 +30,11 @@ class StandIn:
     converged: bool
 
 
+def _reach(density: Tilted) -> Floats:
+    start, _, stop = support(density.a, density.b, density.low, density.high, 12.0)
+    return np.clip([-start, stop], *_REACH)
+
+
 def propagate(graph: Graph, sites: Floats) -> StandIn:
     """Fit a Gaussian factor to each variable's bounds, starting from `sites`, (2, leading variables).
 
@@ -38,7 +44,11 @@ def propagate(graph: Graph, sites: Floats) -> StandIn:
     named = slice(sites.shape[1], None)
     faint = FLOOR / (graph.upper[named] - graph.lower[named]) ** 2
     q = Gaussian.of(Frame(graph.matrix, 0.0), np.hstack([sites, [faint, 0 * faint]]), None)
-    factors, own, mean = within(np.stack([graph.lower, graph.upper])), 1 / q.factor.weights, q.mean
+    factors, own, mean = (
+        factors_of(np.stack([graph.lower, graph.upper]), graph.potential),
+        1 / q.factor.weights,
+        q.mean,
+    )
     precision = gaussian_messages(graph, own)
     variance, pull = q.std**2, own * mean - np.append(sites[1], 0 * faint)
     tilt = newton_step(graph, variance, graph.matrix @ (variance * pull), 1e-10)[0]
@@ -59,8 +69,7 @@ def propagate(graph: Graph, sites: Floats) -> StandIn:
         share = 0.5 / max(1.0, np.abs(move / std).max())
         tilt, mean = tilt + share * step, mean + share * move
         precision, variance = (precision + passed) / 2, (variance + 1 / (own + cavity)) / 2
-    start, _, stop = support(density.a, density.b, density.low, density.high, 12.0)
-    window = mean + std * np.stack([-np.clip(-start, *_REACH), np.clip(stop, *_REACH)])
+    window = mean + std * np.array([[-1.0], [1.0]]) * (_REACH[1] if density.pieces else _reach(density))
     # Each variable's true factor over its Gaussian one, both in its cavity.
     ratios = density.log_norm + np.log(variance * (own + cavity) / (2 * np.pi)) / 2
     log_z = gaussian_log_z(graph, own, precision) + float(ratios.sum())

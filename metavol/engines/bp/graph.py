@@ -8,16 +8,18 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from metavol.network import Floats, Ints
+from metavol.potential import Potential
 
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """matrix y = rhs within [lower, upper]. Edges are numbered as the matrix stores its entries."""
+    """matrix y = rhs within [lower, upper], under any weight. Edges are in the matrix's order."""
 
     matrix: sparse.csr_array
     rhs: Floats
     lower: Floats
     upper: Floats
+    potential: Potential | None = None
 
     @property
     def variable(self) -> Ints:

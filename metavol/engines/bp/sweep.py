@@ -46,9 +46,11 @@ def _exponentiate(log: Floats) -> tuple[Floats, Floats]:
 
 
 def beliefs_of(graph: Graph, state: State) -> Beliefs:
-    """P_i ∝ Π_a m_{a→i}."""
+    """P_i ∝ w_i Π_a m_{a→i}."""
     grid = state.grid
     log = graph.incidence @ state.messages
+    if graph.potential:
+        log += graph.potential.log(grid.start[:, None] + np.outer(grid.step, grid.index + 0.5))
     if grid.integral:
         log[grid.index >= grid.levels[:, None]] = _NEVER
     mass, top = _exponentiate(log)

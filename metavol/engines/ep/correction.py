@@ -31,8 +31,8 @@ def _log_normal_mass(low: Floats, high: Floats) -> Floats:
     return mass
 
 
-def _integrated(own: Tilted, first: Ints, second: Ints, rho: Floats, is_sharp: bool) -> float:
-    """Σ ln E_q[ε_i ε_j] over some pairs: quadrature over z_i, and the closed form over z_j given z_i.
+def _expected(own: Tilted, first: Ints, second: Ints, rho: Floats, is_sharp: bool) -> Floats:
+    """E_q[ε_i ε_j] of some pairs: quadrature over z_i, and the closed form over z_j given z_i.
 
     Where ρ is near ±1, each wall of j is a sharp step in z_i, and gets a panel of its own.
     """
@@ -56,7 +56,25 @@ def _integrated(own: Tilted, first: Ints, second: Ints, rho: Floats, is_sharp: b
         - np.log(root)
         - (own.log_norm[first] + own.log_norm[second])[pair, None]
     )
-    return float(np.log(np.bincount(pair, np.exp(log_value) @ _WEIGHTS * halves[pair, panel])).sum())
+    return np.bincount(pair, np.exp(log_value) @ _WEIGHTS * halves[pair, panel], len(first))
+
+
+def _integrated(own: Tilted, first: Ints, second: Ints, rho: Floats, is_sharp: bool) -> float:
+    """Σ ln E_q[ε_i ε_j]. Where the densities are mixtures, that is a sum over pairs of their pieces."""
+    if (pieces := own.pieces) is None:
+        return float(np.log(_expected(own, first, second, rho, is_sharp)).sum())
+    kept = np.flatnonzero(pieces.shares > 1e-6)
+    counts = np.bincount(pieces.owner[kept])
+    starts, sizes = np.cumsum(counts) - counts, counts[first] * counts[second]
+    pair = np.repeat(np.arange(len(first)), sizes)
+    ranks = np.divmod(np.arange(len(pair)) - (np.cumsum(sizes) - sizes)[pair], counts[second][pair])
+    one, other = (kept[starts[side][pair] + rank] for side, rank in zip((first, second), ranks, strict=True))
+    terms = (
+        pieces.shares[one]
+        * pieces.shares[other]
+        * _expected(pieces.densities, one, other, rho[pair], is_sharp)
+    )
+    return float(np.log(np.bincount(pair, terms)).sum())
 
 
 def pair_correction(fitted: Sweep, workers: Workers = ALONE, among: Bools | None = None) -> float:

@@ -1,7 +1,8 @@
 """Expectation propagation behind the engine protocol."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,14 +11,17 @@ from metavol.engines.ep.correction import hermite_moments, pair_correction
 from metavol.engines.ep.facets import without_redundant_walls
 from metavol.engines.ep.fit import Sweep, central_sites, fit, within
 from metavol.engines.ep.gaussian import Frame, Gaussian
+from metavol.engines.ep.tuning import Tuned, approached, surprise, tuned
+from metavol.engines.ep.weighted import Weighted, factors_of
 from metavol.engines.marginal import box_probability
-from metavol.engines.protocol import Change, Estimate, Want
+from metavol.engines.protocol import Change, Estimate, Want, Weighing
 from metavol.engines.schedule import Schedule
 from metavol.memory import require
 from metavol.network import Floats
 from metavol.polytope import Box, Polytope
+from metavol.potential import Potential
 from metavol.settings import Solver
-from metavol.workers import Workers
+from metavol.workers import ALONE, Workers
 
 DEFAULTS = Schedule(tol=1e-4, max_iter=300, damping=0.3)
 # The entropy is stationary at the fixed point, so a knockout needs no tighter tolerance than this.
@@ -30,27 +34,69 @@ _UNMOVED = 3e-3
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A polytope's scaled walls, less the redundant ones, and the last sweep within them."""
+    """A polytope's scaled walls, less the redundant ones, and the last sweep within them.
+
+    `potential` is its weight with the multipliers set, and `miss` the worst of its targets' gaps, in σ.
+    """
 
     polytope: Polytope
     walls: Floats
     last: Sweep
+    potential: Potential | None = None
+    miss: float = 0.0
+
+    def is_settled(self, schedule: Schedule) -> bool:
+        return self.last.mismatch <= schedule.tol and self.miss <= 10 * schedule.tol
 
     def refit(self, box: Box, schedule: Schedule) -> "Fit":
         """The fit of a part of the polytope, started from this one. Redundant walls stay redundant."""
         walls, q = self.polytope.cut(self.walls, box), self.last.gaussian
-        return Fit(
-            self.polytope, walls, fit(q.frame, within(walls), self.last.sites, schedule, q.factor.normal)[0]
+        last = fit(q.frame, factors_of(walls, self.potential), self.last.sites, schedule, q.factor.normal)[0]
+        return Fit(self.polytope, walls, last, self.potential)
+
+    def surprises(self, workers: Workers) -> Floats:
+        assert self.potential is not None
+        own = partial(surprise, Tuned(self.potential, self.walls, self.last), schedule=DEFAULTS)
+        return np.array(workers.map(own, range(len(self.potential.watched))))
+
+    def weighing(
+        self, want: Want = Want.ENTROPY, workers: Workers = ALONE, moments: Floats | None = None
+    ) -> Weighing | None:
+        """`moments`, (2, n), are the scaled variables' means and deviations, if not the Gaussian's."""
+        if (own := self.potential) is None:
+            return None
+        mean, std = (self.last.gaussian.mean, self.last.gaussian.std) if moments is None else moments
+        means, weight, fitted = (
+            Weighted.of(own, self.walls).moments(self.last)[0],
+            own.weight,
+            own.measured(mean),
+        )
+        return Weighing(
+            weight=weight.frozen(),
+            statistics=np.where(np.isnan(weight.targets), means, weight.targets),
+            fitted=fitted,
+            log_likelihood=float(weight.log_likelihood(fitted, (own.gains * std[own.watched]) ** 2)),
+            likelihood_error=0.0,
+            doubts=np.zeros((0, len(means))),
+            surprises=self.surprises(workers) if Want.SURPRISES in want else np.zeros(0),
         )
 
 
 def fit_facets(polytope: Polytope, schedule: Schedule, workers: Workers) -> tuple[Fit, int]:
     """A rough fit shows which walls matter; the redundant among them go, and the fit is finished."""
-    frame = Frame(polytope.scaled_matrix(), polytope.log_unit())
-    rough, before = fit(frame, within(polytope.walls), central_sites(polytope.walls), schedule.loosened(0.1))
-    walls = without_redundant_walls(polytope, rough.gaussian, workers)
-    last, after = fit(frame, within(walls), rough.sites, schedule.after(before), rough.gaussian.factor.normal)
-    return Fit(polytope, walls, last), before + after
+    frame, loose = Frame(polytope.scaled_matrix(), polytope.log_unit()), schedule.loosened(0.1)
+    rough, before = fit(frame, within(polytope.walls), central_sites(polytope.walls), loose)
+    if polytope.weight is None:
+        walls = without_redundant_walls(polytope, rough.gaussian, workers)
+        last, after = fit(
+            frame, within(walls), rough.sites, schedule.after(before), rough.gaussian.factor.normal
+        )
+        return Fit(polytope, walls, last), before + after
+    own = Tuned(Potential.of(polytope.weight, polytope), polytope.walls, rough, before)
+    own = tuned(approached(own, loose), loose)
+    own = replace(own, walls=without_redundant_walls(polytope, own.last.gaussian, workers))
+    own = tuned(own.under(own.potential, loose), schedule)
+    return Fit(polytope, own.walls, own.last, own.potential, own.miss), own.sweeps
 
 
 def _correlations(q: Gaussian) -> Floats:
@@ -67,16 +113,17 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
     workers.monitor.progress("pair correction")
     return Estimate(
         entropy=last.entropy + pair_correction(last, workers),
-        converged=last.mismatch <= schedule.tol,
+        converged=fitted.is_settled(schedule),
         iterations=sweeps,
         marginals=shapes.marginals(polytope, last.gaussian, cells) if Want.MARGINALS in want else (),
         correlations=_correlations(last.gaussian) if Want.CORRELATIONS in want else None,
         shortfall=(
             f"Expectation propagation has not converged: after {sweeps} sweeps a moment is still "
-            f"{last.mismatch:.2g} σ off, and --tol is {schedule.tol:g}. Try a higher --max-iter or "
-            "--damping, or use --method mc."
+            f"{max(last.mismatch, fitted.miss):.2g} σ off, and --tol is {schedule.tol:g}. Try a higher "
+            "--max-iter or --damping, or use --method mc."
         ),
         state=fitted,
+        weighing=fitted.weighing(want, workers),
     )
 
 

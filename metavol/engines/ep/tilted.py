@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metavol.network import Floats
+from metavol.network import Floats, Ints
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 _POWERS = _NODES ** np.arange(5)[:, None]
@@ -27,6 +27,7 @@ class Tilted:
     half: Floats
     raw: Floats
     log_norm: Floats
+    pieces: "Pieces | None" = None
 
     def moments(self) -> tuple[Floats, Floats]:
         """Means and variances."""
@@ -38,6 +39,45 @@ class Tilted:
         third = t3 - t1 * (3 * t2 - 2 * t1**2)
         fourth = t4 - t1 * (4 * t3 - t1 * (6 * t2 - 3 * t1**2))
         return third * self.half**2 * self.half, fourth * (self.half**2) ** 2
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """Densities that are mixed in these `shares` to make that of each `owner`, in whose order they are."""
+
+    densities: Tilted
+    owner: Ints
+    shares: Floats
+
+
+def mixture(densities: Tilted, owner: Ints, log_factors: Floats) -> Tilted:
+    """Each owner's sum of its densities, as they were before normalising, times their factors.
+
+    The result has the moments and the integrals. Its other fields are those of each owner's first piece.
+    """
+    first, logs = np.flatnonzero(np.diff(owner, prepend=-1)), densities.log_norm + log_factors
+    log_norm = np.logaddexp.reduceat(logs, first)
+    shares, (means, second), (third, fourth) = (
+        np.exp(logs - log_norm[owner]),
+        densities.moments(),
+        densities.higher_moments(),
+    )
+    shares /= np.bincount(owner, shares)[owner]
+    middle = np.bincount(owner, shares * means)
+    u = means - middle[owner]
+    about = (
+        u**0,
+        u,
+        second + u**2,
+        third + u * (3 * second + u**2),
+        fourth + u * (4 * third + u * (6 * second + u**2)),
+    )
+    raw = np.array([np.bincount(owner, shares * moment) for moment in about])
+    shape = (values[first] for values in (densities.a, densities.b, densities.low, densities.high))
+    a, b, low, high = shape
+    return Tilted(
+        a, b, low, high, middle, np.ones(len(first)), raw, log_norm, Pieces(densities, owner, shares)
+    )
 
 
 def support(a: Floats, b: Floats, low: Floats, high: Floats, depth: float) -> tuple[Floats, Floats, Floats]:

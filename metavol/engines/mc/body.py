@@ -1,14 +1,17 @@
 """The polytope in the coordinates where a fitted Gaussian is standard."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from metavol.engines.ep.engine import Fit
 from metavol.engines.ep.facets import distances
 from metavol.engines.ep.gaussian import Gaussian
+from metavol.engines.mc.forces import Forces, felt_by, forces
 from metavol.memory import require
 from metavol.network import Floats, Ints
 from metavol.polytope import Polytope
+from metavol.potential import Potential
 from metavol.workers import Workers
 
 # A log-concave distribution has under e^(1 − t) of its mass beyond t deviations: such a wall is never met.
@@ -30,11 +33,28 @@ class Body:
 
     polytope: Polytope
     gaussian: Gaussian
-    mean: Floats
     tracked: Ints
     walls: Floats
     weights: Floats
     gram: Floats
+    # The Gaussian as it was fitted, and any weight.
+    fitted: Gaussian
+    forces: Forces | None = None
+
+    def under(self, potential: Potential) -> "Body":
+        return replace(
+            self, forces=forces(potential, self.fitted, self.gaussian, self.tracked, len(self.weights))
+        )
+
+    def log_weights(self, z: Floats) -> Floats:
+        """ln w at points (r, k), less its constant level."""
+        if self.forces is None:
+            return np.zeros(len(z))
+        return z @ (self.weights * self.forces.push) - self.forces.penalty(z)
+
+    @property
+    def mean(self) -> Floats:
+        return self.fitted.mean
 
     @property
     def dimension(self) -> int:
@@ -46,8 +66,9 @@ class Body:
 
     @property
     def log_unit(self) -> float:
-        """ln of the polytope's volume over the body's."""
-        return self.gaussian.log_spread - self.dimension / 2 * float(np.log(2 * np.pi))
+        """ln of the polytope's volume over the body's, with any weight's constant level."""
+        level = self.forces.level if self.forces else 0.0
+        return level + self.gaussian.log_spread - self.dimension / 2 * float(np.log(2 * np.pi))
 
     def _lifted(self, z: Floats, refinements: int) -> Floats:
         """x − mean, (n, r), at the points of the hull nearest to z, (r, k)."""
@@ -90,9 +111,17 @@ def require_room(size: int, dimension: int) -> None:
     )
 
 
-def rounded(polytope: Polytope, walls: Floats, q: Gaussian, is_fitted: bool, workers: Workers) -> Body:
-    """The body about a Gaussian with its mean within the scaled walls. If `is_fitted`, far ones go."""
-    is_tracked = distances(walls, q).min(axis=0) < (_NEVER_NEAR if is_fitted else np.inf)
+def rounded(fit: Fit, q: Gaussian, workers: Workers) -> Body:
+    """The body about a Gaussian with its mean within the fit's walls. If it is the fit's own, far ones go."""
+    polytope, walls, fitted, reach = (
+        fit.polytope,
+        fit.walls,
+        q,
+        _NEVER_NEAR if q is fit.last.gaussian else np.inf,
+    )
+    is_tracked = distances(walls, q).min(axis=0) < reach
+    if fit.potential:
+        is_tracked |= felt_by(fit.potential, q, reach)
     tracked, mean = np.flatnonzero(is_tracked), q.mean
     k, padded = len(tracked), -(-len(tracked) // _LANES) * _LANES
     require_room(k, polytope.dimension)
@@ -109,4 +138,5 @@ def rounded(polytope: Polytope, walls: Floats, q: Gaussian, is_fitted: bool, wor
     workers.map(fill, range(0, k, _COLUMNS))
     weights[:k], own = 1 - q.leverage[tracked], np.tile(np.array([[-1], [1]], np.float32), padded)
     own[:, :k] = ((walls - mean) / q.std)[:, tracked]
-    return Body(polytope, q, mean, tracked, own, weights, gram)
+    body = Body(polytope, q, tracked, own, weights, gram, fitted)
+    return body.under(fit.potential) if fit.potential else body

@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,14 +15,18 @@ from metavol.engines.mc import volume
 from metavol.engines.mc.body import Body, rounded
 from metavol.engines.mc.budget import Budget
 from metavol.engines.mc.diagnostics import MAX_R_HAT
-from metavol.engines.mc.draws import Draws, draw, warmed_chains
+from metavol.engines.mc.draws import Draws, warmed_chains
+from metavol.engines.mc.tuning import sampled
 from metavol.engines.protocol import Change, Estimate, Want
+from metavol.errors import NumericalError
 from metavol.polytope import Box, Polytope
 from metavol.settings import Solver
 from metavol.workers import ALONE, Workers
 
 # Rounding affects speed alone, so a loose fit does.
 _ROUNDING = DEFAULTS.loosened(0.02)
+# Multipliers that start close save a round of sampling.
+_AIMING = DEFAULTS.loosened(1e-3)
 # Counting answers a knockout only with at least this many draws inside.
 _LEAST_HITS = 100
 
@@ -34,17 +38,23 @@ class _Wild:
 
 
 def _is_usable(fitted: Fit) -> bool:
-    return fitted.last.mismatch <= _ROUNDING.tol and distances(fitted.walls, fitted.last.gaussian).min() > 0
+    return fitted.is_settled(_ROUNDING) and distances(fitted.walls, fitted.last.gaussian).min() > 0
 
 
 def round_polytope(polytope: Polytope, workers: Workers) -> tuple[Fit, Body]:
     """Should expectation propagation not settle, the ellipsoid at the analytic centre does, more slowly."""
-    fitted, _ = fit_facets(polytope, _ROUNDING.under(Solver(), workers.monitor), workers)
-    q, is_usable = fitted.last.gaussian, _is_usable(fitted)
-    if not is_usable:
+    schedule = _AIMING if polytope.weight else _ROUNDING
+    fitted, _ = fit_facets(polytope, schedule.under(Solver(), workers.monitor), workers)
+    q = fitted.last.gaussian
+    if not _is_usable(fitted):
+        if polytope.weight:
+            raise NumericalError(
+                "Expectation propagation, which Monte Carlo starts from, does not settle on these weights. "
+                "Move the means away from the ends of their ranges, or widen the measurements' deviations."
+            )
         q = Gaussian.of(q.frame, central_sites(polytope.walls), None)
     workers.monitor.progress("rounding")
-    return fitted, rounded(polytope, fitted.walls, q, is_usable, workers)
+    return fitted, rounded(fitted, q, workers)
 
 
 def _shortfalls(
@@ -64,15 +74,24 @@ def _shortfalls(
 def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -> Estimate:
     budget = Budget.starting_now(solver, workers)
     start, body = round_polytope(polytope, workers)
-    draws = draw(warmed_chains(body, budget), budget, solver.ess) if Want.MARGINALS in want else None
     # A solved knockout's error is that of two volumes.
-    error = solver.error / math.sqrt(2) if Want.STATE in want else solver.error
+    error, draws, weighing, missed = solver.error / math.sqrt(2 if Want.STATE in want else 1), None, None, []
+    if Want.MARGINALS in want or polytope.weight:
+        chains = warmed_chains(body, budget)
+        run = sampled(chains, budget, solver.ess, error / math.sqrt(2) if Want.ENTROPY in want else math.inf)
+        body, draws, weighing = chains[0].body, run.draws, run.weighing
+        missed += [] if run.is_on_target else ["means that miss their targets"]
+    if weighing:
+        weighing = (
+            replace(weighing, surprises=start.surprises(workers)) if Want.SURPRISES in want else weighing
+        )
+        error = math.sqrt(max(error**2 - weighing.likelihood_error**2, error**2 / 2))
     measured = volume.measure(body, budget, error) if Want.ENTROPY in want else None
-    missed, diagnosed = _shortfalls(solver, measured, error, draws), draws or measured
+    missed, diagnosed = missed + _shortfalls(solver, measured, error, draws), draws or measured
     assert diagnosed is not None
     cells, correlations = min(max(solver.qmax, 32), 128), None
     marginals: tuple[Marginal, ...] = ()
-    if draws:
+    if draws and Want.MARGINALS in want:
         marginals = tuple(
             draws.marginal(i, polytope.lower[i], polytope.upper[i], cells) for i in range(polytope.size)
         )
@@ -88,7 +107,8 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
         marginals=marginals,
         correlations=correlations,
         shortfall=f"Monte Carlo has not converged: it stopped at {' and '.join(missed)}. Raise --time-limit.",
-        state=_Wild(start, draws),
+        state=_Wild(replace(start, potential=body.forces.potential if body.forces else None), draws),
+        weighing=weighing,
     )
 
 
@@ -115,8 +135,6 @@ def restrict(polytope: Polytope, wild: Estimate, box: Box, solver: Solver) -> Ch
     if not _is_usable(fitted):
         return Change(math.nan, converged=False)
     error = solver.error / math.sqrt(2)
-    measured = volume.measure(
-        rounded(polytope, fitted.walls, fitted.last.gaussian, True, ALONE), budget, error
-    )
+    measured = volume.measure(rounded(fitted, fitted.last.gaussian, ALONE), budget, error)
     stderr = math.hypot(measured.stderr, wild.stderr)
     return Change(measured.entropy - wild.entropy, stderr, not _shortfalls(solver, measured, error, None))

@@ -19,29 +19,53 @@ _CHUNK = 512
 
 
 @compiled
+def _facing(at: Any, rate: Any, low: Any, high: Any, a: Any) -> Any:
+    """1/τ of a hit. Within a quarter period, a variable can hit only the wall w that it faces.
+
+    That is at τ = |w − z| / (|v| + √(v² − a (w² − z²))).
+    """
+    gap, across = (high - at, high + at) if rate > 0 else (at - low, -low - at)
+    gap = max(gap, _TINY)
+    arrival = rate * rate - a * gap * across
+    return (abs(rate) + np.sqrt(abs(arrival))) / gap if arrival > 0 else _ZERO
+
+
+@compiled
+def _towards(gap: Any, rate: Any, force: Any, a: Any) -> Any:
+    """1/τ of a hit on one wall, at this velocity and acceleration towards it. Neither form cancels."""
+    gap = max(gap, _TINY)
+    pull = force + force - a * gap
+    arrival = rate * rate + gap * pull
+    root = np.sqrt(abs(arrival)) + abs(rate)
+    over, under = (root, gap) if rate > 0 else (max(pull, _ZERO), root + _TINY)
+    return over / under if arrival > 0 else _ZERO
+
+
+@compiled
 def _advance(
-    z: Any, v: Any, walls: Any, urgency: Any, a: Any, move: Any, direction: Any
+    z: Any, v: Any, walls: Any, urgency: Any, a: Any, move: Any, direction: Any, push: Any
 ) -> tuple[int, float]:
     """Swing on, and take kick · direction off the velocity. Gives the variable to hit a wall next, and 1/τ.
 
-    `move` is (sin(ω t)/ω, 1 − cos(ω t), kick). Within a quarter period, a variable can hit only the wall w
-    that it faces, at τ = |w − z| / (|v| + √(v² − a (w² − z²))).
+    `move` is (sin(ω t)/ω, (1 − cos(ω t))/a, kick), and `push` a constant acceleration or None.
     Positive floats order as their bits do, and a maximum over integers vectorises.
     """
-    sine, sag, kick = np.float32(move[0]), np.float32(move[1]), np.float32(move[2])
-    best, best_start, spare, pull = np.int32(-1), 0, 0, a * sine
+    sine, bend, kick = np.float32(move[0]), np.float32(move[1]), np.float32(move[2])
+    best, best_start, spare, sag = np.int32(-1), 0, 0, a * bend
     for start in range(0, len(z), _CHUNK):
         top, size = np.int32(0), min(_CHUNK, len(z) - start)
         for offset in range(size):
             k = np.uint64(start + offset)
-            at = z[k] + (sine * v[k] - sag * z[k])
-            rate = v[k] - (pull * z[k] + sag * v[k] + kick * direction[k])
+            force = -a * z[k] if push is None else push[k] - a * z[k]
+            at = z[k] + (sine * v[k] + bend * force)
+            rate = v[k] + (sine * force - sag * v[k] - kick * direction[k])
             z[k], v[k], low, high = at, rate, walls[0, k], walls[1, k]
-            gap, across = (high - at, high + at) if rate > 0 else (at - low, -low - at)
-            gap = max(gap, _TINY)
-            arrival = rate * rate - a * gap * across
-            inverse = (abs(rate) + np.sqrt(abs(arrival))) / gap
-            bits = np.float32(inverse if arrival > 0 else _ZERO).view(np.int32)
+            if push is None:
+                inverse = _facing(at, rate, low, high, a)
+            else:
+                force = push[k] - a * at
+                inverse = max(_towards(high - at, rate, force, a), _towards(at - low, -rate, -force, a))
+            bits = np.float32(inverse).view(np.int32)
             urgency[np.uint64(spare + offset)] = bits
             top = np.int32(max(top, bits))
         if top > best:
@@ -68,51 +92,91 @@ def _duration(tau: float, a: float) -> float:
 
 
 @compiled
-def _swing(forms: Any, a: float, tau: float) -> tuple[Any, float, float, float]:
-    """(|x|², x · v, |v|²) after τ, ∫ |x|² dt until then, sin(ω t)/ω and 1 − cos(ω t)."""
-    (norm2, radial, speed2), u, time = forms, a * tau * tau, _duration(tau, a)
-    s, sag = 2 * tau / (1 + u), 2 * u / (1 + u)
-    c = 1 - sag
-    cubic = time**3 / 3 * (1 - a * time**2 / 5) if u < 1e-4 else (time - s * c) / (2 * a)
+def _swing(forms: Any, pushed: float, a: float, tau: float) -> tuple[Any, float, float, float, float]:
+    """The forms after τ; ∫ |x|² dt and ∫ g · x dt until then; and s = sin(ω t)/ω and h = (1 − cos(ω t))/a.
+
+    The forms are |x|², x · v, |v|², g · x and g · v, and `pushed` is |g|². With the acceleration
+    f = g − a x at the start, x moves by v s + f h.
+    """
+    (xx, xv, vv, gx, gv), u, t = forms, a * tau * tau, _duration(tau, a)
+    s, h = 2 * tau / (1 + u), 2 * tau * tau / (1 + u)
+    c, fx, fv, fg = 1 - a * h, gx - a * xx, gv - a * xv, pushed - a * gx
+    ff = fg - a * fx
+    if u < 1e-3:
+        of_h, of_hh = t**3 / 6 * (1 - a * t * t / 20), t**5 / 20 * (1 - 5 * a * t * t / 42)
+    else:
+        of_h = (t - s) / a
+        of_hh = (2 * of_h - (t - s * c) / (2 * a)) / a
     after = (
-        c * c * norm2 + 2 * c * s * radial + s * s * speed2,
-        (c * c - a * s * s) * radial + c * s * (speed2 - a * norm2),
-        a * a * s * s * norm2 - 2 * a * c * s * radial + c * c * speed2,
+        xx + 2 * (xv * s + fx * h + fv * s * h) + vv * s * s + ff * h * h,
+        c * (xv + vv * s + fv * h) + s * (fx + fv * s + ff * h),
+        c * c * vv + 2 * c * s * fv + s * s * ff,
+        gx + gv * s + fg * h,
+        c * gv + s * fg,
     )
-    return after, norm2 * (time + s * c) / 2 + radial * s * s + speed2 * cubic, s, sag
+    moment = xx * t + 2 * (xv * h + fx * of_h) + vv * (2 * of_h - a * of_hh) + fv * h * h + ff * of_hh
+    return after, moment, gx * t + gv * h + fg * of_h, s, h
 
 
 @compiled
-def fly(gram: Any, walls: Any, weights: Any, z: Any, velocities: Any, times: Any, a: float) -> Any:
-    """Flights through the density exp(−a |x|²/2) within `walls`, (2, k), where |x|² = Σ w z².
+def _slice(walls: Any, given: Any, z: Any, slices: Any, flight: int) -> None:
+    """Bring the walls in to where each factor's U has risen by its own exponential draw (Neal 2003)."""
+    sliced, shapes, rises = slices
+    for k in sliced:
+        walls[0, k], walls[1, k] = given[0, k], given[1, k]
+    for f, k in enumerate(sliced):
+        centre, left, right, precision = shapes[f, 0], shapes[f, 1], shapes[f, 2], shapes[f, 3]
+        u = z[k] - centre
+        level = 2 * (u * (precision * u / 2 + (right if u > 0 else -left)) + rises[flight, f])
+        walls[0, k] = max(walls[0, k], centre - level / (1e-20 + left + np.sqrt(left**2 + precision * level)))
+        walls[1, k] = min(
+            walls[1, k], centre + level / (1e-20 + right + np.sqrt(right**2 + precision * level))
+        )
+
+
+@compiled
+def fly(
+    gram: Any, given: Any, weights: Any, z: Any, velocities: Any, times: Any, a: float, push: Any, slices: Any
+) -> Any:
+    """Flights through exp(−a |x|²/2) within the `given` walls, (2, k), where |x|² = Σ w z².
 
     Flight f starts with velocities[f], a draw from the standard Gaussian, and lasts times[f]. These are
-    overwritten with z and |x|² at its end.
+    overwritten with z and |x|² at its end. A weight adds exp(g · x) by its `push`, and its `slices`.
 
-    Returns ∫ |x|² dt, the sum over wall hits of impulse times the wall's distance, and Σ |v|² at the starts.
+    Returns ∫ |x|² dt; the sum over wall hits of impulse times the wall's distance, less ∫ g · x dt; and
+    Σ |v|² at the starts.
     """
-    saved, urgency, single = z.copy(), np.empty(2 * _CHUNK, np.int32), np.float32(a)
+    saved, urgency, single, walls = z.copy(), np.empty(2 * _CHUNK, np.int32), np.float32(a), given.copy()
     moment, pressure, energy, omega = 0.0, 0.0, 0.0, np.sqrt(a) + 1e-30
+    pushed = 0.0 if push is None else _inner(weights, push, push)
     for flight in range(len(times)):
-        v, left = velocities[flight], times[flight]
-        forms = _inner(weights, z, z), _inner(weights, z, v), _inner(weights, v, v)
+        v, left, gx, gv = velocities[flight], times[flight], 0.0, 0.0
+        if push is not None:
+            gx, gv = _inner(weights, push, z), _inner(weights, push, v)
+        if slices is not None:
+            _slice(walls, given, z, slices, flight)
+        forms = _inner(weights, z, z), _inner(weights, z, v), _inner(weights, v, v), gx, gv
         for k in range(len(z)):
             saved[k] = z[k]
-        (norm2, _, speed2), before = forms, (moment, pressure)
-        hit, inverse = _advance(z, v, walls, urgency, single, (0.0, 0.0, 0.0), weights)
+        norm2, speed2, before = forms[0], forms[2], (moment, pressure)
+        hit, inverse = _advance(z, v, walls, urgency, single, (0.0, 0.0, 0.0), weights, push)
         for _ in range(2000 + 400 * len(z)):
             tau = 1 / max(inverse, omega)
             time = _duration(tau, a)
             is_hit = inverse > omega and time < left
             if time >= left:
                 time, tau = left, np.tan(omega * left / 2) / omega
-            forms, integral, sine, sag = _swing(forms, a, tau)
-            moment, left, kick = moment + integral, left - time, 0.0
+            forms, integral, work, sine, bend = _swing(forms, pushed, a, tau)
+            moment, pressure, left, kick = moment + integral, pressure - work, left - time, 0.0
             if is_hit:
-                kick = 2 * ((1 - sag) * v[hit] - a * sine * z[hit])
-                push = kick * walls[1 if v[hit] > 0 else 0, hit]
-                forms, pressure = (forms[0], forms[1] - push, forms[2]), pressure + push
-            hit, inverse = _advance(z, v, walls, urgency, single, (sine, sag, kick), gram[hit * is_hit])
+                own = 0.0 if push is None else float(push[hit])
+                kick = 2 * ((1 - a * bend) * v[hit] + sine * (own - a * z[hit]))
+                wall = walls[1 if kick > 0 else 0, hit]
+                forms = forms[0], forms[1] - kick * wall, forms[2], forms[3], forms[4] - kick * own
+                pressure += kick * wall
+            hit, inverse = _advance(
+                z, v, walls, urgency, single, (sine, bend, kick), gram[hit * is_hit], push
+            )
             if left <= 0:
                 break
         if left > 0:  # Caught in a corner by rounding: stay put for this flight.

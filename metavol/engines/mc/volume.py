@@ -1,6 +1,6 @@
 """The volume, by cooling a Gaussian.
 
-With Z(a) = ∫ exp(−a|x|²/2) dx over the body, ln Z(0) = ln Z(a₀) + ∫₀^a₀ E_a|x|²/2 da.
+With Z(a) = ∫ w exp(−a|x|²/2) dx over the body, ln Z(0) = ln Z(a₀) + ∫₀^a₀ E_a|x|²/2 da.
 """
 
 import math
@@ -18,6 +18,8 @@ from metavol.network import Floats
 _NODES, _OFFSET = 12, 0.3
 _PILOT_BLOCKS = 4
 _DRAWS = 1024
+# The most that ln w may scatter among direct draws.
+_ALIKE = 0.8
 # Runs are planned this much longer than the variance so far asks for, so that stopping seldom rests on luck.
 _MARGIN = 1.15
 
@@ -73,24 +75,33 @@ def _node_mean(tracks: list[_Track]) -> tuple[float, float]:
     return float(mean), float((n - 1) * without.var())
 
 
-def _entry_precisions(body: Body, budget: Budget, batches: range) -> Floats:
-    """For standard Gaussian draws z, the least a at which z/√a lies inside."""
-
-    def batch(index: int) -> Floats:
-        return body.gauge(body.projected(body.noise(budget.rng(0, index), _DRAWS))) ** 2
-
-    return np.concatenate(budget.workers.map(batch, batches))
+def _direct_draws(body: Body, budget: Budget, batch: int) -> Floats:
+    return body.projected(body.noise(budget.rng(0, batch), _DRAWS))
 
 
 def _anchor(body: Body, budget: Budget, error: float) -> tuple[float, float, float]:
-    """a₀, at which most direct draws fall inside; ln Z(a₀); and its variance, a small part of error²."""
-    top = float(np.quantile(_entry_precisions(body, budget, range(1)), 0.8))
-    batches, inside, done = math.ceil(5 / error**2 / _DRAWS) + 1, 0, 0
+    """a₀, at which most direct draws fall inside and weigh alike; ln Z(a₀); and its variance.
+
+    That is a small part of error².
+    """
+    z = _direct_draws(body, budget, 0)
+    top = float(np.quantile(body.gauge(z) ** 2, 0.8))
+    while (logs := body.log_weights(z / math.sqrt(top))).std() > _ALIKE:
+        top *= 1.5
+
+    def sums(batch: int) -> Floats:
+        z = _direct_draws(body, budget, batch) / np.float32(math.sqrt(top))
+        weights = (body.gauge(z) < 1) * np.exp(body.log_weights(z) - logs.mean())
+        return np.array([weights.sum(), weights @ weights])
+
+    spread = 5 + 20 * math.expm1(logs.var()) * 1.25
+    batches, totals, done = math.ceil(spread / error**2 / _DRAWS) + 1, np.zeros(2), 0
     while done < batches and not (done and budget.is_spent()):
         part = range(done + 1, min(batches, done + 64) + 1)
-        inside, done = inside + int((_entry_precisions(body, budget, part) < top).sum()), part[-1]
-    share = inside / (done * _DRAWS)
-    return top, body.dimension / 2 * math.log(2 * math.pi / top) + math.log(share), (1 - share) / inside
+        totals, done = totals + sum(budget.workers.map(sums, part)), part[-1]
+    log_share = math.log(totals[0] / (done * _DRAWS)) + float(logs.mean())
+    variance = totals[1] / totals[0] ** 2 - 1 / (done * _DRAWS)
+    return top, body.dimension / 2 * math.log(2 * math.pi / top) + log_share, float(variance)
 
 
 def _extend(tracks: list[_Track], budget: Budget) -> None:
@@ -118,8 +129,8 @@ def measure(body: Body, budget: Budget, error: float) -> Volume:
     """Run until the standard error is at most `error`, or the time is up, favouring the noisy nodes."""
     budget.workers.monitor.progress("volume")
     top, log_anchor, anchor_variance = _anchor(body, budget, error)
-    points, weights = np.polynomial.legendre.leggauss(_NODES)
     span = math.log(1 + top / _OFFSET)
+    points, weights = np.polynomial.legendre.leggauss(max(_NODES, round(2 * span)))
     shifted = _OFFSET * np.exp(span * (points + 1) / 2)
     weights = weights * span * shifted / 4
     nodes = [

@@ -1,6 +1,6 @@
 """A chain that walks in the rounded polytope."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,10 +21,7 @@ class Chain:
     body: Body
     rng: np.random.Generator
     a: float = 0.0
-    position: Floats = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.position = np.zeros_like(self.body.weights)
+    position: Floats | None = None
 
     def block(self) -> tuple[Floats, Floats, Floats]:
         """BLOCK flights: z and |x|² at their ends, and three averages.
@@ -33,11 +30,16 @@ class Chain:
         and |v|² − d at the starts.
         """
         body, d = self.body, self.body.dimension
-        projected = body.projected(np.vstack([self.position, body.noise(self.rng, BLOCK)]))
+        start = np.zeros_like(body.weights) if self.position is None else self.position
+        projected = body.projected(np.vstack([start, body.noise(self.rng, BLOCK)]))
         z, velocities = np.clip(projected[0], *body.walls), projected[1:]
         times = self.rng.uniform(0.5, 1.5, BLOCK) * _FLIGHT / np.sqrt(1 + 1.6 * self.a)
         duration = times.sum()
-        moment, pressure, energy = fly(body.gram, body.walls, body.weights, z, velocities, times, self.a)
+        own = body.forces
+        slices = own and (own.sliced, own.shapes, self.rng.standard_exponential((BLOCK, len(own.sliced))))
+        moment, pressure, energy = fly(
+            body.gram, body.walls, body.weights, z, velocities, times, self.a, own and own.push, slices
+        )
         self.position = z
         virial = (self.a * moment + pressure) / duration
         return velocities, times, np.array([moment / duration, virial - d, energy / BLOCK - d])

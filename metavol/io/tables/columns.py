@@ -26,6 +26,7 @@ class Layout:
     rows: list[Row]
     ids: int
     values: list[int | None]
+    header: Row | None = None
 
     def cells(self, row: Row) -> list[str]:
         """A row's values, with R's NA as an empty one."""
@@ -121,7 +122,7 @@ def _by_header(header: Row, rows: list[Row], headings: Mapping[str, Heading], is
             options = listing([quoted(header.cell(i)) for i in columns or spare]) or "none holds numbers"
             raise InputError(f"It is not clear which column is the {what} ({options}). Head one `{what}`.")
     rows = [row for row in rows if row.cell(ids) or has_number(row)]  # not a row of units
-    return Layout(rows, ids, [columns[0] if columns else None for columns in found])
+    return Layout(rows, ids, [columns[0] if columns else None for columns in found], header)
 
 
 def _holds_numbers(rows: list[Row], column: int) -> bool:

@@ -61,3 +61,18 @@ MEDIUM = {
         r"flux(es)?|rates?|bounds?|limits?|values?|val|v?max|maxim(um|al)|ub|upper|medium|amount|wert|valeur|valor",
     )
 }
+_OF_FLUX = r"(flux(es)?|rates?|values?|v)?"
+MEASUREMENTS = {
+    "mean": Heading(
+        rf"(measured|net)?{_OF_FLUX}(mean|average|avg|mu|measured|measurement|estimate|bestfit){_OF_FLUX}"
+        r"|(net)?(flux(es)?|rates?|values?|v)",
+        r"mittelwert|moyenne|media|gemiddelde|平均",
+        r"mean|average|avg|measured|observed|wert|valeur|valor",
+    ),
+    "sd": Heading(
+        rf"{_OF_FLUX}(sd|std|st(d|andard)?dev(iation)?|deviation|sigma|σ|(std|standard)?err(or)?|sem?|uncertainty"
+        rf"|var(iance)?){_OF_FLUX}",
+        r"standardabweichung|[eé]cart|desviaci[oó]n|標準偏差",
+        r"sd|std|stdev|dev|deviation|standard|sigma|error|variance",
+    ),
+}

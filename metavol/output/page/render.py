@@ -44,6 +44,7 @@ def render(result: MarginalsResult, knockouts: Sequence[KnockoutRow] | None) -> 
         finalize=_shown,
     )
     engine.filters.update(brief=text.brief, nats=text.nats, share_left=text.share_left, json=dumps)
+    engine.filters.update(weighted_by=text.weighted_by)
     script, densities = _asset("page.js"), result.densities
     ranked = None if knockouts is None else sorted(knockouts, key=severity)
     return engine.from_string(_asset("page.html")).render(

@@ -1,0 +1,65 @@
+"""Each variable's walls and its factor of a weight, as expectation propagation integrates them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metavol.engines.ep.fit import Factors, Sweep, within
+from metavol.engines.ep.tilted import Tilted, mixture, tilted
+from metavol.network import Floats, Ints
+from metavol.potential import Potential
+
+
+@dataclass(frozen=True, eq=False)
+class Weighted:
+    """Kinks cut a variable's interval into pieces. On each, its kinked fluxes' sizes are base + slope x."""
+
+    potential: Potential
+    owner: Ints
+    ends: Floats
+    base: Floats
+    slope: Floats
+
+    @classmethod
+    def of(cls, potential: Potential, walls: Floats) -> "Weighted":
+        n, kinked, sizes = potential.size, potential.kinked, potential.sizes
+        owner = np.repeat(np.arange(n), 1 + np.bincount(kinked, minlength=n))
+        # Kink k parts piece k + kinked[k] from the next.
+        left, ends, line = np.arange(len(kinked)) + kinked, walls[:, owner], []
+        ends[1, left] = ends[0, left + 1] = np.clip(potential.kinks, *walls[:, kinked])
+        for terms in (-sizes * potential.kinks, sizes):
+            own, passed = -np.bincount(kinked, terms, n)[owner].astype(float), np.zeros(len(owner))
+            for rank in range(np.bincount(kinked, minlength=1).max()):
+                chosen = np.arange(len(kinked)) - np.searchsorted(kinked, kinked) == rank
+                passed[left[chosen] + 1] = passed[left[chosen]] + 2 * terms[chosen]
+            line.append(own + passed)
+        kept = ends[0] < ends[1]
+        return cls(potential, owner[kept], ends[:, kept], line[0][kept], line[1][kept])
+
+    def __call__(self, a: Floats, b: Floats, mean: Floats, std: Floats) -> Tilted:
+        own, cost = self.owner, self.potential.cost
+        value, slope = self.potential.smooth(mean)
+        pieces = tilted(
+            (a + self.potential.bells[0] * std**2)[own],
+            b[own] + (slope[own] - cost * self.slope) * std[own],
+            *((self.ends - mean[own]) / std[own]),
+        )
+        return mixture(pieces, own, value[own] - cost * (self.base + self.slope * mean[own]))
+
+    def moments(self, last: Sweep) -> tuple[Floats, Floats]:
+        """The means of the weight's statistics, and their covariance, in which Σ|v| is taken as linear."""
+        q, potential, own, pieces = last.gaussian, self.potential, self.owner, last.tilted.pieces
+        assert pieces is not None
+        shift, variance = pieces.densities.moments()
+        sizes = self.base + self.slope * (q.mean[own] + q.std[own] * shift)
+        size, slope = (np.bincount(own, pieces.shares * values) for values in (sizes, self.slope))
+        means, slopes = potential.offsets + potential.slopes @ q.mean, potential.slopes.copy()
+        means[-1], slopes[-1] = means[-1] - size.sum(), slopes[-1] - slope
+        covariance = slopes @ q.factor.projected(q.factor.weights[:, None] * slopes.T)
+        scatter = pieces.shares * ((sizes - size[own]) ** 2 + (self.slope * q.std[own]) ** 2 * variance)
+        covariance[-1, -1] += np.maximum(np.bincount(own, scatter) - (slope * q.std) ** 2, 0.0).sum()
+        return means, covariance
+
+
+def factors_of(walls: Floats, potential: Potential | None) -> Factors:
+    return within(walls) if potential is None else Weighted.of(potential, walls)

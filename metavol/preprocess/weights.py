@@ -1,0 +1,176 @@
+"""From the options that weigh the flux space to a Weight on its polytope."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from metavol.algebra.elimination import Equations
+from metavol.algebra.simplex import Simplex
+from metavol.errors import FluxSpaceError, NumericalError, UsageError, listing
+from metavol.io.options import mean_flux_from, measurements_from
+from metavol.network import Floats
+from metavol.polytope import Embedding, Polytope
+from metavol.potential import Potential
+from metavol.preprocess.prepared import Prepared
+from metavol.preprocess.reduce import System, reduce
+from metavol.preprocess.space import optimum
+from metavol.settings import Weights
+from metavol.weight import GROWTH, Weight
+
+# A mean this close to an end of its range, as a share of that range, counts as at the end.
+_EDGE = 1e-9
+
+
+def _refuse_dropped(prepared: Prepared, option: str, coefficients: Floats) -> None:
+    if lost := [
+        prepared.network.reactions[j] for j in np.flatnonzero(coefficients) if prepared.status[j] == "dropped"
+    ]:
+        raise UsageError(
+            f"{option} weighs {listing(lost)}, which preprocessing drops for a non-integer coefficient. "
+            "Keep it with --whole."
+        )
+
+
+def _aims(prepared: Prepared, options: Weights) -> dict[str, tuple[Floats, float]]:
+    """The coefficients and the wanted mean of each aim, by its label."""
+    network, aims = prepared.network, {}
+    if options.mean_growth is not None:
+        if not network.objective.any():
+            raise UsageError(
+                "--mean-growth needs an objective, and the model has none. Use --mean-flux instead."
+            )
+        _refuse_dropped(prepared, "--mean-growth", network.objective)
+        best = optimum(network, prepared.own_polytope)
+        if best is None or np.isinf(best):
+            raise FluxSpaceError("--mean-growth needs an optimum, but the whole model has none. Try --whole.")
+        if not best:
+            raise FluxSpaceError("--mean-growth is a share of the optimum, and that is 0. Check the medium.")
+        aims[GROWTH] = network.objective, options.mean_growth * best
+    for column, value in mean_flux_from(options.mean_flux, network).items():
+        _refuse_dropped(prepared, "--mean-flux", own := np.eye(1, len(network.reactions), column)[0])
+        aims[network.reactions[column]] = own, value
+    return aims
+
+
+def _with_sums(polytope: Polytope, sums: Floats) -> Polytope:
+    """The polytope with a slack column for each row of `sums`, (k, reactions), after its other columns."""
+    system, embedding, k = System.of_polytope(polytope, 1e-13), polytope.embedding, len(sums)
+    own, n = slice(embedding.fluxes), polytope.size
+    rows = np.array(
+        [np.bincount(embedding.variable[own] + 1, row * embedding.scale[own], n + 1)[1:] for row in sums]
+    )
+    sizes = np.array(
+        [np.bincount(embedding.variable[own] + 1, abs(row * embedding.scale[own]), n + 1)[1:] for row in sums]
+    )
+    rows = sparse.csr_array(np.where(np.abs(rows) > 1e-12 * sizes, rows, 0.0))
+    matrix = sparse.block_array([[polytope.matrix, None], [rows, -sparse.eye_array(k)]], format="csr")
+    rhs = np.append(polytope.rhs, -sums @ embedding.offset[own])
+    wider = Embedding(
+        np.append(embedding.variable, n + np.arange(k)),
+        np.append(embedding.scale, np.ones(k)),
+        np.append(embedding.offset, np.zeros(k)),
+        embedding.fluxes,
+    )
+    lower, upper = np.append(system.lower, np.full(k, -np.inf)), np.append(system.upper, np.full(k, np.inf))
+    system = System(Equations(matrix, rhs, np.abs(rhs), system.equations.flat), lower, upper, wider)
+    return reduce(system, system.interior())
+
+
+def _program(polytope: Polytope, rows: sparse.csr_array, low: Floats, high: Floats) -> Simplex:
+    """The scaled polytope with further rows, which may hold further variables of at least 0."""
+    own, more = polytope.programs().rows, rows.shape[1] - polytope.size
+    matrix = sparse.vstack([sparse.hstack([own, sparse.csr_array((own.shape[0], more))]), rows], format="csr")
+    size = np.maximum(abs(matrix).max(axis=1).toarray().ravel(), 1e-300)
+    limits = np.hstack([np.zeros((2, own.shape[0])), [low, high]]) / size
+    bounds = np.hstack([polytope.walls, [np.zeros(more), np.full(more, np.inf)]])
+    return Simplex(sparse.diags_array(1 / size) @ matrix, tuple(limits), tuple(bounds))
+
+
+def _minimum(simplex: Simplex, cost: Floats) -> float:
+    size = np.abs(cost).max(initial=0.0)
+    return size and size * simplex.minimise(cost / size).value
+
+
+def _reachable(polytope: Polytope, weight: Weight) -> Floats:
+    """The targets, with NaN for one that the others or the model already meet. Refuses one out of reach."""
+    potential, targets = Potential.of(weight, polytope), weight.targets.copy()
+    for k, label in enumerate(weight.labels):
+        held = np.flatnonzero(~np.isnan(targets[:k]))
+        values, slope = (targets - potential.offsets)[held], potential.slopes[k]
+        simplex = (
+            _program(polytope, sparse.csr_array(potential.slopes[held]), values, values)
+            if slope.any()
+            else None
+        )
+        low, high = (
+            potential.offsets[k] + (sign * _minimum(simplex, sign * slope) if simplex else 0)
+            for sign in (1, -1)
+        )
+        margin = _EDGE * max(high - low, np.abs(slope).sum(), 1e-3 * abs(high))
+        if high - low <= margin and abs(targets[k] - low) <= 1e3 * margin:
+            targets[k] = np.nan
+        elif not low + margin < targets[k] < high - margin:
+            option, what = ("--mean-growth", "the objective") if label == GROWTH else ("--mean-flux", label)
+            low, high = (0.0 if abs(end) <= margin else end for end in (low, high))
+            raise FluxSpaceError(
+                f"{option} asks for {targets[k]:.6g}, but {what} ranges from {low:.6g} to {high:.6g}"
+                f"{' at the means set before it' * bool(len(held))}. Choose a mean strictly between."
+            )
+    return targets
+
+
+def weighed(prepared: Prepared, options: Weights) -> Polytope:
+    """The polytope with its weight, in which Σ|v| has no target yet. A measured sum adds a column."""
+    polytope, n = prepared.polytope, len(prepared.network.reactions)
+    aims = _aims(prepared, options)
+    table = [] if options.measurements is None else measurements_from(options.measurements, prepared.network)
+    sums = np.array([row.coefficients for row in table]).reshape(-1, n)
+    _refuse_dropped(prepared, "--measurements", np.abs(sums).sum(axis=0))
+    is_sum, columns = np.count_nonzero(sums, axis=1) > 1, np.abs(sums).argmax(axis=1)
+    factors = np.where(is_sum, 1.0, sums.sum(axis=1))
+    if is_sum.any():
+        columns[is_sum] = len(polytope.embedding.scale) + np.arange(is_sum.sum())
+        polytope = _with_sums(polytope, sums[is_sum])
+    weight = Weight(
+        labels=tuple(aims),
+        aims=np.array([coefficients for coefficients, _ in aims.values()]).reshape(-1, n),
+        targets=np.array([*(target for _, target in aims.values()), np.nan]),
+        multipliers=np.zeros(len(aims) + 1),
+        is_thrifty=options.total_flux is not None,
+        measured=tuple(row.name for row in table),
+        columns=columns,
+        factors=factors,
+        means=np.array([row.mean for row in table]),
+        sds=np.array([row.sd for row in table]),
+    )
+    return replace(polytope, weight=replace(weight, targets=_reachable(polytope, weight)))
+
+
+def least_total_flux(polytope: Polytope, objective: Floats, mean: Floats) -> float:
+    """pFBA's Σ|v|, with the objective, the aims and the measured quantities as at the scaled `mean`."""
+    assert polytope.weight is not None
+    potential = Potential.of(
+        replace(polytope.weight, aims=np.vstack([objective, polytope.weight.aims])), polytope
+    )
+    identity, kinks = sparse.eye_array(polytope.size, format="csr"), potential.kinks
+    held = sparse.vstack(
+        [potential.slopes[:-1], identity[potential.watched[potential.gains != 0]]], format="csr"
+    )
+    held = held[np.flatnonzero(np.diff(held.indptr))]
+    # A kinked flux's size is twice its part above the kink, less its distance from it.
+    rows = sparse.block_array(
+        [[held, None], [identity[potential.kinked], -sparse.eye_array(len(kinks))]], format="csr"
+    )
+    simplex = _program(
+        polytope, rows, np.append(held @ mean, np.full(len(kinks), -np.inf)), np.append(held @ mean, kinks)
+    )
+    slope = -potential.slopes[-1] - np.bincount(potential.kinked, potential.sizes, polytope.size)
+    least = (
+        _minimum(simplex, np.append(slope, 2 * potential.sizes))
+        + potential.sizes @ kinks
+        - potential.offsets[-1]
+    )
+    if not np.isfinite(least):
+        raise NumericalError("The LP solver finds no least total flux at these means. Loosen them a little.")
+    return float(least)
