@@ -49,8 +49,10 @@ def parsimonious(network: Network, growth: float) -> np.ndarray:
     return np.subtract(*np.split(parts, 2))
 
 
-def scores(network: Network, fluxes: pd.Series, method: str) -> dict[str, tuple[float, float]]:
-    """Each prediction's relative error over the internal fluxes, and the share within two deviations."""
+def scores(network: Network, fluxes: pd.Series, method: str) -> dict[str, tuple[float, ...]]:
+    """Each prediction's relative error over the internal fluxes, the same without loops, the share within
+    two deviations, and the number in loops.
+    """
     is_internal = ~fluxes.index.str.contains("^R_EX_|biomass")
     found = {
         j: value for name, value in fluxes[is_internal].items() if (j := column_of(network, name)) is not None
@@ -62,23 +64,31 @@ def scores(network: Network, fluxes: pd.Series, method: str) -> dict[str, tuple[
     best = greatest_growth(network)
     share = min(fluxes[fluxes.index.str.contains("biomass")].item() / best, MOST_GROWTH)
 
-    def error(predicted: np.ndarray) -> float:
-        return float(np.linalg.norm(predicted - truth) / np.linalg.norm(truth))
-
-    results = {}
-    for name, weights in (
-        ("uniform", {}),
-        ("--mean-growth", {"mean_growth": share}),
-        (f"--mean-growth and --total-flux {TOTAL_FLUX}", {"mean_growth": share, "total_flux": TOTAL_FLUX}),
-    ):
-        result = metavol.marginals(network, whole=True, method=method, ranges=False, **weights)
+    weights = {
+        "uniform": {},
+        "--mean-growth": {"mean_growth": share},
+        f"--mean-growth and --total-flux {TOTAL_FLUX}": {"mean_growth": share, "total_flux": TOTAL_FLUX},
+    }
+    predictions = {}
+    for name, own in weights.items():
+        result = metavol.marginals(network, whole=True, method=method, ranges=False, **own)
         if not result.converged:
             raise SystemExit(f"{name} did not converge on {fluxes.name}.")
-        mean, std = result.to_frame().iloc[columns][["mean", "std"]].to_numpy(float).T
-        results[name] = error(mean), float(np.mean(np.abs(mean - truth) <= 2 * std))
+        predictions[name] = result.to_frame().iloc[columns][["mean", "std"]].to_numpy(float).T
     for name, growth in (("greatest", (1 - 1e-9) * best), ("measured", share * best)):
-        results[f"pFBA at the {name} growth"] = error(parsimonious(network, growth)[columns]), np.nan
-    return results
+        predictions[f"pFBA at the {name} growth"] = parsimonious(network, growth)[columns], np.nan
+    # A flux that can reach a stand-in for infinity is in a loop, whose size no experiment sees.
+    is_plain = ~np.isin(np.array(network.reactions)[columns], result.preprocessing["at_stand_in"])
+    norm = np.linalg.norm
+    return {
+        name: (
+            norm(mean - truth) / norm(truth),
+            norm((mean - truth)[is_plain]) / norm(truth[is_plain]),
+            np.mean(np.where(np.isnan(std), np.nan, np.abs(mean - truth) <= 2 * std)),
+            (~is_plain).sum(),
+        )
+        for name, (mean, std) in predictions.items()
+    }
 
 
 def main() -> None:
@@ -95,12 +105,11 @@ def main() -> None:
     for model in MODELS:
         network = load_network(args.models / model)
         found = [scores(network, fluxes, args.method) for fluxes in conditions]
-        print(f"{model}, {len(conditions)} conditions: mean error (its range), share within two deviations")
+        print(f"{model}, the mean of {len(conditions)} conditions:")
         for name in found[0]:
-            errors, held = np.array([own[name] for own in found]).T
-            print(
-                f"  {name}: {errors.mean():.2f} ({errors.min():.2f} to {errors.max():.2f}), {held.mean():.0%}"
-            )
+            error, plain, held, loops = np.mean([own[name] for own in found], axis=0)
+            within = f", {held:.0%} within two deviations" * bool(np.isfinite(held))
+            print(f"  {name}: error {error:.2f}, and {plain:.2f} without {loops:.1f} in loops{within}")
 
 
 if __name__ == "__main__":
