@@ -12,7 +12,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def corpus():
-    """The folder of published models (models/), awkward files (inputs/) and right answers (reference/)."""
+    """The folder of published models (models/), awkward files (inputs/, faults/) and answers (reference/)."""
     folder = os.environ.get("METAVOL_CORPUS")
     if not folder:
         pytest.skip("METAVOL_CORPUS is not set")
