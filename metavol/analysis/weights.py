@@ -21,7 +21,7 @@ from metavol.settings import Solver, Weights
 from metavol.weight import GROWTH
 from metavol.workers import Workers
 
-_SURPRISING = 3.0
+SURPRISING = 3.0
 
 
 def _thrifty(prepared: Prepared, polytope: Polytope, times: float, workers: Workers) -> tuple[Polytope, str]:
@@ -122,9 +122,9 @@ def weighted_fields(
     if weight.measured:
         columns = (values.tolist() for values in (weight.means, weight.sds, own.fitted, own.surprises))
         fields["measurements"] = rows = tuple(map(MeasurementRow, weight.measured, *columns))
-        if odd := [f"{row.reaction} (z = {row.z:.3g})" for row in rows if abs(row.z) > _SURPRISING]:
+        if odd := [f"{row.reaction} (z = {row.z:.3g})" for row in rows if abs(row.z) > SURPRISING]:
             notices.append(
-                f"Measured more than {_SURPRISING:g} deviations from what the model and the other "
+                f"Measured more than {SURPRISING:g} deviations from what the model and the other "
                 f"measurements predict: {listing(odd)}. Check their signs and units."
             )
         if estimate.entropy is not None:

@@ -6,7 +6,7 @@ from typing import Any, TextIO
 
 from metavol.analysis.checking import doubt_notices
 from metavol.analysis.results import EntropyResult, KnockoutRow, MarginalsResult
-from metavol.output import records, tables
+from metavol.output import records
 from metavol.output.delimited import write_delimited
 from metavol.output.ranking import Ranking
 from metavol.output.strict_json import write_object
@@ -21,6 +21,8 @@ def write_entropies(stream: TextIO, form: str, entries: Iterable[dict[str, Any]]
             stream.flush()
 
     if form == "table":
+        from metavol.output import tables  # Only a table needs rich, which is slow to import.
+
         tables.show_entropies(stream, list(entries))
     elif form == "json":
         for entry in flushed():
@@ -33,6 +35,8 @@ def write_marginals(stream: TextIO, form: str, result: MarginalsResult) -> None:
     """One row a reaction. CSV has no place above its rows, so each says whether the run converged."""
     columns = records.MARGINAL_COLUMNS
     if form == "table":
+        from metavol.output import tables
+
         tables.show_marginals(stream, result)
     elif form == "json":
         rows = records.objects(result.marginals, columns)
@@ -62,6 +66,8 @@ def write_knockouts(
     """One row a knockout. `extra` joins the JSON object."""
     columns = records.KNOCKOUT_COLUMNS
     if form == "table":
+        from metavol.output import tables
+
         ranking = Ranking(tables.TABLE_ROWS)
         deque(ranking.watch(rows), maxlen=0)
         tables.show_knockouts(stream, wild, ranking)

@@ -17,7 +17,7 @@ _MOST_BATCHES_A_SECOND = 100
 class Pace:
     """The time spent so far on `total` units of work. It steers the schedule, and never a result."""
 
-    def __init__(self, total: int, worth_workers: float = 2.0) -> None:
+    def __init__(self, total: int, worth_workers: float = 4.0) -> None:
         self._total = total
         self._worth_workers = worth_workers
         self._units = self._tasks = 0

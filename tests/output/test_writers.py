@@ -60,10 +60,11 @@ def test_entropy_columns_do_not_depend_on_the_result():
         records.failure_record("bad.xml", "bp", "It is\nempty."),
     ]
     assert written(write_entropies, "csv", entries).splitlines() == [
-        "model,method,dimension,entropy,stderr,converged,iterations,log_count,cross_check,ess,r_hat,error",
-        "fork,bp,2,4.4613,,true,7,,4.5,,,",
-        "fork,mc,2,4.4613,0.1,true,7,,,1200.0,1.01,",
-        r"bad.xml,bp,,,,false,,,,,,It is\nempty.",
+        "model,method,dimension,entropy,stderr,converged,iterations,log_count,cross_check,ess,r_hat,error"
+        ",log_evidence,log_evidence_stderr",
+        "fork,bp,2,4.4613,,true,7,,4.5,,,,,",
+        "fork,mc,2,4.4613,0.1,true,7,,,1200.0,1.01,,,",
+        r"bad.xml,bp,,,,false,,,,,,It is\nempty.,,",
     ]
     table = written(write_entropies, "table", entries)
     assert "4.461 ± 0.100" in table

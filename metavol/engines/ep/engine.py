@@ -25,7 +25,7 @@ from metavol.workers import ALONE, Workers
 
 DEFAULTS = Schedule(tol=1e-4, max_iter=300, damping=0.3)
 # The entropy is stationary at the fixed point, so a knockout needs no tighter tolerance than this.
-_KNOCKOUT_TOL = 0.015
+_KNOCKOUT_TOL = 0.05
 # A knockout that leaves at least this share is read off the wild type's marginal.
 _LEAST_SHARE = 0.96
 # A site whose shape changes by less than this keeps its part of the wild type's pair correction.

@@ -5,23 +5,22 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from metavol.analysis.results import EntropyResult
+from metavol.analysis.weights import SURPRISING
 from metavol.output.plots.canvas import COLOURS, GREY, LITERAL, new_figure, styled
 from metavol.output.text import shorten
 
-_SURPRISING, _NAMED = 3.0, 12
+_NAMED = 12
 
 
 @styled()
 def measurements_figure(result: EntropyResult) -> Figure:
     """The measurements that the others predict worst are named, and coloured if they are far off."""
     rows = sorted(result.measurements or (), key=lambda row: -abs(row.z))
-    note = (
-        "Bars span two deviations of the measurement. Orange: over 3 deviations from what the others predict."
-    )
+    note = f"Bars span two deviations each way. Orange: |z| is above {SURPRISING:g}."
     figure = new_figure(6.5, 6, result, note)
     axes = figure.subplots()
     for place, row in enumerate(rows):
-        colour = COLOURS[abs(row.z) > _SURPRISING]
+        colour = COLOURS[abs(row.z) > SURPRISING]
         axes.errorbar(row.mean, row.fitted, xerr=2 * row.sd, fmt="o", ms=4, color=colour, capsize=2)
         if place < _NAMED:
             where: dict[str, Any] = {"xytext": (4, 5), "textcoords": "offset points"}
