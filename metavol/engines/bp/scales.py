@@ -71,8 +71,7 @@ def separate_scales(graph: Graph, spread: Floats) -> Graph:
         if 0 < len(remainder) <= _LONGEST:
             triangle.add(remainder, value)
     equations = Equations(matrix_of(rows, len(spread)), rhs, np.abs(rhs))
-    if (
-        apart := Elimination(equations, spread, _DEEPLY_HIDDEN, pivot=0.9).separated()
-    ).matrix.shape == graph.matrix.shape:
-        equations = apart
+    apart = Elimination(equations, spread, _DEEPLY_HIDDEN, pivot=0.9).separated()
+    # Should that take a deeply hidden balance for a dependent one, the rows stay as they are.
+    equations = apart if len(apart.rhs) == len(rhs) else equations
     return Graph(equations.matrix, equations.rhs, graph.lower, graph.upper)

@@ -112,11 +112,8 @@ def surprise(fitted: Tuned, m: int, schedule: Schedule) -> float:
     while current.last.mismatch <= _ON_THE_WAY and factor < 1e30:
         q = current.last.gaussian
         spread = abs(potential.gains[m]) * q.std[i]
-        pull = (
-            spread
-            * (spread + abs(weight.means[m] - potential.measured(q.mean)[m]))
-            / (factor * weight.sds[m]) ** 2
-        )
+        distance = abs(weight.means[m] - potential.measured(q.mean)[m])
+        pull = spread * (spread + distance) / (factor * weight.sds[m]) ** 2
         factor *= _GROWTH if pull > 0.3 else 1e30
         current = current.under(faded(factor), schedule.loosened(_ON_THE_WAY if pull > 0.3 else 0.01))
     last = (current if current.last.mismatch <= _ON_THE_WAY else fitted).last
@@ -124,7 +121,5 @@ def surprise(fitted: Tuned, m: int, schedule: Schedule) -> float:
     alone = Weighted.of(faded(1e30), fitted.walls)(q.leverage, (tau * q.mean - nu) * q.std, q.mean, q.std)
     shift, variance = alone.moments()
     predicted = potential.measured(q.mean + q.std * shift)[m]
-    return float(
-        (weight.means[m] - predicted)
-        / np.hypot(potential.gains[m] * q.std[i] * np.sqrt(variance[i]), weight.sds[m])
-    )
+    spread = potential.gains[m] * q.std[i] * np.sqrt(variance[i])
+    return float((weight.means[m] - predicted) / np.hypot(spread, weight.sds[m]))

@@ -82,9 +82,8 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
         body, draws, weighing = chains[0].body, run.draws, run.weighing
         missed += [] if run.is_on_target else ["means that miss their targets"]
     if weighing:
-        weighing = (
-            replace(weighing, surprises=start.surprises(workers)) if Want.SURPRISES in want else weighing
-        )
+        if Want.SURPRISES in want:
+            weighing = replace(weighing, surprises=start.surprises(workers))
         error = math.sqrt(max(error**2 - weighing.likelihood_error**2, error**2 / 2))
     measured = volume.measure(body, budget, error) if Want.ENTROPY in want else None
     missed, diagnosed = missed + _shortfalls(solver, measured, error, draws), draws or measured
