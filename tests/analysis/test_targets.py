@@ -68,7 +68,7 @@ def test_a_table_keeps_its_order_and_loses_its_repeats(tmp_path):
         ({"targets": [("a", "R_a")], "pairs": True}, "itself"),
         ({"targets": ["alpah"], "genes": True}, "Did you mean alpha"),
         ({"targets": ["twin"], "genes": True}, "g2, g3"),
-        ({"relative_to": "mean"}, "--relative-to"),
+        ({"relative_to": "median"}, "--relative-to"),
         *(({"factor": wrong}, "--factor") for wrong in (-0.1, 1.5, float("nan"), "0.5", [], [0.5, 2], True)),
     ],
 )
