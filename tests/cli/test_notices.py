@@ -42,3 +42,15 @@ def test_failing_inputs(corpus, monkeypatch):
         if not done.code:
             entropy = pytest.approx(float(case["entropy"]), abs=float(case["within"]))
             assert (done.json["dimension"], done.json["entropy"]) == (int(case["dimension"]), entropy), case
+
+
+@pytest.mark.parametrize(
+    ("header", "code"),
+    [("# reaction,upper,lower", 0), ("# made by hand\n#Reaction,Mean,SD", 3), ("# note, with a comma", 3)],
+)
+def test_a_commented_header_says_what_the_columns_hold(tmp_path, header, code):
+    # By position, this row has its lower bound above its upper.
+    (table := tmp_path / "bounds.csv").write_text(f"{header}\np,6,1\n")
+    done = run("inspect", write_fork(tmp_path / "fork.json"), "--bounds", table)
+    assert done.code == code and ("'Mean'" in done.err or '"Mean"' in done.err) == ("Mean" in header)
+    assert code or (done.rows[1]["min"], done.rows[1]["max"]) == ("1.0", "6.0")

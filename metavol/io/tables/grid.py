@@ -20,6 +20,11 @@ from metavol.io.text import decode
 
 # In order of preference. A space stands for any run of white space.
 SEPARATORS = "\t;,| "
+# numpy writes a header as a comment, just above the numbers. It says what the columns hold all the same.
+_COMMENTED_HEADER = re.compile(
+    r"(?i)\A((?:[ \t]*(?:#[^\n]*)?\n){0,100}?)[ \t]*#[ \t]*"
+    r"(?=(?:reactions?|rxns?|ids?)(?:[_ ]?id)?[ ]*[\t;,|][^\n]*\n(?![ \t]*(?:#|reaction|rxn|id\b)))"
+)
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,7 @@ def _grid(data: bytes, fits: Callable[[Row, str], int]) -> Grid:
         raise InputError("It is XML or a web page, not a table. Save the table as CSV, TSV, JSON or xlsx.")
     limits.check("lines", text.count("\n"), limits.MAX_TABLE_ROWS)
     limits.check("cells", sum(map(text.count, SEPARATORS[:-1])), limits.MAX_ITEMS)
+    text = _COMMENTED_HEADER.sub(r"\1", text)
     text = re.sub(rf"(?m)^[ \t]*(?!(?:{ERROR})(?![^\s;,|]))#.*", "", text)
     if hint := re.match(r'(?i)"?sep=([\t;,|])"?[\t;,]*(?=\n)', text):
         return _split(text[hint.end() :], hint[1])
