@@ -109,11 +109,13 @@ class Polytope:
             self.scaled_matrix(), self.walls if walls is None else walls, self.scaled(np.zeros(self.size))
         )
 
+    def gathered(self, terms: Floats) -> Floats:
+        """For each variable, (n,), the sum of the terms of its columns. `terms` covers the leading ones."""
+        return np.bincount(self.embedding.variable[: len(terms)] + 1, terms, self.size + 1)[1:]
+
     def metric(self) -> Floats:
         """w, (n,), such that a step dy has the squared length Σ w dy² among the reactions."""
-        variable = self.embedding.variable[: self.embedding.fluxes]
-        scale = self.embedding.scale[: self.embedding.fluxes]
-        return np.bincount(variable + 1, weights=scale**2, minlength=self.size + 1)[1:]
+        return self.gathered(self.embedding.scale[: self.embedding.fluxes] ** 2)
 
     def cut(self, walls: Floats, box: Box, margin: float = 0.0) -> Floats:
         """Scaled walls, (2, n), brought in to a box, and by a margin more."""

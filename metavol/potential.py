@@ -37,9 +37,7 @@ class Potential:
         # A flux that keeps its sign has no kink. Rounding must not give one to a flux that ends at zero.
         is_kinked = (np.minimum(-low, high) > 1e-9 * np.abs(gain))[own] & weight.is_thrifty
         rows = np.vstack([weight.aims, -np.sign(centre[own]) * ~is_kinked])
-        slopes = np.array(
-            [np.bincount(variable[own] + 1, row * gain[own], polytope.size + 1)[1:] for row in rows]
-        )
+        slopes = np.array([polytope.gathered(row * gain[own]) for row in rows])
         kinked = np.flatnonzero(is_kinked)
         kinked = kinked[np.lexsort((-centre[kinked] / gain[kinked], variable[kinked]))]
         measured = weight.columns

@@ -41,9 +41,7 @@ class Optimiser:
         self._polytope, own = polytope, slice(len(objective))
         embedding = polytope.embedding
         self._constant = float(objective @ embedding.offset[own])
-        self._slopes = np.bincount(
-            embedding.variable[own] + 1, objective * embedding.scale[own], polytope.size + 1
-        )[1:]
+        self._slopes = polytope.gathered(objective * embedding.scale[own])
         cost = -self._slopes * polytope.radius
         self._cost = cost / (np.abs(cost).max(initial=0.0) or 1.0)
         programs = polytope.programs()

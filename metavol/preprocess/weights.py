@@ -57,12 +57,9 @@ def _with_sums(polytope: Polytope, sums: Floats) -> Polytope:
     """The polytope with a slack column for each row of `sums`, (k, reactions), after its other columns."""
     system, embedding, k = System.of_polytope(polytope, 1e-13), polytope.embedding, len(sums)
     own, n = slice(embedding.fluxes), polytope.size
-    rows = np.array(
-        [np.bincount(embedding.variable[own] + 1, row * embedding.scale[own], n + 1)[1:] for row in sums]
-    )
-    sizes = np.array(
-        [np.bincount(embedding.variable[own] + 1, abs(row * embedding.scale[own]), n + 1)[1:] for row in sums]
-    )
+    terms = sums * embedding.scale[own]
+    rows = np.array([polytope.gathered(row) for row in terms])
+    sizes = np.array([polytope.gathered(row) for row in np.abs(terms)])
     rows = sparse.csr_array(np.where(np.abs(rows) > 1e-12 * sizes, rows, 0.0))
     matrix = sparse.block_array([[polytope.matrix, None], [rows, -sparse.eye_array(k)]], format="csr")
     rhs = np.append(polytope.rhs, -sums @ embedding.offset[own])

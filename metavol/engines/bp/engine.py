@@ -59,8 +59,10 @@ class _Problem:
 
     def correction(self, start: Start) -> float:
         """What to add to the Bethe ln Z. NaN if either Gaussian has not settled."""
-        if self.fit is None or not (self.is_corrected or self.fit.miss > 10 * _GAUSSIAN.tol):
+        if self.fit is None:
             return 0.0
+        if not self.is_corrected:  # Plain sweeps need only a weight's multipliers from the exact Gaussian.
+            return math.nan if self.fit.miss > 10 * _GAUSSIAN.tol else 0.0
         if start.stand_in is None or not self.fit.is_settled(_GAUSSIAN):
             return math.nan
         return self.fit.last.entropy - self.fit.last.gaussian.frame.log_unit - start.stand_in.log_z
