@@ -53,6 +53,16 @@ class Network:
     # Each has an entry a reaction, or is empty where the model gives none.
     reaction_names: tuple[str, ...] = ()
     subsystems: tuple[tuple[str, ...], ...] = ()
+    # The bounds, (2, n), that the model had before any condition changed them. None while they are its own.
+    bounds_as_read: Floats | None = None
+
+    @property
+    def bounds(self) -> Floats:
+        """`lower` and `upper` together, (2, n)."""
+        return np.array([self.lower, self.upper])
+
+    def with_bounds(self, bounds: Floats) -> "Network":
+        return replace(self, lower=bounds[0], upper=bounds[1])
 
     def labels(self, column: int) -> dict[str, Any]:
         """A reaction's `name` and `subsystem`, as the rows of results have them."""

@@ -14,7 +14,7 @@ from metavol.weight import Weight
 class Potential:
     """The weight's statistics as functions of x, (n,).
 
-    T = offsets + slopes x, with `slopes` (k + 1, n), and the last has −Σ sizes |x[kinked] − kinks| too.
+    T = offsets + slopes x, with `slopes` (statistics, n), and the last has −Σ sizes |x[kinked] − kinks| too.
     Measured quantity m is bases_m + gains_m x[watched_m]; a constant one has no gain.
     """
 
@@ -40,18 +40,14 @@ class Potential:
         slopes = np.array([polytope.gathered(row * gain[own]) for row in rows])
         kinked = np.flatnonzero(is_kinked)
         kinked = kinked[np.lexsort((-centre[kinked] / gain[kinked], variable[kinked]))]
-        measured = weight.columns
-        return cls(
-            weight,
-            rows @ centre[own],
-            slopes,
-            *(variable[kinked], -centre[kinked] / gain[kinked], np.abs(gain[kinked])),
-            *(
-                np.maximum(variable[measured], 0),
-                weight.factors * centre[measured],
-                weight.factors * gain[measured],
-            ),
-        )
+        offsets, watched = rows @ centre[own], np.maximum(variable[weight.columns], 0)
+        bases, gains = weight.factors * centre[weight.columns], weight.factors * gain[weight.columns]
+        if weight.is_tilted:
+            measured_slopes = np.zeros((len(watched), polytope.size))
+            measured_slopes[np.arange(len(watched)), watched] = gains
+            offsets, slopes = np.insert(offsets, -1, bases), np.insert(slopes, -1, measured_slopes, axis=0)
+        kinks, sizes = -centre[kinked] / gain[kinked], np.abs(gain[kinked])
+        return cls(weight, offsets, slopes, variable[kinked], kinks, sizes, watched, bases, gains)
 
     def reordered(self, order: Ints, size: int) -> "Potential":
         """On `size` variables, of which the k-th is variable order[k] here, and the last have no weight."""
@@ -95,7 +91,7 @@ class Potential:
         return self.bases + self.gains * x[..., self.watched]
 
     def statistics(self, x: Floats) -> Floats:
-        """T, (..., k + 1), at points (..., n)."""
+        """T, (..., statistics), at points (..., n)."""
         values = self.offsets + x @ self.slopes.T
         values[..., -1] -= np.abs(x[..., self.kinked] - self.kinks) @ self.sizes
         return values

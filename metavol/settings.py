@@ -15,6 +15,7 @@ DRAWING_METHODS = ("ep", "mc")
 GRIDS = ("range", "lattice")
 DEAD_END_RULES = ("new", "all", "none")
 LOOP_RULES = ("keep", "project")
+FITS = ("means", "likelihood")
 MAX_QMAX = 65_536
 
 Table = str | os.PathLike[str] | Mapping[str, tuple[float, float]]
@@ -77,8 +78,10 @@ class Weights:
     total_flux: float | None = None
     # A table's path, or a mapping of ids to (mean, sd).
     measurements: Table | None = None
+    fit: str = "means"
 
     def __post_init__(self) -> None:
+        check_choice("fit", self.fit, FITS)
         check_number("mean_growth", self.mean_growth, 0, 1)
         check_number("total_flux", self.total_flux, 1)
         if self.mean_growth in (0, 1):
@@ -92,11 +95,11 @@ class Weights:
 
     @property
     def given(self) -> list[str]:
-        """The flags that are set."""
+        """The flags that set a weight. --fit only says how one is used."""
         return [
             flag(name)
             for name, value in vars(self).items()
-            if value is not None and not (isinstance(value, tuple) and not value)
+            if name != "fit" and value is not None and not (isinstance(value, tuple) and not value)
         ]
 
 
@@ -172,6 +175,10 @@ class Settings:
     # Which model to take from a file that holds several.
     variable: str | None = None
     jobs: int | None = None
+    # The options that were given, even if at their defaults.
+    explicit: frozenset[str] = field(default=frozenset(), compare=False)
+    # Follow the definitions of release 0.2.0, to go on with work that it stored.
+    legacy: bool = False
 
     def __post_init__(self) -> None:
         check_number("jobs", self.jobs, 1, whole=True)
@@ -194,7 +201,8 @@ class Settings:
             return group(**given)
 
         groups = take(Conditions), take(Preprocessing), take(Solver), take(Weights)
-        settings = cls(*groups, left.pop("variable", None), left.pop("jobs", None))
+        explicit = frozenset(name for name, value in options.items() if value is not None)
+        settings = cls(*groups, left.pop("variable", None), left.pop("jobs", None), explicit)
         if left:
             raise UsageError(f"Unknown option {next(iter(left))!r}. `metavol entropy --help` lists them.")
         return settings

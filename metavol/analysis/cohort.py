@@ -5,6 +5,7 @@ import os
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from typing import Any
 from metavol._version import __version__
 from metavol.analysis.question import Question, Reply
 from metavol.analysis.results import EntropyResult, Failure
+from metavol.analysis.reuse import for_checkpoint
 from metavol.analysis.saved import restored
 from metavol.errors import MetavolError
 from metavol.io import load
@@ -54,6 +56,7 @@ class Cohort:
     """Some models, a question, and where the work is done. `positions` are those of this shard."""
 
     def __init__(self, sources: Sequence[Any], question: Question, placement: Placement = _HERE) -> None:
+        question = replace(question, settings=for_checkpoint(question.settings, placement.checkpoint))
         self.sources, self.question, self.placement = sources, question.portable(), placement
         self.positions = placement.share().positions(len(sources))
 
@@ -67,12 +70,11 @@ class Cohort:
         before = stored_identity(folder)
         if before and before != identity and not difference({**before, "metavol": __version__}, identity):
             monitor.notice(
-                f"The checkpoint was started by metavol {before['metavol']}, whose results it keeps."
+                f"The checkpoint was started by metavol {before['metavol']}, whose results and "
+                f"definitions it keeps. For those of {__version__}, give a new folder."
             )
             identity = before
-        return stack.enter_context(
-            open_checkpoint(folder, identity, self.placement.share(), across_shards=True)
-        )
+        return stack.enter_context(open_checkpoint(folder, identity, self.placement.share(), is_cohort=True))
 
     def _replies(
         self, tasks: Iterator[Any], stack: ExitStack, checkpoint: Checkpoint | None, monitor: Monitor

@@ -59,10 +59,13 @@ def measured(prepared: Prepared, settings: Settings, want: Want, monitor: Monito
     """Run the chosen method, and describe the outcome."""
     polytope, solver, workers = prepared.polytope, settings.solver, workers_for(settings, monitor)
     if polytope.weight and (solver.method == "exact" or solver.grid == "lattice"):
-        given = listing([flag(name) for name in vars(Weights()) if prepared.conditions.get(name)])
+        given = listing(
+            [flag(name) for name in vars(Weights()) if name != "fit" and prepared.conditions.get(name)]
+        )
         refusing = "--method exact" if solver.method == "exact" else "--grid lattice"
         raise UsageError(f"{refusing} cannot take {given}: it knows no weights. Use --method ep or mc.")
-    estimate = measure(polytope, solver, want | Want.SURPRISES, workers)
+    is_plain = prepared.conditions["fit"] == "likelihood"
+    estimate = measure(polytope, solver, want | Want.SURPRISES if is_plain else want, workers)
     entropy = _entropy(estimate)
     notices = [] if estimate.converged else [estimate.shortfall]
     check = None

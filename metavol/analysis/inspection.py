@@ -158,14 +158,19 @@ def inspect(
     )
     reasons = {removal.id: removal.reason for removal in removed if removal.kind == "reaction"}
     borderline, at_stand_in = set(summary["borderline"]), set(summary["at_stand_in"])
+    # Where loop reactions stay coordinates, an infinite bound has become a far one, which is no range.
+    lower, upper = network.bounds if prepared.is_projected else prepared.as_given.bounds
+    is_shown = (ranges | (np.array(prepared.status) != "free")) & (network.bounds == [lower, upper]).all(
+        axis=0
+    )
     rows = tuple(
         ReactionRow(
             reaction=name,
             status=prepared.status[j],
-            lower_bound=finite(network.lower[j]),
-            upper_bound=finite(network.upper[j]),
-            min=finite(prepared.minimum[j]) if ranges or prepared.status[j] != "free" else None,
-            max=finite(prepared.maximum[j]) if ranges or prepared.status[j] != "free" else None,
+            lower_bound=finite(lower[j]),
+            upper_bound=finite(upper[j]),
+            min=finite(prepared.minimum[j]) if is_shown[j] else None,
+            max=finite(prepared.maximum[j]) if is_shown[j] else None,
             borderline=name in borderline,
             at_stand_in=name in at_stand_in,
             reason="projected out with its loop" if prepared.status[j] == "in_loop" else reasons.get(name),

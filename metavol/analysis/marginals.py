@@ -16,13 +16,13 @@ from metavol.monitor import SILENT, Monitor
 from metavol.network import Floats
 from metavol.preprocess.prepared import Prepared
 from metavol.settings import DRAWING_METHODS, Settings
-from metavol.workers import ALONE, Workers
 
 _LEVELS = np.array(list(LEVELS.values()))
 
 
 def _correlations(prepared: Prepared, between_variables: Floats) -> Correlations:
-    free, embedding = prepared.free, prepared.polytope.embedding
+    embedding = prepared.polytope.embedding
+    free = [j for j in prepared.free if not (prepared.loop_free and prepared.loops.members[j])]
     require(
         16.0 * len(free) ** 2, "The correlation matrix", "Leave out --correlations, or ask for more memory."
     )
@@ -32,9 +32,7 @@ def _correlations(prepared: Prepared, between_variables: Floats) -> Correlations
     return Correlations(tuple(prepared.network.reactions[j] for j in free), matrix)
 
 
-def with_marginals(
-    prepared: Prepared, run: Measured, want: Want, ranges: bool = True, workers: Workers = ALONE
-) -> MarginalsResult:
+def with_marginals(prepared: Prepared, run: Measured, want: Want, ranges: bool = True) -> MarginalsResult:
     embedding, estimate, check, rows, densities = prepared.polytope.embedding, run.estimate, run.check, [], {}
     for j, (reaction, status) in enumerate(zip(prepared.network.reactions, prepared.status, strict=True)):
         low, high = float(prepared.minimum[j]), float(prepared.maximum[j])
@@ -57,9 +55,6 @@ def with_marginals(
             )
             densities[reaction] = Density(own.centres, own.mass / own.step)
     rows = [replace(row, **prepared.network.labels(j)) for j, row in enumerate(rows)]
-    if Want.DRAWS in want and estimate.draws is not None:
-        with_loop_free_values(prepared, estimate.draws, rows, densities, workers)
-        densities = {row.reaction: densities[row.reaction] for row in rows if row.reaction in densities}
     wanted = estimate.correlations if Want.CORRELATIONS in want else None
     correlations = None if wanted is None else _correlations(prepared, wanted)
     return MarginalsResult(
@@ -81,9 +76,11 @@ def marginals_of(
     want = Want.MARGINALS | Want.CORRELATIONS if correlations else Want.MARGINALS
     if entropy:
         want |= Want.ENTROPY
-    if prepared.projection and settings.solver.method in DRAWING_METHODS:
+    if prepared.loop_free and settings.solver.method in DRAWING_METHODS:
         want |= Want.DRAWS
     prepared = with_needed_ranges(prepared, settings, monitor, ranges)
     run = measured(prepared, settings, want, monitor)
-    result = with_marginals(prepared, run, want, ranges, workers_for(settings, monitor))
+    result = with_marginals(prepared, run, want, ranges)
+    if prepared.loop_free:
+        result = with_loop_free_values(result, prepared, run.estimate.draws, workers_for(settings, monitor))
     return with_doubts(result, result.marginals, "marginal", monitor)

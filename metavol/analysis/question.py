@@ -29,7 +29,11 @@ def _held(table: Any) -> Any:
 
 
 def _by_content(group: Any) -> dict[str, Any]:
-    return recorded(group) | {name: own.sha256 for name, own in vars(group).items() if isinstance(own, Held)}
+    options = recorded(group) | {
+        name: own.sha256 for name, own in vars(group).items() if isinstance(own, Held)
+    }
+    # Release 0.2.0 had no such option, and its checkpoints' digests must hold.
+    return {name: value for name, value in options.items() if (name, value) != ("fit", "likelihood")}
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from metavol.algebra.threads import ONE_BLAS_THREAD
 from metavol.analysis.entropy import provenance
+from metavol.analysis.loop_free import LoopFreeTally
 from metavol.analysis.session import workers_for
 from metavol.analysis.shown import Shown
 from metavol.analysis.weights import multipliers_of
@@ -120,13 +121,17 @@ class Samples:
         )
         is_free, constants = np.array(prepared.status) == "free", np.nan_to_num(prepared.minimum)
         with ONE_BLAS_THREAD:
-            completion = LoopFree(prepared.projection) if prepared.projection else None
+            completion = LoopFree(prepared.loop_free) if prepared.loop_free else None
+            tally = LoopFreeTally(prepared)
             for points in self._points():
                 fluxes = prepared.polytope.embedding.apply(points)[:, : len(is_free)]
                 fluxes = np.where(is_free, np.clip(fluxes, network.lower, network.upper), constants)
                 if completion:
                     fluxes[:, completion.columns] = completion.values(fluxes, workers)
+                    tally.count(fluxes[:, completion.columns])
                 yield fluxes[:, self._kept] + 0.0
+        for notice in tally.notices():
+            self._tell(notice)
 
     def gathered(self) -> SampleResult:
         """All the draws at once."""

@@ -1,27 +1,27 @@
 """Putting a weight on a prepared model, and reporting what became of it."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from metavol.algebra.threads import ONE_BLAS_THREAD
+from metavol.analysis.misfit import misfit_notices
 from metavol.analysis.results import MeasurementRow
 from metavol.engines.dispatch import measure
 from metavol.engines.protocol import Estimate, Want, Weighing
-from metavol.errors import FluxSpaceError, NumericalError, listing
+from metavol.errors import FluxSpaceError, NumericalError
 from metavol.polytope import Polytope
 from metavol.preprocess.pipeline import recorded
 from metavol.preprocess.prepared import Prepared
 from metavol.preprocess.space import deciding
-from metavol.preprocess.weights import least_total_flux, weighed
+from metavol.preprocess.weights import is_near_far_bound, least_total_flux, loop_weight_notices, weighed
 from metavol.scan.identity import digest
 from metavol.settings import Solver, Weights
 from metavol.weight import GROWTH
 from metavol.workers import Workers
-
-SURPRISING = 3.0
 
 
 def _thrifty(prepared: Prepared, polytope: Polytope, times: float, workers: Workers) -> tuple[Polytope, str]:
@@ -52,6 +52,11 @@ def _thrifty(prepared: Prepared, polytope: Polytope, times: float, workers: Work
             polytope,
             notice + f"and the mean is only {now / least:.3g} times that, so --total-flux has no effect.",
         )
+    if is_near_far_bound(prepared, times * least):
+        raise FluxSpaceError(
+            "--total-flux allows so much flux that the loops, whose bounds are infinite, need finite ones. "
+            "Lower it, or add --cap."
+        )
     targets = np.append(weight.targets[:-1], -times * least)
     weight = replace(weight, targets=targets, multipliers=weighing.weight.multipliers)
     return replace(
@@ -59,20 +64,35 @@ def _thrifty(prepared: Prepared, polytope: Polytope, times: float, workers: Work
     ), notice + f"and --total-flux sets its mean to {times * least:.6g}."
 
 
+def _weighted_polytope(
+    prepared: Prepared, plain: Polytope, options: Weights, workers: Workers
+) -> tuple[Polytope, list[str]]:
+    """From a polytope whose weight has no tilt, and no target for Σ|v|."""
+    assert plain.weight is not None
+    weight = plain.weight.tilted(plain.dimension) if options.fit == "means" else plain.weight
+    polytope = replace(plain, weight=weight)
+    if options.total_flux is None or not polytope.dimension:
+        return polytope, []
+    polytope, notice = _thrifty(prepared, polytope, options.total_flux, workers)
+    return polytope, [notice]
+
+
 def with_weights(prepared: Prepared, options: Weights, workers: Workers) -> Prepared:
     workers.monitor.progress("weights")
-    notices = []
     with ONE_BLAS_THREAD, deciding(prepared.network):
-        polytope = weighed(prepared, options)
-        if options.total_flux is not None and polytope.dimension:
-            polytope, notice = _thrifty(prepared, polytope, options.total_flux, workers)
-            workers.monitor.notice(notice)
-            notices.append(notice)
+        polytope, notices = _weighted_polytope(prepared, weighed(prepared, options), options, workers)
     own = polytope.weight
     assert own is not None
+    notices += loop_weight_notices(prepared, own)
+    for notice in notices:
+        workers.monitor.notice(notice)
     # A new polytope has none of the old one's ranges.
     is_lost = (polytope.embedding is not prepared.polytope.embedding) & (np.array(prepared.status) == "free")
     said = own.labels, own.measured, own.means.tolist(), own.sds.tolist()
+    # Release 0.2.0 had no --fit, and its checkpoints' digests must hold.
+    chosen = recorded(replace(options, measurements=None))
+    if not own.is_tilted:
+        del chosen["fit"]
     return replace(
         prepared,
         polytope=polytope,
@@ -80,7 +100,7 @@ def with_weights(prepared: Prepared, options: Weights, workers: Workers) -> Prep
         maximum=np.where(is_lost, np.nan, prepared.maximum),
         conditions=prepared.conditions | recorded(options),
         warnings=(*prepared.warnings, *notices),
-        fingerprint=digest([prepared.fingerprint, recorded(replace(options, measurements=None)), said]),
+        fingerprint=digest([prepared.fingerprint, chosen, said]),
     )
 
 
@@ -102,10 +122,26 @@ def _evidence(polytope: Polytope, solver: Solver, estimate: Estimate, workers: W
     return fields if without.converged else fields | {"converged": False, "shortfall": without.shortfall}
 
 
-def multipliers_of(own: Weighing) -> dict[str, Any]:
-    *values, cost = own.weight.multipliers.tolist()
-    fluxes = dict(zip(own.weight.labels, values, strict=True))
-    found = {"growth": fluxes.pop(GROWTH, None), "total_flux": cost if own.weight.is_thrifty else None}
+def _evidence_without_tilt(prepared: Prepared, solver: Solver, workers: Workers) -> dict[str, Any]:
+    """The evidence is that of the plain likelihood, so the weights are fitted once more under that."""
+    assert prepared.polytope.weight is not None
+    polytope = replace(prepared.polytope, weight=prepared.polytope.weight.untilted())
+    options = Weights(total_flux=prepared.conditions["total_flux"], fit="likelihood")
+    with suppress(NumericalError, FluxSpaceError):
+        with ONE_BLAS_THREAD, deciding(prepared.network):
+            polytope = _weighted_polytope(prepared, polytope, options, workers)[0]
+        estimate = measure(polytope, solver, Want.ENTROPY, workers)
+        fields = _evidence(polytope, solver, estimate, workers)
+        if estimate.converged and "shortfall" not in fields:
+            return fields
+    return {"shortfall": "There is no log_evidence, since the fit of the plain likelihood has not converged."}
+
+
+def multipliers_of(weighing: Weighing) -> dict[str, Any]:
+    weight = weighing.weight
+    *values, cost = weight.multipliers.tolist()
+    fluxes = dict(zip(weight.labels, values[: len(weight.labels)], strict=True))
+    found = {"growth": fluxes.pop(GROWTH, None), "total_flux": cost if weight.is_thrifty else None}
     return {key: value for key, value in (found | {"fluxes": fluxes or None}).items() if value is not None}
 
 
@@ -113,24 +149,26 @@ def weighted_fields(
     prepared: Prepared, solver: Solver, estimate: Estimate, workers: Workers
 ) -> tuple[dict[str, Any], list[str]]:
     """The fields of a result that a weight adds or changes, and its notices."""
-    network, own, notices = prepared.network, estimate.weighing, []
-    assert own is not None
-    weight = own.weight
-    fields: dict[str, Any] = {"weights": multipliers_of(own)}
+    network, weighing = prepared.network, estimate.weighing
+    assert weighing is not None
+    weight = weighing.weight
+    fields: dict[str, Any] = {"weights": multipliers_of(weighing)}
     if estimate.stderr is not None:
-        fields["stderr"] = math.hypot(estimate.stderr, own.likelihood_error)
-    if weight.measured:
-        columns = (values.tolist() for values in (weight.means, weight.sds, own.fitted, own.surprises))
-        fields["measurements"] = rows = tuple(
-            row if (j := network.find(row.reaction)) is None else replace(row, **network.labels(j))
-            for row in map(MeasurementRow, weight.measured, *columns)
-        )
-        if odd := [f"{row.reaction} (z = {row.z:.3g})" for row in rows if abs(row.z) > SURPRISING]:
-            notices.append(
-                f"Measured more than {SURPRISING:g} deviations from what the model and the other "
-                f"measurements predict: {listing(odd)}. Check their signs and units."
-            )
-        if estimate.entropy is not None:
-            fields |= _evidence(prepared.polytope, solver, estimate, workers)
-            notices += [fields.pop("shortfall")] if "shortfall" in fields else []
+        fields["stderr"] = math.hypot(estimate.stderr, weighing.likelihood_error)
+    if not weight.measured:
+        return fields, []
+    is_plain = prepared.conditions["fit"] == "likelihood"
+    z_scores = weighing.surprises if is_plain else (weight.means - weighing.fitted) / weight.sds
+    columns = (values.tolist() for values in (weight.means, weight.sds, weighing.fitted, z_scores))
+    fields["measurements"] = tuple(
+        row if (j := network.find(row.reaction)) is None else replace(row, **network.labels(j))
+        for row in map(MeasurementRow, weight.measured, *columns)
+    )
+    notices = misfit_notices(prepared.polytope, z_scores, is_plain)
+    if estimate.entropy is not None and weight.is_tilted:
+        fields |= _evidence_without_tilt(prepared, solver, workers)
+    elif estimate.entropy is not None:
+        fields |= _evidence(prepared.polytope, solver, estimate, workers)
+    if "shortfall" in fields:
+        notices.append(fields.pop("shortfall"))
     return fields, notices

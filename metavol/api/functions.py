@@ -13,6 +13,7 @@ from metavol.analysis.inspection import InspectResult
 from metavol.analysis.marginals import marginals_of
 from metavol.analysis.question import Question
 from metavol.analysis.results import CohortResult, EntropyResult, Failure, KnockoutsResult, MarginalsResult
+from metavol.analysis.reuse import for_checkpoint
 from metavol.analysis.sampling import SampleResult
 from metavol.analysis.screen.knockouts import knockouts_of
 from metavol.analysis.screen.options import sort_options
@@ -120,7 +121,7 @@ def knockouts(model: Model, **options: Unpack[KnockoutOptions]) -> KnockoutsResu
     Each row has a status of its own, so a mutant that is infeasible or does not converge ends nothing.
     """
     screen, placement, common = sort_options(options)
-    settings = _settings("knockouts", common, Options)
+    settings = for_checkpoint(_settings("knockouts", common, Options), placement.checkpoint)
     with watching() as monitor:
         return knockouts_of(
             open_model(_source(model), settings, monitor), settings, screen, placement, monitor

@@ -40,6 +40,7 @@ class WeightedOptions(ModelOptions, total=False):
     mean_flux: str | Iterable[str] | Mapping[str, float]
     total_flux: float | None
     measurements: File | Mapping[str, tuple[float, float]] | None
+    fit: Literal["means", "likelihood"]
 
 
 class SampleOptions(WeightedOptions, total=False):

@@ -1,6 +1,9 @@
 """`metavol compare`."""
 
+import os
+import re
 import shlex
+import sys
 from functools import partial
 from typing import Any
 
@@ -19,12 +22,29 @@ from metavol.settings import Settings
 
 _option = partial(click.option, cls=Option, section="Comparison")
 _SIDE_B = click.command("--versus", add_help_option=False)(every_setting(lambda **_: None))
+# Quoted text and escapes are matched too, so that the search passes over them.
+_PATH_SEPARATOR = re.compile(r"""'[^']*'|"(?:[^"\\]|\\.)*"|(?P<separator>\\(?=[\w.]))|\\.""")
+
+
+def _words(text: str) -> list[str]:
+    """As a POSIX shell splits them, but for backslashes that part the folders of a path.
+
+    On Windows every backslash does. Elsewhere one before a letter, a digit or a dot escapes nothing.
+    """
+    is_windows = os.name == "nt" or sys.platform == "win32"
+    lexer = shlex.shlex(text if is_windows else _PATH_SEPARATOR.sub(_escaped, text), posix=True)
+    lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", "" if is_windows else "\\"
+    return list(lexer)
+
+
+def _escaped(match: re.Match[str]) -> str:
+    return "\\\\" if match["separator"] else match[0]
 
 
 def _versus(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> dict[str, Any]:
     """The options that the texts set, as keywords."""
     try:
-        own = _SIDE_B.make_context("--versus", [word for text in texts for word in shlex.split(text)])
+        own = _SIDE_B.make_context("--versus", [word for text in texts for word in _words(text)])
     except (ValueError, click.UsageError) as error:
         cause = error.format_message() if isinstance(error, click.UsageError) else str(error)
         raise UsageError(

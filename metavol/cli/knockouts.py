@@ -85,10 +85,12 @@ def command(
     options = sort_options(given)[0]
     output.check_shard(placement, plot)
 
+    from metavol.analysis.reuse import for_checkpoint
     from metavol.analysis.screen.knockouts import open_screen
     from metavol.analysis.session import open_model
     from metavol.output.shards.screens import shard_key
 
+    settings = for_checkpoint(settings, placement.checkpoint)
     with open_screen(open_model(model, settings, monitor), settings, options, placement, monitor) as screen:
         key = shard_key(placement.share(), screen.targets, screen.identity) if placement.shard else None
         if key and output.format in DELIMITERS:

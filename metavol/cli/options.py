@@ -61,6 +61,7 @@ _WEIGHTS = _section(
     ("mean_flux", "ID=VALUE", "Give a flux this mean."),
     ("total_flux", "X", "Give the sum of all |flux| a mean of X times the least possible.", float),
     ("measurements", "FILE", "Weigh by measured fluxes: a table of reaction, mean and sd.", INPUT_FILE),
+    ("fit", None, "Bring the means to the measurements, or weigh by their plain likelihood.", known.FITS),
 )
 _PREPROCESSING = _section(
     "Preprocessing",
@@ -107,6 +108,12 @@ def _as_settings(function: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(function)
     def call(**options: Any) -> Any:
         given = {name: options.pop(name) for name in _DEFAULTS if name in options}
+        # A switch that is at its default was not given.
+        given = {
+            name: value
+            for name, value in given.items()
+            if not (isinstance(value, bool) and value is _DEFAULTS[name])
+        }
         return function(settings=Settings.from_options(given), **options)
 
     return call

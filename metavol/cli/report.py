@@ -50,6 +50,7 @@ def command(
     options = ScreenOptions(factor=(factor,))
 
     from metavol.analysis.checking import with_doubts
+    from metavol.analysis.loop_free import with_loop_free_values
     from metavol.analysis.marginals import marginals_of
     from metavol.analysis.screen.knockouts import knockouts_of
     from metavol.analysis.session import open_model, workers_for
@@ -60,11 +61,17 @@ def command(
         result, rows = marginals_of(prepared, settings, monitor), None
     else:
         result, screen = knockouts_of(prepared, settings, options, monitor=monitor)
+        result = replace(result, warnings=screen.warnings)
         # A screen finds no loop-free values.
-        if prepared.projection and settings.solver.method in DRAWING_METHODS:
-            own = marginals_of(prepared, settings, monitor)
-            result = replace(result, marginals=own.marginals, densities=own.densities)
-        result = with_doubts(replace(result, warnings=screen.warnings), result.marginals, "marginal", monitor)
+        if prepared.loop_free and settings.solver.method in DRAWING_METHODS:
+            loop_free = marginals_of(prepared, settings, monitor)
+            warnings = tuple(dict.fromkeys((*result.warnings, *loop_free.warnings)))
+            result = replace(
+                result, marginals=loop_free.marginals, densities=loop_free.densities, warnings=warnings
+            )
+        elif prepared.loop_free:
+            result = with_loop_free_values(result, prepared, None, workers_for(settings, monitor))
+        result = with_doubts(result, result.marginals, "marginal", monitor)
         rows = screen.knockouts
     destination.write(render(result, rows).encode())
     require_converged(result, monitor, sum(row.status == "not_converged" for row in rows or ()))

@@ -39,26 +39,31 @@ def _unbounded(names: tuple[str, ...], in_loops: set[str], is_simplified: bool) 
     )
 
 
+def empty_space(conditioned: Conditioned, simplified: Simplified) -> FluxSpaceError:
+    """The error for a simplified network that has no steady state."""
+    network, named = conditioned.network, conditioned.named
+    if simplified.changed and is_feasible(network):
+        return FluxSpaceError(
+            f"The model is feasible, but preprocessing made its flux space empty by dropping "
+            f"{findings.removals(network, simplified)}. Use --whole or --keep-fractional. "
+            f"{explain_infeasible(simplified.network, named)}"
+        )
+    return FluxSpaceError(
+        f"The flux space is empty: the model is infeasible. {explain_infeasible(network, named)}"
+    )
+
+
 def _space(
     conditioned: Conditioned, simplified: Simplified, projection: Projection | None, flat: float
 ) -> Space:
-    network, named = conditioned.network, conditioned.named
     face = {} if simplified.changed else conditioned.face
     try:
         if projection is None:
             return space_of(simplified.network, flat, face)
-        own = replace(projection, source=_on_face(projection.source, face)) if face else projection
-        return space_of(own.network, flat)
+        on_face = replace(projection, source=_on_face(projection.source, face)) if face else projection
+        return space_of(on_face.network, flat)
     except Empty:
-        if simplified.changed and is_feasible(network):
-            raise FluxSpaceError(
-                f"The model is feasible, but preprocessing made its flux space empty by dropping "
-                f"{findings.removals(network, simplified)}. Use --whole or --keep-fractional. "
-                f"{explain_infeasible(simplified.network, named)}"
-            ) from None
-        raise FluxSpaceError(
-            f"The flux space is empty: the model is infeasible. {explain_infeasible(network, named)}"
-        ) from None
+        raise empty_space(conditioned, simplified) from None
 
 
 def bounded_space(

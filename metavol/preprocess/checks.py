@@ -36,7 +36,7 @@ def check_centre(network: Network, polytope: Polytope) -> None:
         )
 
 
-def _optimal_fluxes(network: Network) -> Floats | None:
+def optimal_fluxes(network: Network) -> Floats | None:
     """An optimum by the LP solver on the network itself, if it holds in every row at that row's own scale."""
     rows, bounds = (network.row_lower, network.row_upper), (network.lower, network.upper)
     row_units, units = (1e-3 * own for own in natural_units(network.matrix, rows, bounds))
@@ -44,7 +44,7 @@ def _optimal_fluxes(network: Network) -> Floats | None:
     cost = network.objective * units * (-1 if network.maximize else 1)
     try:
         simplex = Simplex(matrix, tuple(rows / row_units), tuple(bounds / units))
-        point = simplex.minimise(cost / np.abs(cost).max()).point
+        point = simplex.minimise(cost / (np.abs(cost).max() or 1.0)).point
     except NumericalError:
         return None
     if point is None:
@@ -56,7 +56,7 @@ def _optimal_fluxes(network: Network) -> Floats | None:
 def check_optimum(network: Network, minimum: Floats, maximum: Floats) -> None:
     """The objective's optimum, found without the polytope, must lie within the ranges that are reported."""
     columns = np.flatnonzero((network.objective != 0) & ~np.isnan(minimum + maximum))
-    if not len(columns) or (fluxes := _optimal_fluxes(network)) is None:
+    if not len(columns) or (fluxes := optimal_fluxes(network)) is None:
         return
     margin = 1e-4 * (maximum - minimum + np.abs(fluxes)) + 1e-13 * np.abs(fluxes).max()
     for j in columns[((fluxes < minimum - margin) | (fluxes > maximum + margin))[columns]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ class Conditioned:
 
     `given` is the network before --min-growth, so no solver has had a part in it. `uncapped` is that
     without --cap. `face` holds the columns, slacks included, that --min-growth 1 leaves at a bound.
+    `tables` has what the tables of --bounds and --medium said, as mappings that can take their place.
     """
 
     network: Network
@@ -31,6 +33,7 @@ class Conditioned:
     named: frozenset[int] = frozenset()
     notices: tuple[str, ...] = ()
     face: Mapping[int, float] = field(default_factory=dict)
+    tables: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def unlimited(self) -> Bools:
@@ -59,6 +62,7 @@ def apply_conditions(network: Network, conditions: Conditions) -> Conditioned:
     for table in conditions.bounds if isinstance(conditions.bounds, Layers) else [conditions.bounds]:
         for column, (lower, upper) in ({} if table is None else bounds_from(table, network)).items():
             bounds.set_one("--bounds", column, lower, upper)
+            bounds.tables.setdefault("bounds", {})[network.reactions[column]] = [lower, upper]
     for text in conditions.bound:
         bounds.set_one("--bound", *parse_bound(text, network))
     if conditions.delete:
@@ -66,6 +70,7 @@ def apply_conditions(network: Network, conditions: Conditions) -> Conditioned:
         bounds.delete(deletion)
         network = replace(network, gene_rules=deletion.gene_rules)
     bounds.check_order()
+    bounds.describe_medium()
     network = replace(network, lower=bounds.lower, upper=bounds.upper)
     if (cap := conditions.cap) is not None:
         bounds.change_all("--cap", np.clip(bounds.lower, -cap, cap), np.clip(bounds.upper, -cap, cap))
@@ -74,7 +79,9 @@ def apply_conditions(network: Network, conditions: Conditions) -> Conditioned:
         network = network.with_row(text.strip(), row.coefficients, row.lower, row.upper)
         bounds.named.update(np.flatnonzero(row.coefficients).tolist())
     capped = replace(network, lower=bounds.lower, upper=bounds.upper)
-    return Conditioned(capped, capped, network, frozenset(bounds.named), tuple(bounds.notices))
+    return Conditioned(
+        capped, capped, network, frozenset(bounds.named), tuple(bounds.notices), tables=bounds.tables
+    )
 
 
 class _Bounds:
@@ -85,7 +92,9 @@ class _Bounds:
         self.lower, self.upper = network.lower.copy(), network.upper.copy()
         self.named: set[int] = set()
         self.notices: list[str] = []
+        self.tables: dict[str, dict[str, Any]] = {}
         self._causes: dict[int, str] = {}
+        self._closed: list[int] = []
 
     def _ids(self, columns: object) -> str:
         return listing([self.network.reactions[j] for j in np.asarray(columns, dtype=int)])
@@ -127,16 +136,30 @@ class _Bounds:
         exchanges = set(self.network.exchanges)
         if not exchanges:
             raise UsageError("--medium needs exchange reactions, and the model has none. Use --bounds.")
-        is_backward = takes_up_backwards(self.network)
-        now = np.where(is_backward, -self.lower, self.upper)
-        closed = [j for j in sorted(exchanges - set(uptakes)) if now[j] > 0]
-        for j, uptake in (dict.fromkeys(closed, 0.0) | dict(uptakes)).items():
+        is_backward, can_take_up = takes_up_backwards(self.network), self._can_take_up()
+        self._closed = [j for j in sorted(exchanges - set(uptakes)) if can_take_up[j]]
+        for j, uptake in (dict.fromkeys(self._closed, 0.0) | dict(uptakes)).items():
             self._set("--medium", j, *((0.0 - uptake, None) if is_backward[j] else (None, uptake)))
         self.named.update(uptakes)
-        if closed:
-            self.notices.append(f"--medium closed the uptake of {self._ids(closed)}.")
+        self.tables["medium"] = {self.network.reactions[j]: uptake for j, uptake in uptakes.items()}
         if others := sorted(set(uptakes) - exchanges):
             self.notices.append(f"--medium also set what is no exchange reaction: {self._ids(others)}.")
+
+    def _can_take_up(self) -> Bools:
+        return np.where(takes_up_backwards(self.network), -self.lower, self.upper) > 0
+
+    def describe_medium(self) -> None:
+        """Say what the medium closed, once the options that follow it have had their say."""
+        if not self._closed:
+            return
+        can_take_up = self._can_take_up()
+        if closed := [j for j in self._closed if not can_take_up[j]]:
+            self.notices.append(f"--medium closed the uptake of {self._ids(closed)}.")
+        if reopened := [j for j in self._closed if can_take_up[j]]:
+            options = " or ".join(sorted({self._causes[j] for j in reopened}))
+            self.notices.append(
+                f"--medium lacks {self._ids(reopened)}, but {options} keeps that uptake open."
+            )
 
     def check_order(self) -> None:
         crossed = [

@@ -10,17 +10,19 @@ from metavol.algebra.units import natural_units
 from metavol.errors import NumericalError, listing
 from metavol.network import Network
 from metavol.preprocess.reduce import INFINITY
+from metavol.preprocess.simplify import count_reactions
 
+_FEW_BALANCES = 5
 _REMEDY = "Loosen one of these, for instance with --bound ID=LO:HI."
 _IF_MEASURED = " Measured fluxes are never exactly feasible: give those to --measurements instead."
 
 
-def conflict(network: Network, named: Set[int] = frozenset()) -> list[str]:
-    """An irreducible set of limits in conflict, as text, the most telling ahead of the rest.
+def conflict(network: Network, named: Set[int] = frozenset()) -> tuple[list[str], list[int]]:
+    """An irreducible set of limits in conflict, as text with the most telling in front, and its balances.
 
     Write every limit as g·v <= h. By Farkas' lemma some y >= 0 has Σ y g = 0 and Σ y h < 0, and the
     support of a vertex of that set is irreducible. The least Σ y h at Σ y = 1 makes it small. Plain
-    balances, which nobody would loosen, are free of charge and left out.
+    balances, which nobody would loosen, are free of charge, and are given apart by their rows.
     """
     n = len(network.reactions)
     rows, columns = natural_units(
@@ -41,22 +43,47 @@ def conflict(network: Network, named: Set[int] = frozenset()) -> list[str]:
         1e3 * signs * limits / units[sources]
     )
     if (y := found.point) is None or found.value >= 0:
-        return []
+        return [], []
     exchanges = set(network.exchanges)
+    is_used = y > 1e-10 * y.max()
     active = sorted(
-        np.flatnonzero((y > 1e-10 * y.max()) & ~plain[sources]).tolist(),
+        np.flatnonzero(is_used & ~plain[sources]).tolist(),
         key=lambda k: (limits[k] == 0 and sources[k] not in named, sources[k] not in exchanges, -y[k]),
     )
-    return [f"{names[sources[k]]} {'>=' if signs[k] < 0 else '<='} {limits[k] + 0:.8g}" for k in active]
+    texts = [f"{names[sources[k]]} {'>=' if signs[k] < 0 else '<='} {limits[k] + 0:.8g}" for k in active]
+    return texts, (np.unique(sources[is_used & plain[sources]]) - n).tolist()
+
+
+def _gap_in(network: Network, balances: list[int]) -> str:
+    """What to say of the metabolites among these that the model itself leaves at a dead end."""
+    producers, consumers, either = count_reactions(network)
+    exchanged = set(network.matrix[:, list(network.exchanges)].tocoo().row.tolist())
+    inner = [i for i in balances if i not in exchanged]
+    gaps = {
+        "Nothing makes": [i for i in inner if consumers[i] and not producers[i]],
+        "Nothing uses": [i for i in inner if producers[i] and not consumers[i]],
+        "Only one reaction makes or uses": [
+            i for i in inner if producers[i] == consumers[i] == either[i] == 1
+        ],
+    }
+    found = [f"{gap} {listing([network.rows[i] for i in rows])}" for gap, rows in gaps.items() if rows]
+    if found:
+        return f"{'. '.join(found)}: that may be a gap in the model. "
+    if 0 < len(balances) <= _FEW_BALANCES:
+        return f"The conflict lies in the balance of {listing([network.rows[i] for i in balances])}. "
+    return ""
 
 
 def explain_infeasible(network: Network, named: Set[int] = frozenset()) -> str:
     """The conflict in words, with the remedy. `named` are reactions whose bounds the user set."""
     try:
-        limits = conflict(network, named)
+        limits, balances = conflict(network, named)
     except NumericalError:
-        limits = []
+        limits, balances = [], []
     if not limits:
         return "It misses narrowly, but by more than rounding. Loosen the tightest bounds a little."
     is_set = any(limit.rsplit(" ", 2)[0] == network.reactions[j] for limit in limits for j in named)
-    return f"No steady state meets all of: {listing(limits, 10)}. {_REMEDY}{_IF_MEASURED * is_set}"
+    return (
+        f"{_gap_in(network, balances)}No steady state meets all of: {listing(limits, 10)}. "
+        f"{_REMEDY}{_IF_MEASURED * is_set}"
+    )

@@ -10,7 +10,6 @@ from metavol.network import Bools, Floats, Network
 from metavol.preprocess.loops.cone import Loops
 from metavol.preprocess.loops.projection import Projection
 from metavol.preprocess.simplify import Simplified
-from metavol.preprocess.stand_ins import unlimited
 from metavol.preprocess.tolerance import BORDERLINE
 
 
@@ -116,10 +115,10 @@ def point_notices(summary: dict[str, Any]) -> list[str]:
     ]
 
 
-def _exchange_cause(network: Network, reached: Bools) -> str:
+def _exchange_cause(network: Network, unlimited: Bools, reached: Bools) -> str:
     """What to say of open exchanges, if the model has no medium or one of them is `reached`."""
     is_exchange = np.isin(np.arange(len(reached)), network.exchanges)
-    (below, above), is_backward = unlimited(network), takes_up_backwards(network)
+    (below, above), is_backward = unlimited, takes_up_backwards(network)
     is_open = is_exchange & ((below & is_backward) | (above & ~is_backward))
     if not (is_open & reached).any():
         return ""
@@ -132,7 +131,9 @@ def _exchange_cause(network: Network, reached: Bools) -> str:
     return f"Uptake is unlimited through {_counted(names, 'open exchange')}: limit it with --medium."
 
 
-def stand_in_notices(network: Network, summary: dict[str, Any], stand_in: Floats) -> list[str]:
+def stand_in_notices(
+    network: Network, summary: dict[str, Any], unlimited: Bools, stand_in: Floats
+) -> list[str]:
     """A warning about a flux space whose size hangs on stand-ins for infinity, with each cause's remedy."""
     if not (names := summary["at_stand_in"]):
         return []
@@ -147,7 +148,7 @@ def stand_in_notices(network: Network, summary: dict[str, Any], stand_in: Floats
         )
         causes.append(f"{which} in internal loops, which --loops project takes out.")
     if len(looping) < len(names):
-        causes.append(_exchange_cause(network, stand_in > 0))
+        causes.append(_exchange_cause(network, unlimited, stand_in > 0))
         if summary["dropped_metabolites"] or summary["opened_dead_ends"]:
             causes.append("The balances that preprocessing dropped may have held some: --whole keeps them.")
     return [

@@ -1,5 +1,6 @@
 """Conditions and the five steps in order: from a model as read to the polytope that is measured."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -11,13 +12,14 @@ from metavol.errors import UsageError, listing
 from metavol.io import load
 from metavol.network import Network
 from metavol.preprocess import findings, stand_ins
-from metavol.preprocess.bounded import bounded_space
+from metavol.preprocess.bounded import bounded_space, empty_space
 from metavol.preprocess.checks import check_centre, check_optimum
 from metavol.preprocess.conditions import Conditioned, apply_conditions
 from metavol.preprocess.conflict import explain_infeasible
 from metavol.preprocess.loops.cone import Loops, find_loops
-from metavol.preprocess.loops.notices import projection_notices
-from metavol.preprocess.loops.projection import Projection, projection_of
+from metavol.preprocess.loops.lifting import objective_ceiling, with_far_bounds
+from metavol.preprocess.loops.notices import NO_LOOP, costed_notices, projection_notices
+from metavol.preprocess.loops.projection import Projection
 from metavol.preprocess.prepared import Prepared
 from metavol.preprocess.ranges import find_ranges
 from metavol.preprocess.simplify import Simplified, dropped_reactions, simplify
@@ -48,18 +50,31 @@ def recorded(options: object) -> dict[str, Any]:
 
 
 def fingerprint(given: Network, min_growth: float | None) -> str:
-    return digest([load.digest(given), min_growth and float(min_growth)])
+    as_read = [] if given.bounds_as_read is None else [(given.bounds_as_read + 0.0).tolist()]
+    return digest([load.digest(given), min_growth and float(min_growth), *as_read])
 
 
-def _loops_and_growth(conditioned: Conditioned, settings: Settings) -> tuple[Conditioned, Loops]:
-    """Loops are those of the model with all its balances. The optimum is that without their stand-ins."""
-    network, options, fraction = conditioned.network, settings.preprocessing, settings.conditions.min_growth
-    loops = find_loops(network, conditioned.unlimited & ~dropped_reactions(network, options))
-    if options.loops == "project" and loops.count:
-        conditioned = replace(conditioned, network=loops.lifted(network))
-        if fraction is not None:
-            Projection(conditioned.network, loops).required(network.objective, "--min-growth")
-    return conditioned.growing(fraction), loops
+def _projecting(
+    conditioned: Conditioned, loops: Loops, settings: Settings
+) -> tuple[Conditioned, float | None]:
+    """The network with its loops' stand-ins lifted and with --min-growth, and the objective's ceiling."""
+    network, fraction = conditioned.network, settings.conditions.min_growth
+    lifted = replace(conditioned, network=loops.lifted(network))
+    if fraction is not None:
+        Projection(lifted.network, loops).required(network.objective, "--min-growth")
+    if settings.legacy:
+        return lifted.growing(fraction), None
+    simplified = simplify(network, settings.preprocessing)
+    ceiling = objective_ceiling(simplified.network, loops)
+    if ceiling is not None and math.isnan(ceiling):
+        raise empty_space(conditioned, simplified)
+    if fraction is None:
+        return lifted, ceiling
+    if (objective_ceiling(network, loops) if simplified.changed else ceiling) is None:
+        return lifted.growing(fraction), ceiling
+    # The optimal face of the model as given is none of the lifted one, where the ceiling does its work.
+    growing = conditioned.growing(fraction)
+    return replace(growing, network=loops.lifted(growing.network), face={}), ceiling
 
 
 def _with_limits_of(network: Network, simplified: Simplified, mended: Network) -> Network:
@@ -86,7 +101,20 @@ def _prepare(model: Network, settings: Settings, workers: Workers) -> Prepared:
             workers.monitor.notice(notice)
 
     tell(*model.notices)
-    conditioned, loops = _loops_and_growth(apply_conditions(model, settings.conditions), settings)
+    if model.bounds_as_read is None and not settings.legacy:
+        model = replace(model, bounds_as_read=model.bounds)
+    conditioned, ceiling = apply_conditions(model, settings.conditions), None
+    # Loops are those of the model with all its balances.
+    dropped = dropped_reactions(conditioned.network, settings.preprocessing)
+    loops = find_loops(conditioned.network, conditioned.unlimited & ~dropped)
+    is_loop_free = settings.preprocessing.loops == "project" and loops.count > 0
+    is_projected = is_loop_free and (settings.weights.total_flux is None or settings.legacy)
+    if is_projected:
+        conditioned, ceiling = _projecting(conditioned, loops, settings)
+    else:
+        if is_loop_free:
+            conditioned = replace(conditioned, network=with_far_bounds(conditioned.network, loops))
+        conditioned = conditioned.growing(settings.conditions.min_growth)
     tell(*conditioned.notices)
     network, tolerance = conditioned.network, settings.preprocessing.flux_tolerance
     simplified, n = simplify(network, settings.preprocessing), len(network.reactions)
@@ -95,7 +123,7 @@ def _prepare(model: Network, settings: Settings, workers: Workers) -> Prepared:
             f"A condition is set on {listing(lost)}, which preprocessing drops for a non-integer "
             "coefficient. Keep it with --keep-fractional or --whole."
         )
-    projection = projection_of(simplified.network, loops, settings.preprocessing)
+    projection = Projection(simplified.network, loops, ceiling) if is_projected else None
     flat = FLAT if tolerance is None else FLAT_WITH_TOLERANCE
     space = bounded_space(conditioned, simplified, loops, projection, flat)
     if simplified.changed:
@@ -104,7 +132,13 @@ def _prepare(model: Network, settings: Settings, workers: Workers) -> Prepared:
         )
         if not is_feasible(network):
             tell(findings.infeasible_as_given(explain_infeasible(network, conditioned.named)))
-    tell(*space.notices, *(projection_notices(network, projection) if projection else ()))
+    tell(*space.notices)
+    if projection:
+        tell(*projection_notices(network, projection))
+    elif is_loop_free:
+        tell(*costed_notices(network, Projection(simplified.network, loops)))
+    elif settings.preprocessing.loops == "project":
+        tell(NO_LOOP)
     mended = projection.with_limits_of(space.network) if projection else space.network
     network, polytope = _with_limits_of(network, simplified, mended), space.polytope
     check_centre(space.network, polytope)
@@ -115,7 +149,7 @@ def _prepare(model: Network, settings: Settings, workers: Workers) -> Prepared:
         polytope, borderline, changed = left.polytope, left.borderline[:n], left.changed[:n]
     varies, constant = polytope.embedding.variable >= 0, polytope.embedding.offset[:n]
     blocked = np.abs(constant) <= (tolerance or 0.0)
-    in_loop = loops.members & (projection is not None)
+    in_loop = loops.members & is_projected
     status = np.select(
         [simplified.fractional, in_loop, varies[:n], blocked],
         ["dropped", "in_loop", "free", "blocked"],
@@ -129,20 +163,21 @@ def _prepare(model: Network, settings: Settings, workers: Workers) -> Prepared:
     if tolerance is None:
         check_optimum(space.network, value, value)
 
-    # Lifting a loop's bounds must not change which other bounds count as stand-ins.
-    lower, upper = np.where(
-        in_loop, [conditioned.given.lower, conditioned.given.upper], [network.lower, network.upper]
-    )
-    capped = replace(network, lower=lower, upper=upper)
+    # No result depends on the stand-ins of a loop that is projected out or held down.
+    sizes = stand_ins.finite_stand_ins(conditioned.uncapped, conditioned.given)
+    sizes[:, loops.members & is_loop_free] = 0.0
     polytope = find_ranges(
-        polytope, workers, stand_ins.ends_in_question(capped, polytope), "bounds within reach"
+        polytope, workers, stand_ins.ends_in_question(sizes, polytope), "bounds within reach"
     )
-    stand_in = stand_ins.at_stand_in(capped, polytope)
+    stand_in = stand_ins.at_stand_in(sizes, polytope)
     dependent = len(space.network.rows) - (int(varies.sum()) - polytope.dimension)
     summary = findings.summarise(network, simplified, status, borderline, stand_in, dependent)
     summary |= findings.about_loops(network, loops, projection)
     tell(*findings.tolerance_notices(network, summary, changed, tolerance))
-    tell(*findings.point_notices(summary), *findings.stand_in_notices(capped, summary, stand_in))
+    tell(
+        *findings.point_notices(summary),
+        *findings.stand_in_notices(network, summary, conditioned.unlimited, stand_in),
+    )
     return Prepared(
         network=network,
         polytope=polytope,
@@ -150,11 +185,16 @@ def _prepare(model: Network, settings: Settings, workers: Workers) -> Prepared:
         minimum=value,
         maximum=value,
         preprocessing=settings.preprocessing,
-        conditions=recorded(settings.conditions),
+        conditions=recorded(settings.conditions) | {"fit": settings.weights.fit},
         summary=summary,
         warnings=tuple(warnings),
         fingerprint=fingerprint(conditioned.given, settings.conditions.min_growth),
         loops=loops,
         given=conditioned.given,
         origin=conditioned.uncapped,
+        model=model,
+        tables=conditioned.tables,
+        is_projected=is_projected,
+        ceiling=ceiling,
+        legacy=settings.legacy,
     )

@@ -1,6 +1,7 @@
 """A model that is ready to be measured."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,11 +12,11 @@ from metavol.network import Floats, Network
 from metavol.polytope import Polytope
 from metavol.preprocess.checks import check_optimum
 from metavol.preprocess.loops.cone import Loops
-from metavol.preprocess.loops.projection import Projection, projection_of
+from metavol.preprocess.loops.projection import Projection
 from metavol.preprocess.ranges import find_ranges
 from metavol.preprocess.simplify import Simplified, simplify
 from metavol.preprocess.space import optimum
-from metavol.settings import Preprocessing
+from metavol.settings import Conditions, Preprocessing, Settings
 from metavol.workers import Workers
 
 
@@ -44,6 +45,19 @@ class Prepared:
     given: Network | None = None
     # That without --cap too, from which other conditions can start. Files before format 3 lack it.
     origin: Network | None = None
+    # The model before any condition, and what the conditions' tables said. Files before format 4 lack them.
+    model: Network | None = None
+    tables: Mapping[str, Any] = field(default_factory=dict)
+    # Whether the loop reactions are no coordinates, and the limit that the objective then needs, if any.
+    is_projected: bool = False
+    ceiling: float | None = None
+    # Whether this follows the definitions of release 0.2.0, as what that stored does.
+    legacy: bool = False
+
+    def resolved_conditions(self) -> Conditions:
+        """The conditions, with what each table said in the place of its name."""
+        given = {name: self.conditions.get(name) for name in vars(Conditions())}
+        return Settings.from_options(given | dict(self.tables)).conditions
 
     @cached_property
     def free(self) -> list[int]:
@@ -55,7 +69,24 @@ class Prepared:
 
     @cached_property
     def projection(self) -> Projection | None:
-        return projection_of(self.simplified.network, self.loops, self.preprocessing)
+        return Projection(self.simplified.network, self.loops, self.ceiling) if self.is_projected else None
+
+    @cached_property
+    def loop_free(self) -> Projection | None:
+        """Under --loops project, that from which the loop reactions get their loop-free values."""
+        if self.preprocessing.loops != "project" or not self.loops.count:
+            return None
+        return self.projection or Projection(self.simplified.network, self.loops)
+
+    @cached_property
+    def as_given(self) -> Network:
+        """The network with the bounds that its loop reactions have under the conditions."""
+        if not self.loop_free or self.origin is None:
+            return self.network
+        cap = self.conditions.get("cap") or np.inf
+        return self.network.with_bounds(
+            np.where(self.loops.ways, np.clip(self.origin.bounds, -cap, cap), self.network.bounds)
+        )
 
     @property
     def measured_network(self) -> Network:
@@ -68,9 +99,9 @@ class Prepared:
 
     def optimum(self) -> float | None:
         """The objective's, on the whole network: infinite if unbounded, and None if infeasible."""
-        if self._is_whole and (own := self.measured_network).objective.any():
-            return optimum(own, self.polytope)
-        return optimum(self.network)
+        if self._is_whole and self.measured_network.objective.any():
+            return optimum(self.measured_network, self.polytope)
+        return optimum(self.network if self.legacy else self.as_given)
 
     @property
     def own_polytope(self) -> Polytope | None:
@@ -92,5 +123,5 @@ class Prepared:
             ):
                 own[asked] = np.clip(ends[asked], self.network.lower[asked], self.network.upper[asked]) + 0.0
             if self.preprocessing.flux_tolerance is None and self.network.objective[asked].any():
-                check_optimum(self.simplified.network, minimum, maximum)
+                check_optimum(simplify(self.as_given, self.preprocessing).network, minimum, maximum)
         return replace(self, polytope=polytope, minimum=minimum, maximum=maximum)

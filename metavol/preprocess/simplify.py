@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from metavol.errors import unknown_id
-from metavol.network import Bools, Network
+from metavol.network import Bools, Ints, Network
 from metavol.settings import Preprocessing
 
 INTEGER_TOLERANCE = 1e-9
@@ -74,18 +74,30 @@ def hub_metabolites(network: Network, options: Preprocessing) -> Bools:
     return (network.is_balance & crowded) | _matching(network, options.drop_metabolite)
 
 
-def dead_ends(network: Network) -> Bools:
-    """Step 3: metabolites with b = 0 that the bounds let only be made, only be used, or join one reaction."""
-    entries = network.matrix.tocoo()
-    forward, backward = (network.upper > 0)[entries.col], (network.lower < 0)[entries.col]
+def count_reactions(network: Network) -> tuple[Ints, Ints, Ints]:
+    """For each row, how many reactions the bounds let make it, use it, and do either.
 
-    def per_row(flags: Bools) -> np.ndarray:
+    The wider of the model's bounds and the conditions' count. Otherwise shutting a reaction could make a dead
+    end, whose balance would go, and so enlarge the flux space.
+    """
+    as_read = network.bounds if network.bounds_as_read is None else network.bounds_as_read
+    lower, upper = np.minimum(network.lower, as_read[0]), np.maximum(network.upper, as_read[1])
+    entries = network.matrix.tocoo()
+    forward, backward = (upper > 0)[entries.col], (lower < 0)[entries.col]
+
+    def per_row(flags: Bools) -> Ints:
         return np.bincount(entries.row[flags], minlength=len(network.rows))
 
-    made = per_row(np.where(entries.data > 0, forward, backward))
-    used = per_row(np.where(entries.data > 0, backward, forward))
+    producers = per_row(np.where(entries.data > 0, forward, backward))
+    consumers = per_row(np.where(entries.data > 0, backward, forward))
+    return producers, consumers, per_row(forward | backward)
+
+
+def dead_ends(network: Network) -> Bools:
+    """Step 3: metabolites with b = 0 that the bounds let only be made, only be used, or join one reaction."""
+    producers, consumers, either = count_reactions(network)
     closed = network.is_balance & (network.row_lower == 0) & (network.row_upper == 0)
-    return closed & ((made == 0) | (used == 0) | (per_row(forward | backward) < 2))
+    return closed & ((producers == 0) | (consumers == 0) | (either < 2))
 
 
 def simplify(network: Network, options: Preprocessing) -> Simplified:

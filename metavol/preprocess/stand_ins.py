@@ -1,48 +1,67 @@
 """Bounds such as 1000 that stand in for infinity, and the fluxes that reach them."""
 
-import math
-
 import numpy as np
 
 from metavol.network import Bools, Floats, Network
 from metavol.polytope import Polytope
 from metavol.preprocess.reduce import INFINITY
 
-
-def stand_in_values(network: Network) -> list[float]:
-    """Bounds that mean "no limit": 1000, 999999 and their like, or the top bound where many share it."""
-    sizes = np.abs(np.concatenate([network.lower, network.upper]))
-    values, counts = np.unique(sizes[np.isfinite(sizes) & (sizes >= 100)], return_counts=True)
-    found = {v for v in values.tolist() if v >= 999 and 10 ** round(math.log10(v)) in (v, v + 1)}
-    if len(values) and counts[-1] >= max(10, len(network.reactions) / 3):
-        found.add(float(values[-1]))
-    return sorted(found)
+_OUTWARD = np.array([[-1.0], [1.0]])
+# A smaller bound is real, however many reactions share it.
+_LEAST_SHARED = 100
 
 
-def _touched(network: Network, polytope: Polytope) -> Floats:
-    """For each side of each free reaction, (2, n), the stand-in that the polytope's box reaches, or 0."""
-    n, embedding, outward = len(network.reactions), polytope.embedding, np.array([[-1.0], [1.0]])
-    bounds = outward * [network.lower, network.upper]
-    extremes = outward * np.array(embedding.ranges(polytope.lower, polytope.upper))[:, :n]
-    is_hit = np.isin(bounds, stand_in_values(network)) & (extremes >= bounds * (1 - 1e-9))
-    return np.where(is_hit & (embedding.variable[:n] >= 0), bounds, 0.0)
+def _is_round(sizes: Floats) -> Bools:
+    """1000, 999999 and their like."""
+    power_of_ten = 10 ** np.round(np.log10(np.clip(sizes, 1, INFINITY)))
+    return (sizes >= 999) & ((sizes == power_of_ten) | (sizes + 1 == power_of_ten))
 
 
-def ends_in_question(network: Network, polytope: Polytope) -> Bools:
+def _is_stand_in(sizes: Floats, among: Floats) -> Bools:
+    """Whether a bound is round, or is the top one `among` a model's, (2, n), and many there share it."""
+    finite = np.abs(among[np.isfinite(among)])
+    top = finite.max(initial=0.0)
+    is_shared = top >= _LEAST_SHARED and (finite == top).sum() >= max(10, among.shape[1] / 3)
+    return _is_round(sizes) | (is_shared & (sizes == top))
+
+
+def unlimited(network: Network) -> Bools:
+    """For each side of each reaction, (2, n), whether its bound is infinite or a stand-in.
+
+    The model as read decides, so that a condition on one reaction changes nothing for the others. Widening a
+    stand-in never makes it real, and tightening a real bound never makes it a stand-in.
+    """
+    as_read = network.bounds if network.bounds_as_read is None else network.bounds_as_read
+    before, after = _OUTWARD * as_read, _OUTWARD * network.bounds
+    was_open, looks_open = ((sizes >= INFINITY) | _is_stand_in(sizes, as_read) for sizes in (before, after))
+    is_open = np.where(after < before, was_open & looks_open, was_open | looks_open)
+    return is_open & (network.lower < network.upper)
+
+
+def finite_stand_ins(uncapped: Network, capped: Network) -> Floats:
+    """The size of each bound, (2, n), that is a stand-in once --cap has clipped them, and 0 elsewhere."""
+    sizes = _OUTWARD * capped.bounds
+    is_clipped = capped.bounds != uncapped.bounds
+    is_stand_in = np.where(is_clipped, _is_stand_in(sizes, capped.bounds), unlimited(uncapped))
+    return np.where(is_stand_in & np.isfinite(sizes), sizes, 0.0)
+
+
+def _touched(stand_ins: Floats, polytope: Polytope) -> Floats:
+    """Those of the `stand_ins`, (2, n), that the polytope's box reaches, and 0 elsewhere."""
+    n, embedding = stand_ins.shape[1], polytope.embedding
+    extremes = _OUTWARD * np.array(embedding.ranges(polytope.lower, polytope.upper))[:, :n]
+    is_hit = (extremes >= stand_ins * (1 - 1e-9)) & (embedding.variable[:n] >= 0)
+    return np.where(is_hit, stand_ins, 0.0)
+
+
+def ends_in_question(stand_ins: Floats, polytope: Polytope) -> Bools:
     """The ends of the polytope's box, (2, size), that lie on a stand-in, attained or not."""
-    sides, reactions = np.nonzero(_touched(network, polytope))
+    sides, reactions = np.nonzero(_touched(stand_ins, polytope))
     embedding, ends = polytope.embedding, np.zeros((2, polytope.size), bool)
     ends[np.where(embedding.scale[reactions] > 0, sides, 1 - sides), embedding.variable[reactions]] = True
     return ends
 
 
-def at_stand_in(network: Network, polytope: Polytope) -> Floats:
+def at_stand_in(stand_ins: Floats, polytope: Polytope) -> Floats:
     """For each reaction, the stand-in that it can reach, or 0. The `ends_in_question` must be found."""
-    return _touched(network, polytope).max(axis=0)
-
-
-def unlimited(network: Network) -> Bools:
-    """For each side of each reaction, (2, n), whether its bound is infinite or a stand-in."""
-    outward = np.array([-network.lower, network.upper])
-    is_open = (outward >= INFINITY) | np.isin(outward, stand_in_values(network))
-    return is_open & (network.lower < network.upper)
+    return _touched(stand_ins, polytope).max(axis=0)

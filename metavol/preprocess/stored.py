@@ -17,6 +17,7 @@ from metavol.network import Network
 from metavol.polytope import Embedding, Polytope
 from metavol.preprocess.findings import about_loops
 from metavol.preprocess.format_1 import upgraded
+from metavol.preprocess.legacy import as_legacy
 from metavol.preprocess.loops.cone import Loops, find_loops
 from metavol.preprocess.prepared import Prepared
 from metavol.preprocess.simplify import dropped_reactions
@@ -25,7 +26,7 @@ from metavol.preprocess.stand_ins import unlimited
 from metavol.settings import Preprocessing
 from metavol.weight import Weight
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 _DESCRIBED = (
     "name",
@@ -45,8 +46,12 @@ _DESCRIBED = (
 _PER_ROW, _PER_REACTION = ("row_lower", "row_upper", "is_balance"), ("lower", "upper", "objective")
 _PER_VARIABLE, _PER_COLUMN = ("wall_lower", "wall_upper", "lower", "upper"), ("variable", "scale", "offset")
 _SINCE_2 = ("centre", "radius")
+_RECORDED_SINCE_4 = ("tables", "is_projected", "ceiling", "legacy")
 _WEIGHT_DESCRIBED = ("labels", "is_thrifty", "measured")
-_PER_STATISTIC, _PER_MEASUREMENT = ("targets", "multipliers"), ("columns", "factors", "means", "sds")
+_PER_STATISTIC, _PER_MEASUREMENT = (
+    ("targets", "multipliers", "compliances"),
+    ("columns", "factors", "means", "sds"),
+)
 _LIMITS = ("lower", "upper", "row_lower", "row_upper")
 _SPARSE = ("data", "indices", "indptr")
 
@@ -59,9 +64,11 @@ def dumps(prepared: Prepared) -> bytes:
         "preprocessing": asdict(prepared.preprocessing),
         **{
             name: getattr(prepared, name)
-            for name in ("status", "conditions", "summary", "warnings", "fingerprint")
+            for name in ("status", "conditions", "summary", "warnings", "fingerprint", *_RECORDED_SINCE_4)
         },
     }
+    if prepared.model:
+        record["model"] = {"gene_rules": prepared.model.gene_rules}
     if own := polytope.weight:
         record["weight"] = {name: getattr(own, name) for name in _WEIGHT_DESCRIBED}
     text = json.dumps(record, default=lambda value: value.item())
@@ -73,6 +80,8 @@ def dumps(prepared: Prepared) -> bytes:
         ("polytope.matrix", polytope.matrix, _SPARSE),
         ("embedding", polytope.embedding, _PER_COLUMN),
         ("range", prepared, ("minimum", "maximum")),
+        ("network", network, () if network.bounds_as_read is None else ("bounds_as_read",)),
+        ("model", prepared.model, _LIMITS if prepared.model else ()),
         ("origin", prepared.origin, _LIMITS if prepared.origin else ()),
         ("loops", prepared.loops, ("count", "group", "ways", "freed")),
         ("weight", own, ("aims", *_PER_STATISTIC, *_PER_MEASUREMENT) if own else ()),
@@ -118,14 +127,16 @@ class _Arrays:
         if any(len(described.get(name, ())) not in (0, n) for name in ("reaction_names", "subsystems")):
             raise ValueError("the reactions and their names do not fit together")
         arrays = self.vectors("network", _PER_ROW, m) | self.vectors("network", _PER_REACTION, n)
+        if "network.bounds_as_read" in self.stored:
+            arrays["bounds_as_read"] = self.stored["network.bounds_as_read"].reshape(2, n)
         return Network(matrix=self.matrix("network", (m, n)), **_frozen(described), **arrays)
 
-    def origin(self, network: Network) -> Network | None:
-        """It lacks only the network's last row, if that is --min-growth's."""
-        if "origin.lower" not in self.stored:
+    def earlier(self, prefix: str, network: Network) -> Network | None:
+        """The network at an earlier stage, when it had other limits and may have lacked its last rows."""
+        if f"{prefix}.lower" not in self.stored:
             return None
-        m, n = len(self.stored["origin.row_lower"]), len(network.reactions)
-        limits = self.vectors("origin", _LIMITS[:2], n) | self.vectors("origin", _LIMITS[2:], m)
+        m, n = len(self.stored[f"{prefix}.row_lower"]), len(network.reactions)
+        limits = self.vectors(prefix, _LIMITS[:2], n) | self.vectors(prefix, _LIMITS[2:], m)
         rows = np.arange(m)
         return replace(
             network,
@@ -137,7 +148,11 @@ class _Arrays:
 
     def weight(self, own: dict[str, Any], embedding: Embedding) -> Weight:
         k = len(own["labels"])
-        parts = self.vectors("weight", _PER_STATISTIC, k + 1)
+        if "weight.compliances" in self.stored:
+            is_tilted = len(self.stored["weight.compliances"]) > k + 1
+            parts = self.vectors("weight", _PER_STATISTIC, k + 1 + is_tilted * len(own["measured"]))
+        else:
+            parts = self.vectors("weight", _PER_STATISTIC[:2], k + 1) | {"compliances": np.zeros(k + 1)}
         parts |= self.vectors("weight", _PER_MEASUREMENT, len(own["measured"]))
         weight = Weight(aims=self.stored["weight.aims"].reshape(k, embedding.fluxes), **_frozen(own), **parts)
         if not np.isin(weight.columns, np.arange(len(embedding.scale))).all():
@@ -193,10 +208,17 @@ def _rebuild(stored: Any, version: int) -> Prepared:
         warnings=tuple(record["warnings"]),
         fingerprint=record["fingerprint"] if version > 1 else "",
         loops=loops,
-        origin=arrays.origin(network),
+        origin=arrays.earlier("origin", network),
         **arrays.vectors("range", ("minimum", "maximum"), n),
     )
-    return prepared if version > 1 else upgraded(prepared)
+    if version < 4:
+        return as_legacy(prepared if version > 1 else upgraded(prepared))
+    model = arrays.earlier("model", network)
+    return replace(
+        prepared,
+        model=model and replace(model, **_frozen(record["model"])),
+        **{name: record[name] for name in _RECORDED_SINCE_4},
+    )
 
 
 def loads(data: bytes, name: str) -> Prepared:

@@ -8,10 +8,12 @@ from scipy import sparse
 from metavol.algebra.elimination import Equations
 from metavol.algebra.simplex import Simplex
 from metavol.errors import FluxSpaceError, NumericalError, UsageError, listing
+from metavol.io.linear import parse_sum
 from metavol.io.options import mean_flux_from, measurements_from
 from metavol.network import Floats
 from metavol.polytope import Embedding, Polytope
 from metavol.potential import Potential
+from metavol.preprocess.no_growth import why_no_growth
 from metavol.preprocess.prepared import Prepared
 from metavol.preprocess.reduce import System, reduce
 from metavol.settings import Weights
@@ -19,6 +21,8 @@ from metavol.weight import GROWTH, Weight
 
 # A mean this close to an end of its range, as a share of that range, counts as at the end.
 _EDGE = 1e-9
+# A log-concave distribution has less than 1e-8 of its mass beyond this many times its mean.
+_UNREACHED = 20
 
 
 def _weighable(prepared: Prepared, option: str, coefficients: Floats) -> Floats:
@@ -45,7 +49,9 @@ def _aims(prepared: Prepared, options: Weights) -> dict[str, tuple[Floats, float
         if best is None or np.isinf(best):
             raise FluxSpaceError("--mean-growth needs an optimum, but the whole model has none. Try --whole.")
         if not best:
-            raise FluxSpaceError("--mean-growth is a share of the optimum, and that is 0. Check the medium.")
+            raise FluxSpaceError(
+                f"--mean-growth is a share of the optimum, and that is 0. {why_no_growth(prepared)}"
+            )
         aims[GROWTH] = objective, options.mean_growth * best
     for column, value in mean_flux_from(options.mean_flux, network).items():
         own = _weighable(prepared, "--mean-flux", np.eye(1, len(network.reactions), column)[0])
@@ -135,6 +141,7 @@ def weighed(prepared: Prepared, options: Weights) -> Polytope:
         aims=np.array([coefficients for coefficients, _ in aims.values()]).reshape(-1, n),
         targets=np.array([*(target for _, target in aims.values()), np.nan]),
         multipliers=np.zeros(len(aims) + 1),
+        compliances=np.zeros(len(aims) + 1),
         is_thrifty=options.total_flux is not None,
         measured=tuple(row.name for row in table),
         columns=columns,
@@ -145,11 +152,65 @@ def weighed(prepared: Prepared, options: Weights) -> Polytope:
     return replace(polytope, weight=replace(weight, targets=_reachable(polytope, weight)))
 
 
+def loop_weight_notices(prepared: Prepared, weight: Weight) -> list[str]:
+    """Where loop reactions are coordinates, a weight on one is not on its loop-free value."""
+    if prepared.loop_free is None or prepared.is_projected:
+        return []
+    sums = dict(zip(weight.labels, weight.aims, strict=True))
+    sums |= {name: parse_sum(name, prepared.network) for name in weight.measured}
+    names = [
+        name or "the objective" for name, row in sums.items() if prepared.loop_free.expressed(row) is None
+    ]
+    if not names:
+        return []
+    return [
+        f"The weight on {listing(names)} acts on the flux with its loop. Marginals and samples give the "
+        "loop-free value, which may be smaller."
+    ]
+
+
+def is_near_far_bound(prepared: Prepared, total_flux: float) -> bool:
+    """Whether fluxes with this mean total could come near a bound that was put on an unbounded loop."""
+    if prepared.is_projected:
+        return False
+    far_bounds = prepared.network.bounds[prepared.network.bounds != prepared.as_given.bounds]
+    return bool((np.abs(far_bounds) < _UNREACHED * total_flux).any())
+
+
+class BestFit:
+    """The flux vector, with the means that are set, whose worst distance from a measurement is least."""
+
+    def __init__(self, polytope: Polytope) -> None:
+        assert polytope.weight is not None
+        weight, n = polytope.weight.untilted(), polytope.size
+        potential, m = Potential.of(weight, polytope), len(weight.measured)
+        is_held = ~np.isnan(weight.targets)
+        held_values = (weight.targets - potential.offsets)[is_held]
+        # z = residuals x − at_centre must lie within ±(the worst + an allowance, which lets a row out).
+        places = np.arange(m), potential.watched
+        residuals = sparse.csr_array((potential.gains / weight.sds, places), shape=(m, max(n, 1)))[:, :n]
+        at_centre = (weight.means - potential.bases) / weight.sds
+        room = sparse.hstack([np.ones((m, 1)), sparse.eye_array(m)])
+        rows = sparse.block_array(
+            [[sparse.csr_array(potential.slopes[is_held]), None], [residuals, -room], [-residuals, -room]],
+            format="csr",
+        )
+        upper = np.concatenate([held_values, at_centre, -at_centre])
+        self._simplex = _program(polytope, rows, np.append(held_values, np.full(2 * m, -np.inf)), upper)
+        self._cost, self._allowances = np.eye(1, n + 1 + m, n)[0], range(n + 1, n + 1 + m)
+
+    def worst_z(self, without: int | None = None) -> float:
+        """That distance in deviations, with one measurement left out or none."""
+        for m, column in enumerate(self._allowances):
+            self._simplex.set_bounds(column, 0.0, np.inf if m == without else 0.0)
+        return self._simplex.minimise(self._cost).value
+
+
 def least_total_flux(polytope: Polytope, objective: Floats, mean: Floats) -> float:
     """pFBA's Σ|v|, with the objective, the aims and the measured quantities as at the scaled `mean`."""
     assert polytope.weight is not None
     potential = Potential.of(
-        replace(polytope.weight, aims=np.vstack([objective, polytope.weight.aims])), polytope
+        replace(polytope.weight.untilted(), aims=np.vstack([objective, polytope.weight.aims])), polytope
     )
     identity, kinks = sparse.eye_array(polytope.size, format="csr"), potential.kinks
     held = sparse.vstack(

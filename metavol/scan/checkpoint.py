@@ -54,17 +54,17 @@ class Checkpoint:
 
 @contextmanager
 def open_checkpoint(
-    folder: Path, identity: Identity, shard: Shard, across_shards: bool = False
+    folder: Path, identity: Identity, shard: Shard, is_cohort: bool = False
 ) -> Iterator[Checkpoint]:
     """Resume from a folder, or start one. A folder that holds another screen is refused.
 
-    Work stays in its shard, unless the list may have changed: then it is looked for `across_shards`.
+    A screen's work stays in its shard. A cohort's list may have changed, so its work is looked for in all.
     """
     path = folder / f"metavol-{uuid.uuid4().hex}.log"
     with spool() as earlier:
         with _explained(folder):
             folder.mkdir(parents=True, exist_ok=True)
-            for other in _logs_to_resume(folder, identity, None if across_shards else shard):
+            for other in _logs_to_resume(folder, identity, None if is_cohort else shard):
                 earlier.add(_answers(other))
             log = path.open("xb", buffering=0)
         checkpoint = Checkpoint(earlier, log)
@@ -76,8 +76,9 @@ def open_checkpoint(
         finally:
             with suppress(OSError):
                 log.close()
-                # A lone empty log stays, since it marks the folder as this screen's.
-                if not checkpoint.recorded and len(_logs(folder)) > 1:
+                # A lone empty log stays, since it marks the folder as this screen's. A cohort has one only
+                # if no model gave a result, and what was at fault must then be free to change.
+                if not checkpoint.recorded and (is_cohort or len(_logs(folder)) > 1):
                     path.unlink()
 
 

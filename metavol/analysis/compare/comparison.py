@@ -44,12 +44,19 @@ def _shared(a: Sequence[str], b: Sequence[str]) -> list[str]:
     ]
 
 
+def _dropped_balances(side: MarginalsResult) -> set[str]:
+    names = *side.preprocessing["dropped_metabolites"], *side.preprocessing["opened_dead_ends"]
+    return {name.removeprefix("M_") for name in names}
+
+
 def _entropy_obstacle(a: MarginalsResult, b: MarginalsResult, rows: Sequence[CompareRow]) -> str | None:
     unshared = [
         row.reaction for row in rows if (row.status_a in _NO_COORDINATE) != (row.status_b in _NO_COORDINATE)
     ]
     if unshared:
         return f"only one side has the coordinate{'s' * (len(unshared) > 1)} {listing(unshared, 3)}"
+    if balances := sorted(_dropped_balances(a) ^ _dropped_balances(b)):
+        return f"only one side drops the balance of {listing(balances, 3)}, which --whole would keep"
     if a.dimension != b.dimension:
         return f"A has dimension {a.dimension}, and B {b.dimension}"
     return None

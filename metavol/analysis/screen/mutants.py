@@ -60,6 +60,7 @@ class Mutants:
         self._wild = wild
         self._disabled, self._labels = targets.disabled, targets.labels
         self._options = options
+        self._is_projected = any(row.status == "in_loop" for row in wild)
         self._single = lru_cache(REMEMBERED_TASKS)(self._volume)
 
     def tasks(self, target: Target, factor: float) -> list[Task]:
@@ -117,9 +118,12 @@ class Mutants:
         return changes_agree(*changes)
 
     def _growth(self, target: Target, factor: float) -> Task:
-        disabled = self._disabled(target)
-        limits = self._assay.growth.limits(disabled, factor) if self._assay.growth else None
-        return Task(None, "", {}) if limits is None else Task(limits, _name("growth", disabled, factor))
+        disabled, growth = self._disabled(target), self._assay.growth
+        if growth is None or (limits := growth.limits(disabled, factor)) is None:
+            return Task(None, "", {})
+        # Under its first name, a checkpoint of release 0.2.0 may hold a wrong ratio for these.
+        is_corrected = self._is_projected or growth.lifts_a_bound(limits)
+        return Task(limits, _name("growth as given" if is_corrected else "growth", disabled, factor))
 
     def _note(self, disabled: Sequence[MarginalRow]) -> str | None:
         if not self._options.genes:

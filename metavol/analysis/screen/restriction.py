@@ -185,7 +185,7 @@ def wild_type(
     limits = {
         "mean": (means, means),
         "range": (prepared.minimum, prepared.maximum),
-        "bounds": (prepared.network.lower, prepared.network.upper),
+        "bounds": (prepared.as_given.lower, prepared.as_given.upper),
     }
     gauge = Gauge(
         prepared.polytope,

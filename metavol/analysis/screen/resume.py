@@ -11,6 +11,7 @@ from metavol.analysis.session import workers_for
 from metavol.io import load
 from metavol.monitor import SILENT, Monitor
 from metavol.network import Network
+from metavol.preprocess.legacy import legacy_notices
 from metavol.preprocess.min_growth import limited
 from metavol.preprocess.pipeline import prepare
 from metavol.preprocess.prepared import Prepared
@@ -108,5 +109,9 @@ def resume(
         f"The checkpoint was started by metavol {version}. Its finished rows are that version's, and the "
         f"screen goes on under that version's defaults. For rows of {__version__} alone, give a new folder."
     )
-    monitor.notice(notice)
-    return Resumed(replace(prepared, warnings=(*prepared.warnings, notice)), settings, stored)
+    differences = (
+        legacy_notices(prepared, "The screen", "Give a new folder for today's.") if settings.legacy else ()
+    )
+    for text in (*differences, notice):
+        monitor.notice(text)
+    return Resumed(replace(prepared, warnings=(*prepared.warnings, *differences, notice)), settings, stored)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from metavol.engines.bp import gaussian
 from metavol.engines.bp.correction import corrected_moments, reshaped
-from metavol.engines.bp.gaussian import propagate
 from metavol.engines.bp.graph import Graph
 from metavol.engines.bp.lattice import integer_graph, no_solution, whole_bounds
 from metavol.engines.bp.layout import Layout, canonical_graph
@@ -36,6 +36,15 @@ _KNOCKOUT_RUNGS, _KNOCKOUT_TOL = 2, 5e-3
 _EMPTY = -10.0
 
 
+def _eased(schedule: Schedule, solver: Solver) -> Schedule:
+    """A Gaussian's schedule with the user's --max-iter and --damping, where those are higher."""
+    return replace(
+        schedule,
+        max_iter=max(schedule.max_iter, solver.max_iter or 0),
+        damping=max(schedule.damping, solver.damping or 0.0),
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class _Problem:
     """How a polytope is put to the sweeps. `fit` is its exact Gaussian, unless the graph needs none."""
@@ -43,6 +52,7 @@ class _Problem:
     layout: Layout
     fit: Fit | None
     is_corrected: bool
+    solver: Solver
 
     def start(self, graph: Graph, tilt: Floats | None = None) -> Start:
         """The correction needs the Gaussian's own walls: the ranges would count some of them twice."""
@@ -54,7 +64,9 @@ class _Problem:
             far = 1e3 * np.abs([graph.lower, graph.upper])[:, len(order) :].max(axis=0)
             lower, upper = np.hstack([self.fit.walls[:, order], [-far, far]])
             graph = replace(graph, lower=lower, upper=upper)
-        stand_in = propagate(graph, self.fit.last.sites[:, order])
+        stand_in = gaussian.propagate(
+            graph, self.fit.last.sites[:, order], _eased(gaussian.DEFAULTS, self.solver)
+        )
         return Start(graph, stand_in.sketch, stand_in) if stand_in.converged else Start(graph, sketch(graph))
 
     def correction(self, start: Start) -> float:
@@ -86,15 +98,17 @@ def _posed(polytope: Polytope, solver: Solver, workers: Workers) -> tuple[_Probl
     """The problem, and the forms of its graph from the most promising on."""
     if solver.grid == "lattice":
         graph, origin, unit = integer_graph(polytope, solver.qmax)
-        return _Problem(Layout(np.arange(polytope.size), origin, unit), None, False), equivalent_graphs(graph)
+        return _Problem(
+            Layout(np.arange(polytope.size), origin, unit), None, False, solver
+        ), equivalent_graphs(graph)
     graph, layout = canonical_graph(polytope)
     if graph.is_forest and not polytope.weight:
-        return _Problem(layout, None, False), [graph]
-    fitted = fit_facets(polytope, _GAUSSIAN.under(Solver(), workers.monitor), workers)[0]
+        return _Problem(layout, None, False, solver), [graph]
+    fitted = fit_facets(polytope, replace(_eased(_GAUSSIAN, solver), monitor=workers.monitor), workers)[0]
     forms = equivalent_graphs(graph, fitted.last.gaussian.std[layout.order])
     if forms[0].is_forest and not polytope.weight:
-        return _Problem(layout, None, False), forms[:1]
-    return _Problem(layout, fitted, solver.loop_correction), forms
+        return _Problem(layout, None, False, solver), forms[:1]
+    return _Problem(layout, fitted, solver.loop_correction, solver), forms
 
 
 def _solved(starts: Iterable[Start], rungs: list[int], schedule: Schedule) -> tuple[Start, list[Run]]:
@@ -190,7 +204,7 @@ def restrict(polytope: Polytope, wild: Estimate, box: Box, solver: Solver) -> Ch
     if (upper <= lower).any():
         return Change(math.nan, converged=False)
     if problem.fit:
-        problem = replace(problem, fit=problem.fit.refit(box, _GAUSSIAN))
+        problem = replace(problem, fit=problem.fit.refit(box, _eased(_GAUSSIAN, solver)))
     start = problem.start(replace(own.graph, lower=lower, upper=upper), own.tilt)
     if math.isnan(correction := problem.correction(start)):
         return Change(math.nan, converged=False)

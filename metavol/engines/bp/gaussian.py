@@ -14,9 +14,13 @@ from metavol.engines.ep.fit import FLOOR
 from metavol.engines.ep.gaussian import Frame, Gaussian
 from metavol.engines.ep.tilted import Tilted, support
 from metavol.engines.ep.weighted import factors_of
+from metavol.engines.schedule import Schedule
 from metavol.network import Floats
 
-_TOL, _MOST_STEPS = 1e-3, 300
+DEFAULTS = Schedule(tol=1e-3, max_iter=600, damping=0.5)
+# Round a cycle of fluxes that only wide bounds hold, the precisions creep up by a fraction of a percent a
+# round. So after this many steps, each has one round more than the last. A round costs little beside a step.
+_PLAIN_STEPS, _MOST_ROUNDS = 60, 100
 # A window reaches at least and at most this many deviations from the mean, walls permitting.
 _REACH = 7.0, 13.0
 
@@ -35,7 +39,7 @@ def _reach(density: Tilted) -> Floats:
     return np.clip([-start, stop], *_REACH)
 
 
-def propagate(graph: Graph, sites: Floats) -> StandIn:
+def propagate(graph: Graph, sites: Floats, schedule: Schedule = DEFAULTS) -> StandIn:
     """Fit a Gaussian factor to each variable's bounds, starting from `sites`, (2, leading variables).
 
     The cavity of variable i is exp(−Σ_a p_ai (y − mean)²/2 + y Σ_a tilt_a s_ai). Precisions p are passed
@@ -52,7 +56,8 @@ def propagate(graph: Graph, sites: Floats) -> StandIn:
     precision = gaussian_messages(graph, own)
     variance, pull = q.std**2, own * mean - np.append(sites[1], 0 * faint)
     tilt = newton_step(graph, variance, graph.matrix @ (variance * pull), 1e-10)[0]
-    for _ in range(_MOST_STEPS):
+    kept = schedule.damping
+    for count in range(schedule.max_iter):
         cavity, std = graph.incidence @ precision, np.sqrt(variance)
         density = factors(cavity * variance, graph.matrix.T @ tilt * std, mean, std)
         shift, spread = density.moments()
@@ -61,16 +66,21 @@ def propagate(graph: Graph, sites: Floats) -> StandIn:
         change = max(
             np.abs(shift).max(), (np.abs(passed - precision) * variance[graph.variable]).max(initial=0)
         )
-        if not change >= _TOL:
+        if not change >= schedule.tol:
             break
+        if count > _PLAIN_STEPS:
+            passed = gaussian_messages(graph, own, passed, rounds=min(count - _PLAIN_STEPS, _MOST_ROUNDS))
         drift = shift / std / own
         step = newton_step(graph, 1 / own, -(graph.matrix @ (mean + drift)), 1e-13)[0]
         move = drift + graph.matrix.T @ step / own
-        share = 0.5 / max(1.0, np.abs(move / std).max())
+        share = (1 - kept) / max(1.0, np.abs(move / std).max())
         tilt, mean = tilt + share * step, mean + share * move
-        precision, variance = (precision + passed) / 2, (variance + 1 / (own + cavity)) / 2
+        precision = kept * precision + (1 - kept) * passed
+        variance = kept * variance + (1 - kept) / (own + cavity)
     window = mean + std * np.array([[-1.0], [1.0]]) * (_REACH[1] if density.pieces else _reach(density))
     # Each variable's true factor over its Gaussian one, both in its cavity.
     ratios = density.log_norm + np.log(variance * (own + cavity) / (2 * np.pi)) / 2
     log_z = gaussian_log_z(graph, own, precision) + float(ratios.sum())
-    return StandIn(Sketch(tilt, mean, (own + cavity) ** -0.5, precision, window), log_z, bool(change < _TOL))
+    return StandIn(
+        Sketch(tilt, mean, (own + cavity) ** -0.5, precision, window), log_z, bool(change < schedule.tol)
+    )

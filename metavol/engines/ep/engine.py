@@ -9,10 +9,11 @@ import numpy as np
 from metavol.engines.ep import shapes
 from metavol.engines.ep.correction import hermite_moments, pair_correction
 from metavol.engines.ep.draws import draws
-from metavol.engines.ep.facets import without_redundant_walls
+from metavol.engines.ep.facets import distances, without_redundant_walls
 from metavol.engines.ep.fit import Sweep, central_sites, fit, within
 from metavol.engines.ep.gaussian import Frame, Gaussian
-from metavol.engines.ep.tuning import Tuned, approached, surprise, tuned
+from metavol.engines.ep.targets import tuned
+from metavol.engines.ep.tuning import Tuned, approached, surprise
 from metavol.engines.ep.weighted import Weighted, factors_of
 from metavol.engines.marginal import box_probability
 from metavol.engines.protocol import Change, Estimate, Want, Weighing
@@ -68,13 +69,13 @@ class Fit:
             return None
         mean, std = (self.last.gaussian.mean, self.last.gaussian.std) if moments is None else moments
         means, weight, fitted = (
-            Weighted.of(own, self.walls).moments(self.last)[0],
+            Weighted.of(own, self.walls).statistics(self.last).means,
             own.weight,
             own.measured(mean),
         )
         return Weighing(
             weight=weight.frozen(),
-            statistics=np.where(np.isnan(weight.targets), means, weight.targets),
+            statistics=np.where(np.isnan(weight.targets), means, weight.wanted_means),
             fitted=fitted,
             log_likelihood=float(weight.log_likelihood(fitted, (own.gains * std[own.watched]) ** 2)),
             likelihood_error=0.0,
@@ -88,16 +89,21 @@ def fit_facets(polytope: Polytope, schedule: Schedule, workers: Workers) -> tupl
     frame, loose = Frame(polytope.scaled_matrix(), polytope.log_unit()), schedule.loosened(0.1)
     rough, before = fit(frame, within(polytope.walls), central_sites(polytope.walls), loose)
     if polytope.weight is None:
-        walls = without_redundant_walls(polytope, rough.gaussian, workers)
+        walls = without_redundant_walls(polytope, rough.gaussian, rough.gaussian, workers)
         last, after = fit(
             frame, within(walls), rough.sites, schedule.after(before), rough.gaussian.factor.normal
         )
         return Fit(polytope, walls, last), before + after
-    own = Tuned(Potential.of(polytope.weight, polytope), polytope.walls, rough, before)
-    own = tuned(approached(own, loose), loose)
-    own = replace(own, walls=without_redundant_walls(polytope, own.last.gaussian, workers))
-    own = tuned(own.under(own.potential, loose), schedule)
-    return Fit(polytope, own.walls, own.last, own.potential, own.miss), own.sweeps
+    start = Tuned(Potential.of(polytope.weight, polytope), polytope.walls, rough, before)
+    walled = tuned(approached(start, loose), loose)
+    freed = replace(
+        walled, walls=without_redundant_walls(polytope, walled.last.gaussian, rough.gaussian, workers)
+    )
+    final = tuned(freed.under(freed.potential, loose), schedule)
+    if distances(polytope.walls, final.last.gaussian).min() < 0:
+        # The weight presses on a wall that was redundant only to within the programs' error.
+        final = tuned(replace(walled, sweeps=final.sweeps), schedule)
+    return Fit(polytope, final.walls, final.last, final.potential, final.miss), final.sweeps
 
 
 def _correlations(q: Gaussian) -> Floats:

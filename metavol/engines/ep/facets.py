@@ -38,16 +38,17 @@ def _twins(walls: Floats, ends: Ints, q: Gaussian) -> tuple[Ints, Ints]:
     return first, second
 
 
-def without_redundant_walls(polytope: Polytope, q: Gaussian, workers: Workers) -> Floats:
-    """The scaled walls, with those near the bulk that the others imply moved out of all reach.
+def without_redundant_walls(polytope: Polytope, q: Gaussian, uniform: Gaussian, workers: Workers) -> Floats:
+    """The scaled walls, with those near q's bulk that the others imply moved out of all reach.
 
     Each is judged with all the others in place. Walls that coincide to within the programs' error would
-    then imply each other, so one of them is judged again without the rest.
+    then imply each other, so one of them is judged again without the rest. That error is in radii, so
+    the fit of the `uniform` distribution tells which coincide: under a weight, q may be far narrower.
     """
     walls, far = polytope.walls, -SIGNS[:, 0] * 3.0 * (polytope.size + 10)
     ends = np.argwhere(distances(walls, q) < _RELEVANT)
     ends = ends[_are_implied(polytope, walls, ends, workers)]
-    again = np.setdiff1d(*_twins(walls, ends, q))
+    again = np.setdiff1d(*_twins(walls, ends, uniform))
     sure = np.delete(ends, again, axis=0)
     walls[tuple(sure.T)] = far[sure[:, 0]]
     sure = ends[again][_are_implied(polytope, walls, ends[again], workers)]

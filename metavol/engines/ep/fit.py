@@ -19,6 +19,7 @@ FLOOR = 1e-4
 _MIXING_BELOW = 1.0
 # A step that makes the mismatch this many times worse, and over the second number, is taken back.
 _SETBACK, _HARMLESS = 2.0, 0.3
+_MOST_HALVINGS = 5
 
 # From (a, b, mean, std), each variable's true factor times exp(−a z²/2 + b z), with z = (x − mean) / std.
 Factors = Callable[[Floats, Floats, Floats, Floats], Tilted]
@@ -50,16 +51,12 @@ def central_sites(walls: Floats) -> Floats:
     return np.stack([np.maximum((walls**-2.0).sum(axis=0), FLOOR), np.zeros(walls.shape[1])])
 
 
-def sweep(frame: Frame, factors: Factors, sites: Floats, normal: Normal | None) -> Sweep | None:
-    """Compare every site with its tilted distribution. None if the sites are beyond the arithmetic.
+def compared(q: Gaussian, factors: Factors, sites: Floats) -> Sweep | None:
+    """Compare every site of q with its tilted distribution. None if they are beyond the arithmetic.
 
     In z = (x − mean) / std, the cavity is exp(−a z²/2 + b z) with a = 1 − τ std², b = (τ mean − ν) std.
     """
     with np.errstate(all="ignore"):
-        try:
-            q = Gaussian.of(frame, sites, normal)
-        except NumericalError:
-            return None
         (tau, nu), mean, std, a = sites, q.mean, q.std, q.leverage
         b = (tau * mean - nu) * std
         density = factors(a, b, mean, std)
@@ -72,19 +69,48 @@ def sweep(frame: Frame, factors: Factors, sites: Floats, normal: Normal | None) 
     return Sweep(sites, q, density, target, float(mismatch)) if is_sound else None
 
 
-def _step(current: Sweep, damping: float, mixer: Anderson) -> Floats:
-    """The next sites: a damped step, extrapolated once the iteration is near its fixed point."""
+def gaussian_of(frame: Frame, sites: Floats, normal: Normal | None) -> Gaussian | None:
+    """None if the sites are beyond the arithmetic."""
+    with np.errstate(all="ignore"):
+        try:
+            return Gaussian.of(frame, sites, normal)
+        except NumericalError:
+            return None
+
+
+def sweep(frame: Frame, factors: Factors, sites: Floats, normal: Normal | None) -> Sweep | None:
+    q = gaussian_of(frame, sites, normal)
+    return q and compared(q, factors, sites)
+
+
+def next_sites(current: Sweep, damping: float, mixer: Anderson, multipliers: Floats) -> tuple[Floats, Floats]:
+    """A damped step, extrapolated once the iteration is near its fixed point.
+
+    Where each sweep has its own `multipliers`, they are extrapolated with the sites, which include them.
+    """
     residual = current.target - current.sites
     proposal = current.sites + (1 - damping) * residual
     if current.mismatch >= _MIXING_BELOW:
         mixer.forget()
-        return proposal
+        return proposal, multipliers
     mean, std = current.gaussian.mean, current.gaussian.std
     error = np.stack([residual[0] * std**2 / np.sqrt(2), (residual[1] - residual[0] * mean) * std])
-    mixed = mixer.mix(proposal, error)
+    mixed, multipliers = np.split(mixer.mix(np.append(proposal, multipliers), error), [proposal.size])
+    mixed = mixed.reshape(proposal.shape)
     # A site's precision must stay positive; raising it about the mean leaves its pull there as it is.
     lift = np.maximum(np.maximum(proposal[0] / 4, FLOOR / 2 / std**2) - mixed[0], 0.0)
-    return mixed + np.stack([lift, lift * mean])
+    return mixed + np.stack([lift, lift * mean]), multipliers
+
+
+def is_accepted(
+    following: Sweep | None, current: Sweep, halvings: int, mixer: Anderson, harmless: float = _HARMLESS
+) -> bool:
+    """Whether a step stands, after so many halvings of it. A setback also ends the extrapolation."""
+    if following is None or following.mismatch > _SETBACK * current.mismatch:
+        mixer.forget()
+    if following is None:
+        return False
+    return following.mismatch <= max(_SETBACK * current.mismatch, harmless) or halvings > _MOST_HALVINGS
 
 
 def fit(
@@ -103,14 +129,11 @@ def fit(
     mixer, count = Anderson(depth=6), 1
     while count < schedule.max_iter and current.mismatch > schedule.tol:
         schedule.monitor.progress("expectation propagation", count)
-        sites = _step(current, schedule.damping, mixer)
+        sites = next_sites(current, schedule.damping, mixer, np.zeros(0))[0]
         for halvings in range(schedule.max_iter - count):
             following, count = sweep(frame, factors, sites, current.gaussian.factor.normal), count + 1
-            if following is None or following.mismatch > _SETBACK * current.mismatch:
-                mixer.forget()
-            if following and (
-                following.mismatch <= max(_SETBACK * current.mismatch, _HARMLESS) or halvings > 5
-            ):
+            if is_accepted(following, current, halvings, mixer):
+                assert following is not None
                 current = following
                 break
             sites = (sites + current.sites) / 2

@@ -10,9 +10,8 @@ from metavol.engines.schedule import Schedule
 from metavol.network import Floats
 from metavol.potential import Potential
 
-# The weight's strength grows by this factor a step, and a multiplier by at most this share of itself.
-_GROWTH, _STRIDE = 2.5, 0.8
-_ON_THE_WAY, _MOST_STEPS = 0.2, 120
+# The weight's strength grows by this factor a step, and each step is fitted to the second number.
+_GROWTH, _ON_THE_WAY = 2.5, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,15 +32,6 @@ class Tuned:
         return replace(self, potential=potential, last=last, sweeps=self.sweeps + count)
 
 
-def newton(covariance: Floats, gaps: Floats) -> Floats:
-    """The change of the multipliers that closes these gaps of the means, where they are numbers."""
-    step, own = np.zeros(len(gaps)), np.flatnonzero(~np.isnan(gaps))
-    std = np.sqrt(covariance.diagonal()[own])
-    correlations = covariance[np.ix_(own, own)] / np.outer(std, std)
-    step[own] = np.linalg.solve(correlations + 1e-10 * np.eye(len(own)), gaps[own] / std) / std
-    return step
-
-
 def approached(uniform: Tuned, schedule: Schedule) -> Tuned:
     """From the fit without the weight to that with it, at its multipliers as they are."""
     whole, q, current = uniform.potential, uniform.last.gaussian, uniform
@@ -51,46 +41,6 @@ def approached(uniform: Tuned, schedule: Schedule) -> Tuned:
     for share in _GROWTH ** np.arange(-steps, 1.0):
         part = whole.at(share * whole.weight.multipliers, whole.weight.sds / np.sqrt(share))
         current = current.under(part, schedule.loosened(_ON_THE_WAY))
-    return current
-
-
-def _gaps(fitted: Tuned) -> tuple[Floats, Floats]:
-    """The targets less the means, and the statistics' covariance."""
-    means, covariance = Weighted.of(fitted.potential, fitted.walls).moments(fitted.last)
-    return fitted.potential.weight.targets - means, covariance
-
-
-def _searched(start: Tuned, gaps: Floats, step: Floats, schedule: Schedule) -> Tuned:
-    """The step, cut back until the convex function is not steeply uphill at its far end.
-
-    Growth against total flux makes a narrow valley, across which a full step jumps to and fro.
-    """
-    current, multipliers = start, start.potential.weight.multipliers
-    for _ in range(8):
-        stepped = multipliers + step
-        stepped[-1] = max(stepped[-1], 0.0)
-        current = replace(start, sweeps=current.sweeps).under(start.potential.at(stepped), schedule)
-        near, far = (np.nansum(step * own) for own in (gaps, _gaps(current)[0]))
-        is_settled = current.last.mismatch <= schedule.tol
-        if not step.any() or (is_settled and (far >= -near / 2 or near < (10 * schedule.tol) ** 2)):
-            break
-        step = step * (np.clip(near / (near - far), 0.2, 0.7) if is_settled else 0.25)
-    return current
-
-
-def tuned(start: Tuned, schedule: Schedule) -> Tuned:
-    """Set the multipliers by Newton's steps on the convex ln Z − multipliers · targets."""
-    current = start
-    for count in range(_MOST_STEPS + 1):
-        gaps, covariance = _gaps(current)
-        std = np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
-        current = replace(current, miss=float(np.nanmax(np.abs(gaps) / std, initial=0.0)))
-        is_done = current.miss <= 10 * schedule.tol and current.last.mismatch <= schedule.tol
-        if is_done or count == _MOST_STEPS or current.sweeps > 10 * schedule.max_iter:
-            break
-        step, sizes = newton(covariance, gaps), np.abs(current.potential.weight.multipliers)
-        step /= max(1.0, (np.abs(step) / (_STRIDE * sizes + 1 / std)).max())
-        current = _searched(current, gaps, step, schedule.loosened(min(_ON_THE_WAY, current.miss / 100)))
     return current
 
 

@@ -46,19 +46,31 @@ class Weighted:
         )
         return mixture(pieces, own, value[own] - cost * (self.base + self.slope * mean[own]))
 
-    def moments(self, last: Sweep) -> tuple[Floats, Floats]:
-        """The means of the weight's statistics, and their covariance, in which Σ|v| is taken as linear."""
-        q, potential, own, pieces = last.gaussian, self.potential, self.owner, last.tilted.pieces
+    def statistics(self, last: Sweep) -> "Statistics":
+        q, potential, owner, pieces = last.gaussian, self.potential, self.owner, last.tilted.pieces
         assert pieces is not None
         shift, variance = pieces.densities.moments()
-        sizes = self.base + self.slope * (q.mean[own] + q.std[own] * shift)
-        size, slope = (np.bincount(own, pieces.shares * values) for values in (sizes, self.slope))
+        sizes = self.base + self.slope * (q.mean[owner] + q.std[owner] * shift)
+        size, slope = (np.bincount(owner, pieces.shares * values) for values in (sizes, self.slope))
         means, slopes = potential.offsets + potential.slopes @ q.mean, potential.slopes.copy()
-        means[-1], slopes[-1] = means[-1] - size.sum(), slopes[-1] - slope
-        covariance = slopes @ q.factor.projected(q.factor.weights[:, None] * slopes.T)
-        scatter = pieces.shares * ((sizes - size[own]) ** 2 + (self.slope * q.std[own]) ** 2 * variance)
-        covariance[-1, -1] += np.maximum(np.bincount(own, scatter) - (slope * q.std) ** 2, 0.0).sum()
-        return means, covariance
+        tilted_shift = q.std * last.tilted.moments()[0]
+        means[-1], slopes[-1] = means[-1] - size.sum() + slope @ tilted_shift, slopes[-1] - slope
+        scatter = pieces.shares * ((sizes - size[owner]) ** 2 + (self.slope * q.std[owner]) ** 2 * variance)
+        kink_variances = np.maximum(np.bincount(owner, scatter) - (slope * q.std) ** 2, 0.0)
+        return Statistics(q.mean, means, slopes, kink_variances)
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    """A weight's statistics as linear functions of x: `means` + `slopes` (x − `centre`).
+
+    Σ|v| is not linear, and `kink_variances`, (n,), is what each variable adds to its variance beyond that.
+    """
+
+    centre: Floats
+    means: Floats
+    slopes: Floats
+    kink_variances: Floats
 
 
 def factors_of(walls: Floats, potential: Potential | None) -> Factors:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metavol.engines.ep.tuning import newton
+from metavol.engines.ep.targets import newton
 from metavol.engines.mc.budget import Budget
 from metavol.engines.mc.diagnostics import diagnose
 from metavol.engines.mc.draws import Draws, draw
@@ -44,18 +44,22 @@ def _judged(chain: Chain, draws: Draws) -> tuple[Sampled, Floats]:
         _errors(values),
         np.cov(values.reshape(draws.count, -1).T),
     )
-    gaps, inner = weight.targets - means[:-1], covariance[:-1, :-1]
+    gaps, inner = weight.wanted_means - means[:-1], covariance[:-1, :-1] + np.diag(weight.compliances)
     step = newton(inner, gaps)
     shifts = [newton(inner, np.where(np.isnan(gaps), np.nan, own)) for own in np.diag(errors[:-1])]
     weighing = Weighing(
         weight=weight.frozen(),
-        statistics=np.where(np.isnan(gaps), means[:-1], weight.targets),
+        statistics=np.where(np.isnan(gaps), means[:-1], weight.wanted_means),
         fitted=measured.mean(axis=(0, 1)),
         log_likelihood=float(means[-1] + covariance[-1, :-1] @ step),
         likelihood_error=float(errors[-1]),
         doubts=np.array([step, *shifts]),
     )
-    return Sampled(draws, weighing, not (np.abs(gaps) > _ERRORS * errors[:-1]).any()), step
+    # Of many measured quantities, one would always be off by chance. Its multiplier was set from draws too.
+    allowed = np.where(
+        weight.compliances > 0, 2 * np.sqrt(np.log(20 * max(1, len(weight.measured)))), _ERRORS
+    )
+    return Sampled(draws, weighing, not (np.abs(gaps) > allowed * errors[:-1]).any()), step
 
 
 def sampled(chains: list[Chain], budget: Budget, ess: float, error: float = np.inf) -> Sampled:

@@ -4,8 +4,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from metavol.analysis.misfit import SURPRISING
 from metavol.analysis.results import EntropyResult
-from metavol.analysis.weights import SURPRISING
 from metavol.output.plots.canvas import COLOURS, GREY, LITERAL, new_figure, styled
 from metavol.output.text import shorten
 

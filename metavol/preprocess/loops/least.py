@@ -50,11 +50,13 @@ class LoopFree:
         return np.clip(np.where(np.abs(x) <= noise, 0.0, x), *self._bounds)[:, :n]
 
     def values(self, fluxes: Floats, workers: Workers, spare: float = 0.0) -> Floats:
-        """(k, loop reactions), from fluxes, (k, reactions), that are 0 there.
+        """(k, loop reactions), from the other columns of fluxes, (k, reactions).
 
         The share `spare` of them may lie outside the flux space, and have NaN.
         """
-        rhs = self._rhs - fluxes @ self._rows.T
+        others = fluxes.copy()
+        others[:, self.columns] = 0.0
+        rhs = self._rhs - others @ self._rows.T
         parts = np.array_split(rhs, min(len(rhs), 1 + len(rhs) * len(self.columns) // _CHUNK))
         found = np.vstack(workers.map(self._solved, parts))
         if np.isnan(found[:, 0]).mean() > spare:

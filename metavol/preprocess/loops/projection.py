@@ -16,7 +16,6 @@ from metavol.errors import LimitError, UsageError, listing
 from metavol.network import Bools, Floats, Ints, Network
 from metavol.preprocess.loops.cone import Loops
 from metavol.preprocess.simplify import without_reactions
-from metavol.settings import Preprocessing
 
 _MOST_COMBINED_ROWS = 2000
 
@@ -44,10 +43,14 @@ def _eliminated(rows: Floats, columns: Ints) -> Floats | None:
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """Of the network `source`, whose loop reactions must have lost their stand-ins."""
+    """Of the network `source`, whose loop reactions must have lost their stand-ins.
+
+    `ceiling` is the optimum with those stand-ins, where the objective could pass it without them.
+    """
 
     source: Network
     loops: Loops
+    ceiling: float | None = None
 
     @cached_property
     def touched(self) -> Bools:
@@ -103,7 +106,7 @@ class Projection:
             raise UsageError(
                 f"{option} acts on {listing(names)}, which --loops project takes out of the flux space as "
                 "part of a loop. Give it real bounds with --bound, which stop the loop; or use a net flux in "
-                "which the loop cancels, or --loops keep. `metavol inspect` shows the loop."
+                "which the loop cancels, or --total-flux, or --loops keep. `metavol inspect` shows the loop."
             )
         return own
 
@@ -167,6 +170,9 @@ class Projection:
             ),
             objective=0 * source.objective if objective is None else objective,
         )
+        if self.ceiling is not None and objective is not None:
+            span = (-np.inf, self.ceiling) if source.maximize else (self.ceiling, np.inf)
+            projected = projected.with_row("the objective's optimum", objective, *span)
         return without_reactions(projected, self.loops.members)
 
     def with_limits_of(self, mended: Network) -> Network:
@@ -176,8 +182,3 @@ class Projection:
         limits = np.array([source.row_lower, source.row_upper])
         limits[:, kept] = np.array([mended.row_lower, mended.row_upper])[:, : kept.sum()]
         return replace(source, lower=lower, upper=upper, row_lower=limits[0], row_upper=limits[1])
-
-
-def projection_of(network: Network, loops: Loops, options: Preprocessing) -> Projection | None:
-    """None where the loops are kept, or there are none."""
-    return Projection(network, loops) if options.loops == "project" and loops.count else None

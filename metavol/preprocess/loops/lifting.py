@@ -1,0 +1,50 @@
+"""Changing the bounds of the loop reactions without changing what the model can do."""
+
+import math
+
+import numpy as np
+
+from metavol.network import Network
+from metavol.preprocess.checks import optimal_fluxes
+from metavol.preprocess.loops.cone import Loops
+from metavol.preprocess.reduce import INFINITY
+from metavol.preprocess.space import optimum, signed_objective
+
+# Optima that differ by less than this share are the same, to the LP solver's accuracy.
+_SAME_OPTIMUM = 1e-8
+# Where flux has a cost, an infinite bound of a loop is put this many times beyond the widest finite one.
+_FAR = 1e3
+
+
+def _passes(lifted_best: float, best: float) -> bool:
+    return lifted_best - best > _SAME_OPTIMUM * abs(best)
+
+
+def objective_ceiling(network: Network, loops: Loops) -> float | None:
+    """The objective's optimum, if lifting the loops' stand-ins would let the objective pass it.
+
+    NaN if the network is feasible only once they are lifted. Plain linear programs settle most cases.
+    """
+    lifted, (sign, objective) = loops.lifted(network), signed_objective(network)
+    if (lifted_fluxes := optimal_fluxes(lifted)) is not None:
+        if ((network.lower <= lifted_fluxes) & (lifted_fluxes <= network.upper)).all():
+            return None
+        fluxes = optimal_fluxes(network)
+        if fluxes is not None and not _passes(float(objective @ lifted_fluxes), float(objective @ fluxes)):
+            return None
+        lifted_best = float(network.objective @ lifted_fluxes)
+    elif (exact := optimum(lifted)) is None:
+        return None
+    else:
+        lifted_best = exact
+    if (best := optimum(network)) is None:
+        return math.nan
+    return best if _passes(sign * lifted_best, sign * best) else None
+
+
+def with_far_bounds(network: Network, loops: Loops) -> Network:
+    """The network with finite bounds on its loops, which no flux comes near once it has a cost."""
+    limits = np.abs(np.hstack([network.bounds, [network.row_lower, network.row_upper]]))
+    far = _FAR * (limits[limits < INFINITY].max(initial=0.0) or 1.0)
+    is_infinite = loops.ways & (np.abs(network.bounds) >= INFINITY)
+    return network.with_bounds(np.where(is_infinite, np.copysign(far, network.bounds), network.bounds))
