@@ -28,9 +28,12 @@ class Workers:
             return list(scan(function, items, None))
         pool = ThreadPoolExecutor(self.jobs)
         try:
-            return list(scan(function, items, pool))
-        finally:
+            results = list(scan(function, items, pool))
+        except BaseException:  # Ctrl-C does not wait for the items that are running.
             pool.shutdown(wait=False, cancel_futures=True)
+            raise
+        pool.shutdown()
+        return results
 
 
 ALONE = Workers()

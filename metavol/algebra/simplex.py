@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from metavol.algebra.highs_scheduler import run_on_one_thread
 from metavol.errors import NumericalError
 from metavol.network import Bools, Floats
 
@@ -117,10 +118,7 @@ class Simplex:
             highs.setOptionValue("primal_simplex_bound_perturbation_multiplier", float(is_retry))
         # HiGHS can circle without counting iterations. No program that ends comes near this limit.
         highs.setOptionValue("time_limit", highs.getRunTime() + 30 + 1e-5 * len(self._cost) ** 2)
-        if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
-            # The calling program has started HiGHS with another number of threads, which then stays.
-            highs.setOptionValue("threads", 0)
-            highs.run()
+        run_on_one_thread(highs)
         return highs.getModelStatus()
 
     def minimise(self, cost: Floats, feasible: bool = False) -> Outcome:

@@ -5,6 +5,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import ClassVar
 
 from threadpoolctl import LibController, ThreadpoolController
 
@@ -59,25 +60,27 @@ class OneThread:
     """Keeps BLAS and OpenMP to one thread while any thread is inside, and then gives theirs back.
 
     Most of these limits are the whole process's, so overlapping `threadpool_limits` would undo each other.
+    So would two instances, if they did not share their count.
     """
+
+    _lock = threading.Lock()
+    _inside = 0
+    _before: ClassVar[dict[str, tuple[LibController, int]]] = {}
 
     def __init__(self, controller: Callable[[], ThreadpoolController] = ThreadpoolController) -> None:
         self._controller = controller
-        self._lock = threading.Lock()
-        self._inside = 0
-        self._before: dict[str, tuple[LibController, int]] = {}
 
     def __enter__(self) -> None:
         with self._lock:
             for library in self._controller().lib_controllers:
                 self._before.setdefault(library.filepath, (library, library.num_threads))
                 _set_threads(library, 1)
-            self._inside += 1
+            OneThread._inside += 1
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
-            self._inside -= 1
-            while self._before and not self._inside:
+            OneThread._inside -= 1
+            while self._before and not OneThread._inside:
                 _set_threads(*self._before.popitem()[1])
 
 

@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+import threading
 import warnings
 from collections.abc import Container, Iterator
 from contextlib import contextmanager
@@ -48,12 +49,14 @@ _STYLE = {
     "svg.hashsalt": "metavol",
 }
 _UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+# The style and the warning filters are the whole process's. Overlapping threads would leave ours set.
+_ONE_AT_A_TIME = threading.RLock()
 
 
 @contextmanager
 def styled() -> Iterator[None]:
     """The shared look, whatever the user's matplotlibrc says. Also a decorator, as `@styled()`."""
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+    with _ONE_AT_A_TIME, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
