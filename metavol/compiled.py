@@ -8,10 +8,17 @@ from functools import partial
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
 from numba.extending import register_jitable
+
+# All that the cache takes from numba is private. Where a release has changed any of it, there is no cache.
+try:
+    from numba.core.caching import FunctionCache
+    from numba.core.runtime import rtsys
+    from numba.core.serialize import dumps
+
+    _CAN_CACHE = True
+except ImportError:
+    FunctionCache, _CAN_CACHE = object, False  # type: ignore[assignment, misc]
 
 
 class _SealedFiles:
@@ -51,7 +58,7 @@ class _Cache(FunctionCache):
             rtsys.initialize(target_context)
             return self._load_overload(sig, target_context)
         except Exception:  # A torn pickle can raise anything.
-            with suppress(OSError):
+            with suppress(Exception):
                 self.flush()
             return None
 
@@ -70,8 +77,9 @@ def compiled(function: Callable[..., Any] | None = None, *, fastmath: bool = Tru
         return partial(compiled, fastmath=fastmath)
     options: dict[str, Any] = {"nogil": True, "fastmath": fastmath, "error_model": "numpy"}
     dispatcher = numba.njit(**options)(function)
-    with suppress(RuntimeError, OSError):  # No folder can hold a cache.
-        dispatcher._cache = _Cache(function, options)  # as `cache=True` does with numba's own class
+    if _CAN_CACHE:
+        with suppress(Exception):  # No folder can hold a cache, or numba's has other attributes.
+            dispatcher._cache = _Cache(function, options)  # as `cache=True` does with numba's own class
     return dispatcher
 
 

@@ -8,7 +8,9 @@ import sys
 
 import numba
 import pytest
+from numba.core import caching
 
+import metavol
 from metavol.compiled import compiled
 
 SOURCE = "from metavol.compiled import compiled\n\n@compiled\ndef scale(x):\n    return {} * x\n"
@@ -74,6 +76,59 @@ def test_no_folder_can_hold_a_cache(start, tmp_path, monkeypatch):
     (tmp_path / "__pycache__").touch()  # Not even root can make a folder inside a file.
     for name in ("HOME", "XDG_CACHE_HOME"):
         monkeypatch.setenv(name, str(tmp_path / "__pycache__"))
+    assert [start(), start()] == [(2, False), (2, False)]
+
+
+def import_compiled_afresh(monkeypatch):
+    spec = importlib.util.find_spec("metavol.compiled")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    monkeypatch.setitem(sys.modules, "metavol.compiled", module)
+    monkeypatch.setattr(metavol, "compiled", module)
+
+
+@pytest.mark.parametrize("name", ["caching.FunctionCache", "runtime.rtsys", "serialize.dumps"])
+@pytest.mark.parametrize("gone", ["module", "name"])
+def test_without_a_private_import_there_is_no_cache(start, monkeypatch, name, gone):
+    module, _, attribute = f"numba.core.{name}".rpartition(".")
+    with pytest.MonkeyPatch.context() as patch:  # numba itself goes on needing it
+        if gone == "module":
+            patch.setitem(sys.modules, module, None)
+        else:
+            patch.delattr(sys.modules[module], attribute)
+        import_compiled_afresh(monkeypatch)
+    assert [start(), start()] == [(2, False), (2, False)]
+
+
+@pytest.mark.parametrize("attribute", ["_impl", "_cache_file"])
+def test_with_a_private_attribute_renamed_there_is_no_cache(start, monkeypatch, attribute):
+    initialise = caching.Cache.__init__
+
+    def initialise_and_rename(cache, function):
+        initialise(cache, function)
+        cache.renamed = vars(cache).pop(attribute)
+
+    monkeypatch.setattr(caching.Cache, "__init__", initialise_and_rename)
+    assert [start(), start()] == [(2, False), (2, False)]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Cache._load_overload",
+        "Cache._save_overload",
+        "CacheImpl.locator",
+        "IndexDataCacheFile.flush",
+        "IndexDataCacheFile.load",
+        "IndexDataCacheFile.save",
+        "_SourceFileBackedLocatorMixin.get_source_stamp",
+    ],
+)
+def test_without_a_private_method_there_is_no_cache(start, monkeypatch, name):
+    owner, method = name.split(".")
+    monkeypatch.delattr(getattr(caching, owner), method)
+    if method == "get_source_stamp":
+        monkeypatch.delattr(caching._CacheLocator, method)
     assert [start(), start()] == [(2, False), (2, False)]
 
 

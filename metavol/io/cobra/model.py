@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -91,19 +92,26 @@ def _rule_without(text: str, lost: set[str], is_shut: bool) -> str:
     return text if is_shut else str(GeneRule("and", tuple(sorted(rule.genes))))
 
 
+def _glpk_coefficients(row: Any) -> list[tuple[str | None, float]]:
+    """Straight from the solver inside optlang, whose own symbolic way takes many seconds at genome scale."""
+    import swiglpk as glpk
+
+    problem = row.problem.problem
+    glpk.glp_create_index(problem)
+    index = glpk.glp_find_row(problem, row.name)
+    if not index:  # GLPK would end the process if it were asked for this row.
+        raise LookupError(row.name)
+    size = glpk.glp_get_mat_row(problem, index, None, None)
+    columns, values = glpk.intArray(size + 1), glpk.doubleArray(size + 1)
+    glpk.glp_get_mat_row(problem, index, columns, values)
+    return [(glpk.glp_get_col_name(problem, columns[k]), values[k]) for k in range(1, size + 1)]
+
+
 def _coefficients(row: Any) -> list[tuple[str | None, float]]:
     """A constraint's or the objective's coefficients by variable, with None for the constant."""
     if ".glpk" in type(row).__module__ and hasattr(row, "lb"):
-        # optlang would build a symbolic expression, which takes many seconds for a genome-scale model.
-        import swiglpk as glpk
-
-        problem = row.problem.problem
-        glpk.glp_create_index(problem)
-        index = glpk.glp_find_row(problem, row.name)
-        size = glpk.glp_get_mat_row(problem, index, None, None)
-        columns, values = glpk.intArray(size + 1), glpk.doubleArray(size + 1)
-        glpk.glp_get_mat_row(problem, index, columns, values)
-        return [(glpk.glp_get_col_name(problem, columns[k]), values[k]) for k in range(1, size + 1)]
+        with suppress(ImportError, AttributeError, TypeError, LookupError):  # optlang holds GLPK otherwise
+            return _glpk_coefficients(row)
     if not row.is_Linear or getattr(row, "indicator_variable", None) is not None:
         raise InputError(f"Its constraint {row.name} is not linear, so this is no polytope. Remove it.")
     terms = row.expression.expand().as_coefficients_dict().items()

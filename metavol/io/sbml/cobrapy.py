@@ -1,18 +1,32 @@
 """Making do with the cobrapy that is installed."""
 
 import os
+import random
 import sys
 import tempfile
+import threading
 from collections import defaultdict
 from importlib import import_module
 from types import ModuleType, SimpleNamespace
 from typing import Any
 from unittest.mock import patch
 
+from metavol.errors import InputError
+from metavol.io.blame import quoted
 from metavol.io.sbml.document import items
 
 
 def import_cobra() -> ModuleType:
+    """Import it, and put back the number that its dependencies draw from the caller's `random`."""
+    state, is_only_thread = random.getstate(), threading.active_count() == 1
+    try:
+        return _import_without_home()
+    finally:
+        if is_only_thread:  # Another thread would be given its numbers twice.
+            random.setstate(state)
+
+
+def _import_without_home() -> ModuleType:
     """Import it even where the home folder is read-only, though it insists on making a cache folder."""
     try:
         return import_module("cobra")
@@ -28,7 +42,7 @@ def import_cobra() -> ModuleType:
 
 
 def read_without_loader(document: Any) -> Any:
-    """The metabolites and reactions that cobrapy's private loader gives, for a release that lacks it.
+    """The metabolites and reactions that cobrapy's private loader gives, where that cannot be run.
 
     Its public reader is no substitute: that builds a solver, which rejects some valid ids.
     """
@@ -42,6 +56,11 @@ def read_without_loader(document: Any) -> Any:
         net: defaultdict[Any, float] = defaultdict(float)
         for sign, side in ((-1, reaction.getListOfReactants()), (1, reaction.getListOfProducts())):
             for reference in items(side):
+                if reference.getSpecies() not in species:
+                    raise InputError(
+                        f"Reaction {reaction.getId()} uses the species {quoted(reference.getSpecies())}, "
+                        "which listOfSpecies lacks. Add it there."
+                    )
                 net[species[reference.getSpecies()]] += sign * reference.getStoichiometry()
         reactions.append(SimpleNamespace(metabolites={key: value for key, value in net.items() if value}))
     return SimpleNamespace(metabolites=list(species.values()), reactions=reactions)

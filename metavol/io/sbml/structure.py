@@ -1,14 +1,14 @@
 """cobrapy's reading of a document's species and reactions."""
 
+from contextlib import suppress
 from types import FunctionType, SimpleNamespace
 from typing import Any
 
-from metavol.errors import InputError
 from metavol.io.sbml.cobrapy import import_cobra, read_without_loader
 from metavol.io.sbml.document import items
 
 _cobra = import_cobra()
-DictList, sbml = _cobra.DictList, _cobra.io.sbml
+DictList = _cobra.DictList
 
 # cobrapy logs a line for each missing bound, and metavol says once what matters.
 _SILENT = SimpleNamespace(**dict.fromkeys(("debug", "info", "warning", "error"), lambda *_, **__: None))
@@ -26,27 +26,33 @@ class Structure:
         """Groups are not needed."""
 
 
-def read_structure(document: Any) -> Structure:
-    """Run cobrapy's loader on a parsed document, keeping the file's identifiers. This uses it up.
+# What the loader finds in place of these names of its module.
+_REPLACED = {
+    "Model": Structure,
+    "LOGGER": _SILENT,
+    "set_objective": lambda *_: None,
+    "_parse_annotations": lambda _: {},
+    "_parse_notes_dict": lambda _: {},
+}
 
-    The loader runs with some of its module's names replaced. They are replaced in a copy, so cobrapy stays
-    as it was for its other users in the process.
-    """
-    if not hasattr(sbml, "_sbml_to_model"):
-        return read_without_loader(document)
+
+def read_structure(document: Any) -> Structure:
+    """The species and reactions of a parsed document, with the file's identifiers. This uses it up."""
     _withhold(document)
-    loader = sbml._sbml_to_model
-    names = vars(sbml) | {
-        "Model": Structure,
-        "LOGGER": _SILENT,
-        "set_objective": lambda *_: None,
-        "_parse_annotations": lambda _: {},
-        "_parse_notes_dict": lambda _: {},
-    }
-    try:
-        return FunctionType(loader.__code__, names, argdefs=loader.__defaults__)(document, f_replace={})
-    except (sbml.CobraSBMLError, ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"cobrapy rejects it ({error}). Check it with an SBML validator.") from None
+    # The loader is private, and may have changed in any way. If the fault is the file's, it is found again.
+    with suppress(Exception):
+        return _run_loader(document)
+    return read_without_loader(document)
+
+
+def _run_loader(document: Any) -> Structure:
+    """Names are replaced in a copy of the loader's module, so cobrapy stays as it was for its other users."""
+    names = vars(_cobra.io.sbml)
+    if missing := _REPLACED.keys() - names.keys():
+        raise LookupError(f"cobrapy's loader does not use {sorted(missing)}")
+    loader = names["_sbml_to_model"]
+    adapted = FunctionType(loader.__code__, names | _REPLACED, argdefs=loader.__defaults__)
+    return adapted(document, f_replace={})
 
 
 def _withhold(document: Any) -> None:

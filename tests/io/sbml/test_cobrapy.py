@@ -1,6 +1,10 @@
+import sys
+from types import SimpleNamespace
+
 import pytest
 
-from metavol.io.load import digest
+from metavol.errors import InputError
+from metavol.io.load import digest, load_network
 from metavol.io.sbml.cobrapy import import_cobra
 from tests.io.helpers import MODELS, SPECIES, read, reference, sbml
 
@@ -22,3 +26,41 @@ def test_the_same_network_without_cobrapys_private_loader(name, monkeypatch):
     found = read(DOCUMENTS[name])
     assert digest(found) == digest(expected)
     assert found.matrix.nnz == expected.matrix.nnz
+
+
+@pytest.mark.parametrize(
+    "name", ["_parse_annotations", "_parse_notes_dict", "_check_required", "LOGGER", "set_objective", "Model"]
+)
+def test_the_same_network_in_silence_without_a_name_that_the_loader_uses(name, monkeypatch, caplog):
+    expected = read(sbml())
+    monkeypatch.delattr(import_cobra().io.sbml, name)
+    assert digest(read(sbml())) == digest(expected)
+    assert not caplog.records
+
+
+def test_the_same_network_where_the_loader_takes_other_arguments(monkeypatch):
+    expected = read(sbml())
+    monkeypatch.setattr(import_cobra().io.sbml, "_sbml_to_model", lambda document, *, replacements: None)
+    assert digest(read(sbml())) == digest(expected)
+
+
+@pytest.mark.parametrize("has_loader", [True, False])
+def test_an_unknown_species_is_named(has_loader, monkeypatch):
+    if not has_loader:
+        monkeypatch.delattr(import_cobra().io.sbml, "_sbml_to_model")
+    with pytest.raises(InputError, match="M_absent"):
+        read(sbml(products=reference("M_absent")))
+
+
+@pytest.mark.parametrize("gone", ["module", "function", "row"])
+def test_the_same_network_from_a_model_in_memory_without_the_solver_inside_optlang(gone, monkeypatch):
+    model = import_cobra().io.read_sbml_model(str(MODELS / "fork.xml"))
+    model.add_cons_vars(model.problem.Constraint(2 * model.reactions[1].flux_expression, ub=3, name="cap"))
+    expected = digest(load_network(model))
+    stand_ins = {
+        "module": None,
+        "function": SimpleNamespace(),
+        "row": SimpleNamespace(glp_create_index=lambda _: None, glp_find_row=lambda *_: 0),
+    }
+    monkeypatch.setitem(sys.modules, "swiglpk", stand_ins[gone])
+    assert digest(load_network(model)) == expected
