@@ -15,6 +15,7 @@ HOMES = {
     "highspy": {"algebra"},
     "qdldl": {"algebra"},
     "numba": {"compiled.py"},
+    "dask": {"scan"},
     "distributed": {"scan"},
     "matplotlib": {"output"},
     "rich": {"output", "cli"},

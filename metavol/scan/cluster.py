@@ -1,7 +1,6 @@
-"""A pool on a dask.distributed cluster. This is the only module that imports dask."""
+"""A pool on a dask.distributed cluster. Only this module and `quiet_dask` import dask."""
 
 import asyncio
-import logging
 import pickle
 import pkgutil
 import threading
@@ -20,10 +19,12 @@ from metavol.errors import UsageError
 from metavol.monitor import Monitor
 from metavol.scan.cores import OneThread
 from metavol.scan.pool import Pool, WorkerError
+from metavol.scan.quiet_dask import QUIET_DASK
 
 _SECONDS_BETWEEN_COUNTS = 5.0
 _SECONDS_BETWEEN_CHECKS = 2.0
 _SECONDS_TO_CLOSE = 10.0
+_HANDOUT_ATTEMPTS = 5
 _KILLED = (
     "Several dask workers died on the same task, most often for lack of memory. Raise their --memory-limit."
 )
@@ -46,9 +47,17 @@ class _Loan(SchedulerPlugin):
         self._parcel, self._client = pickle.dumps(parcel), client
 
     async def start(self, scheduler: Any) -> None:
-        await scheduler.register_worker_plugin(None, self._parcel, self.name, idempotent=False)
+        await self._hand_out(scheduler)
         if self._client not in scheduler.clients:  # it went while the parcel was on its way
             self.remove_client(scheduler, self._client)
+
+    async def _hand_out(self, scheduler: Any) -> None:
+        """Dask stops waiting for all workers once one has died, so the rest are asked again."""
+        for attempt in range(_HANDOUT_ATTEMPTS):
+            await asyncio.sleep(attempt / 2)  # for the scheduler to learn of the death
+            with suppress(OSError):
+                await scheduler.register_worker_plugin(None, self._parcel, self.name, idempotent=False)
+                return
 
     def remove_client(self, scheduler: Any, client: str) -> None:
         if client == self._client:
@@ -63,7 +72,12 @@ class _Loan(SchedulerPlugin):
 def _run(parcel_name: str, version: str, args: Any, kwargs: Any) -> Any:
     worker = get_worker()
     _check_version(f"The dask worker {worker.address}", __version__, version)
-    parcel: Any = worker.plugins[parcel_name]
+    parcel: Any = worker.plugins.get(parcel_name)
+    if parcel is None:  # dask reconnects by itself, but the scheduler has taken the parcel back by then
+        raise WorkerError(
+            f"The dask worker {worker.address} lacks the model, most often after a broken connection. "
+            "Run again; --checkpoint keeps finished work."
+        )
     thread = threading.get_ident()
     if thread not in parcel.by_thread:
         parcel.by_thread[thread] = pickle.loads(parcel.pickled)
@@ -126,7 +140,8 @@ class ClusterPool(Pool):
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Free the workers' memory and leave the cluster running."""
-        with suppress(CancelledError, OSError, ValueError):  # the scheduler may be gone
+        # The scheduler may be gone. A KeyError is from a worker that never got the parcel.
+        with suppress(CancelledError, OSError, ValueError, KeyError):
             for name in self._parcels.values():
                 self._check_connected()
                 self._client.unregister_worker_plugin(name)
@@ -137,7 +152,7 @@ class ClusterPool(Pool):
 @contextmanager
 def connect(address: str, monitor: Monitor, if_lost: Callable[..., Any] | None = None) -> Iterator[Pool]:
     """The cluster at an address. Dask's errors become metavol's."""
-    with _without_dask_logs(), ClusterPool(client := _client(address), if_lost) as pool:
+    with QUIET_DASK, ClusterPool(client := _client(address), if_lost) as pool:
         try:
             _check_versions(client)
             if not pool.size():
@@ -161,7 +176,7 @@ def _is_dasks(error: OSError) -> bool:
 def _client(address: str) -> Any:
     try:
         return Client(address, set_as_default=False)
-    except (OSError, ValueError, TypeError, ImportError) as error:
+    except (OSError, ValueError, TypeError, ImportError, RuntimeError) as error:
         raise UsageError(
             f"Cannot reach a dask scheduler at {address}: {error}. "
             "Check that `dask scheduler` is running, and give the address that it prints."
@@ -178,17 +193,3 @@ def _check_versions(client: Any) -> None:
     for address, found in client.run(*question, on_error="return").items():
         if not isinstance(found, OSError):  # a worker that has just died
             _check_version(f"The dask worker {address}", found, __version__)
-
-
-@contextmanager
-def _without_dask_logs() -> Iterator[None]:
-    # Dask logs a traceback for each thing that is reported here in one line.
-    loggers = map(logging.getLogger, ("distributed", "distributed.client", "tornado.application"))
-    levels = {logger: logger.level for logger in loggers}
-    try:
-        for logger in levels:
-            logger.setLevel(logging.CRITICAL)
-        yield
-    finally:
-        for logger, level in levels.items():
-            logger.setLevel(level)

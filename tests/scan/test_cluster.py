@@ -1,6 +1,7 @@
 """A dask cluster is left as it was found."""
 
 import asyncio
+import logging
 import signal
 import subprocess
 import sys
@@ -9,12 +10,16 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from threadpoolctl import threadpool_limits
 
+from metavol.errors import UsageError
 from metavol.monitor import SILENT
 from metavol.scan.cores import OneThread
+from metavol.scan.pool import WorkerError
 from tests.cli.helpers import METAVOL
 from tests.scan.helpers import blas_threads, wait_until
 
 distributed = pytest.importorskip("distributed")
+
+import dask  # noqa: E402
 
 from metavol.scan.cluster import connect  # noqa: E402
 
@@ -92,6 +97,74 @@ def test_a_client_that_is_killed_while_its_function_is_handed_out(client, monkey
     child = subprocess.Popen([sys.executable, "-c", SUBMIT, scheduler.address])
     assert child.wait() == -signal.SIGTERM
     wait_until(lambda: sent and not plugins(client), "the plugins to go")
+
+
+def test_a_worker_that_dies_while_the_function_is_handed_out_ends_nothing(client, monkeypatch):
+    scheduler = client.cluster.scheduler
+    broadcast, deaths = scheduler.broadcast, [distributed.comm.CommClosedError()]
+
+    async def lose_a_worker(*, msg, **options):
+        if msg["op"] == "plugin-add" and deaths:
+            raise deaths.pop()
+        return await broadcast(msg=msg, **options)
+
+    monkeypatch.setattr(scheduler, "broadcast", lose_a_worker)
+    with connect(scheduler.address, SILENT) as pool:
+        assert pool.submit(abs, -1).result() == 1
+    assert not deaths
+    wait_until(lambda: not plugins(client), "the plugins to go")
+
+
+def test_a_worker_that_has_lost_the_function_is_a_clear_error(client):
+    with (
+        pytest.raises(WorkerError, match="lacks the model"),
+        connect(client.scheduler.address, SILENT) as pool,
+    ):
+        pool.submit(abs, 1).result()
+        name = plugins(client)[0]
+        client.run(lambda dask_worker: bool(dask_worker.plugins.pop(name)))
+        pool.submit(abs, 1).result()
+    wait_until(lambda: not plugins(client), "the plugins to go")
+
+
+def test_a_large_model_is_sent_without_a_warning(client, recwarn):
+    with (
+        dask.config.set({"distributed.admin.large-graph-warning-threshold": "10 kB"}),
+        connect(client.scheduler.address, SILENT) as pool,
+    ):
+        assert pool.submit(len, bytes(100_000)).result() == 100_000
+    assert not [warning for warning in recwarn if "large graph" in str(warning.message)]
+
+
+def test_an_address_that_dasks_settings_forbid_is_a_usage_error(client):
+    with (
+        dask.config.set({"distributed.comm.require-encryption": True}),
+        pytest.raises(UsageError, match="encryption"),
+        connect(client.scheduler.address, SILENT),
+    ):
+        pytest.fail("connected")
+
+
+def test_overlapping_runs_leave_dasks_log_levels_and_settings(client):
+    def state():
+        return logging.getLogger("distributed").level, str(dask.config.get("distributed.admin"))
+
+    before, first, second = state(), *(connect(client.scheduler.address, SILENT) for _ in range(2))
+    with second:
+        first.__enter__()
+    first.__exit__(None, None, None)
+    assert state() == before
+
+
+def test_a_task_and_a_call_that_overlap_give_the_threads_back():
+    of_task, of_call = OneThread(), OneThread()
+    blas_threads(None)
+    with threadpool_limits(2):
+        with of_call:
+            of_task.__enter__()
+        assert blas_threads(None) == {1}
+        of_task.__exit__()
+        assert blas_threads(None) == {2}
 
 
 def test_overlapping_tasks_keep_one_thread_until_the_last_ends():
