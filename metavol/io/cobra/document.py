@@ -1,6 +1,7 @@
 """cobrapy's JSON and YAML layout of a model."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
@@ -13,7 +14,7 @@ from metavol.io.blame import quoted
 from metavol.io.cobra.syntax import mapping
 from metavol.io.draft import Draft, Rows, matrix_of, missing_bounds_notice, one_way_notice, repeated
 from metavol.io.exchanges import compartment_in, sbo_term
-from metavol.io.keys import is_limiting, meaning, refuse_unread
+from metavol.io.keys import is_limiting, may_mean_binding, meaning, refuse_unread
 from metavol.io.labels import by_member, labels, noted_subsystems
 from metavol.io.numbers import parse_number
 from metavol.io.senses import row_limits
@@ -29,6 +30,7 @@ _TRUTHS = {
     "0": False,
     "0.0": False,
 }
+_NUMBER_START = re.compile(r"[\s<>=]*[-+]?\.?(\d|inf(inity)?\b)", re.IGNORECASE)
 # The keys, or their meanings, that look limiting and are applied.
 _APPLIED = {"reactions": ("lower", "upper", "both"), "metabolites": ("_bound", "_constraint_sense")}
 
@@ -38,7 +40,7 @@ def read_document(document: Any) -> Draft:
     model = mapping(document, "The top level of a cobra model")
     if "reactions" not in model:
         raise InputError("It has no `reactions`, so it is not a model as cobrapy saves them.")
-    _check_keys(model, (), "Its")
+    _check_keys(model, "model", "Its")
     reactions, metabolites = _entries(model, "reactions"), _entries(model, "metabolites")
     limits.check_shape(len(metabolites), len(reactions))
     for reaction in reactions:
@@ -96,13 +98,29 @@ def _entries(model: Entry, key: str) -> list[Entry]:
     for i, entry in enumerate(entries):
         if not isinstance(entry.get("id"), str):
             raise InputError(f"Entry {i + 1} of `{key}` has no id. Give it one.")
-        _check_keys(entry, _APPLIED.get(key, ()), f"In {entry['id']}, the key")
+        _check_keys(entry, key, f"In {entry['id']}, the key")
     return entries
 
 
-def _check_keys(entry: Entry, applied: tuple[str, ...], owner: str) -> None:
+def _check_keys(entry: Entry, kind: str, owner: str) -> None:
+    """`kind` is "model", or the list that the entry is in."""
+    applied = _APPLIED.get(kind, ())
     unread = (key for key in entry if is_limiting(key) and key not in applied and meaning(key) not in applied)
-    refuse_unread((key for key in unread if entry[key] not in (None, False, "", "null", [], {})), owner)
+    filled = (key for key in unread if entry[key] not in (None, False, "", "null", [], {}))
+    refuse_unread((key for key in filled if not _is_about_binding(key, entry[key], kind)), owner)
+
+
+def _is_about_binding(key: str, value: Any, kind: str) -> bool:
+    """Such as `atp_bound`, on a metabolite or a gene, or with no number in it."""
+    if not may_mean_binding(key):
+        return False
+    return kind in ("metabolites", "genes") or not _holds_number(value)
+
+
+def _holds_number(value: Any) -> bool:
+    """A nested value is taken to hold one."""
+    items = value if isinstance(value, list) else [value]
+    return not all(isinstance(item, str | bool) and not _NUMBER_START.match(str(item)) for item in items)
 
 
 def _bounds(reactions: list[Entry]) -> tuple[list[float], list[float], list[str]]:

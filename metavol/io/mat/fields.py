@@ -37,6 +37,13 @@ class Fields:
         value = self._values[name]
         return value is None or bool(math.prod(value.shape) if hasattr(value, "shape") else len(value))
 
+    def size(self, name: str) -> int:
+        """How many numbers or cells the field holds. Any other kind of field holds none."""
+        value = self._values[name] if self.has(name) else None
+        if isinstance(value, Cell):
+            return len(value)
+        return math.prod(getattr(value, "shape", [0]))
+
     def matrix(self, name: str) -> sparse.csr_array | None:
         """A matrix of any numeric type, sparse or full."""
         if not self.has(name):

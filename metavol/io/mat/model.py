@@ -7,7 +7,7 @@ import numpy as np
 from metavol.errors import InputError, listing
 from metavol.io import limits
 from metavol.io.draft import Draft, missing_bounds_notice
-from metavol.io.keys import is_limiting, meaning, refuse_unread
+from metavol.io.keys import is_limiting, may_mean_binding, meaning, refuse_unread
 from metavol.io.mat import v5
 from metavol.io.mat.fields import Fields
 from metavol.io.mat.genes import read_genes
@@ -95,7 +95,8 @@ def _read(fields: Fields) -> Draft:
     reactions = fields.texts(fields.first("rxns", "rxvNames"), n) or _stand_in_ids(fields, n)
     unread = (name for name in fields if name not in _ROW_LIMITS and meaning(name) not in ("lower", "upper"))
     slacks, slack_objective, slack_notices = read_slacks(fields)
-    refuse_unread((name for name in unread if is_limiting(name) and fields.has(name)), "Its field")
+    limiting = (name for name in unread if is_limiting(name) and fields.has(name))
+    refuse_unread((name for name in limiting if not _is_about_binding(fields, name, m, n)), "Its field")
     balances, constraints, notices = read_rows(fields, stoichiometry, len(slacks))
     rules, genes, gene_notices = read_genes(fields, n)
     lower, upper, objective = fields.spelled("lower", n), fields.spelled("upper", n), fields.vector("c", n)
@@ -118,6 +119,13 @@ def _read(fields: Fields) -> Draft:
         subsystems=_subsystems(fields, n),
     )
     return without_slacks(draft, slacks)
+
+
+def _is_about_binding(fields: Fields, name: str, m: int, n: int) -> bool:
+    """Such as `atpBound`, with an entry for each metabolite or gene, and not for each reaction."""
+    if not may_mean_binding(name):
+        return False
+    return fields.size(name) in {m, fields.size("genes")} - {0, n}
 
 
 def _stand_in_ids(fields: Fields, n: int) -> list[str]:
