@@ -3,6 +3,7 @@
 import csv
 import math
 from collections.abc import Iterable, Sequence
+from itertools import repeat
 from typing import Any, TextIO
 
 from metavol.output.text import spreadsheet_text
@@ -10,11 +11,15 @@ from metavol.output.text import spreadsheet_text
 DELIMITERS = {"csv": ",", "tsv": "\t"}
 
 
-def _cell(value: Any) -> str:
+class Verbatim(str):
+    """A cell that its maker has made safe for spreadsheets, and that an apostrophe would spoil."""
+
+
+def _cell(value: Any, delimiter: str) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
-        return spreadsheet_text(value)
+        return value if isinstance(value, Verbatim) else spreadsheet_text(value, delimiter)
     if isinstance(value, float):
         # The shortest text that reads back as the same number. Adding 0.0 turns -0.0 into 0.0.
         return "" if math.isnan(value) else repr(float(value) + 0.0)
@@ -24,9 +29,10 @@ def _cell(value: Any) -> str:
 def write_delimited(stream: TextIO, form: str, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
     """The header waits for a row, so a run that fails at once writes nothing."""
     writer = csv.writer(stream, delimiter=DELIMITERS[form], lineterminator="\n")
+    delimiters = repeat(DELIMITERS[form])
     remaining = iter(rows)
     first = next(remaining, None)
-    writer.writerow(map(_cell, header))
+    writer.writerow(map(_cell, header, delimiters))
     if first is not None:
-        writer.writerow(map(_cell, first))
-        writer.writerows(map(_cell, row) for row in remaining)
+        writer.writerow(map(_cell, first, delimiters))
+        writer.writerows(map(_cell, row, delimiters) for row in remaining)

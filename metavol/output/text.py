@@ -16,7 +16,10 @@ MISSING = "–"
 # Control characters, line separators, overrides of the writing direction, and what UTF-8 or XML cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _SUFFIXES = re.compile(r"(\.(xml|sbml|json|ya?ml|mat|npz|gz|bz2|xz|zip|tar|tgz))+$", re.IGNORECASE)
-_FORMULA = re.compile(r"\s*[-=+@＝＋－＠]")
+FORMULA_SIGN = "[-=+@＝＋－＠]"
+_FORMULA = re.compile(rf"\s*{FORMULA_SIGN}")
+# Spaces may be trimmed, and quotes taken for those around a cell.
+_FORMULA_AFTER_SEPARATOR = re.compile(rf'(?P<separator>[;,])[\s"]*(?={FORMULA_SIGN})')
 _NUMBER = re.compile(r"-(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 
@@ -30,10 +33,22 @@ def printable_lines(text: str) -> str:
     return "\n".join(printable(line) for line in text.split("\n"))
 
 
-def spreadsheet_text(text: str) -> str:
-    """A CSV cell. One that a spreadsheet would evaluate gets a leading apostrophe."""
+def spreadsheet_text(text: str, delimiter: str | None = None) -> str:
+    """A cell of CSV or TSV, with an apostrophe before whatever a spreadsheet would evaluate.
+
+    A spreadsheet may split at commas or semicolons whatever the file's `delimiter` is, and the quotes around
+    a cell protect only from that one. Tabs and line breaks are spelled out.
+    """
     text = printable(text)
-    return "'" + text if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+    def guarded(match: re.Match[str]) -> str:
+        separator, number = match["separator"], _NUMBER.match(text, match.end())
+        # At the end of the text, a number would run on into the next cell.
+        is_number = number and text.startswith(separator, number.end())
+        return match[0] if separator == delimiter or is_number else match[0] + "'"
+
+    is_formula = _FORMULA.match(text) and not _NUMBER.fullmatch(text)
+    return ("'" if is_formula else "") + _FORMULA_AFTER_SEPARATOR.sub(guarded, text)
 
 
 def shorten(text: str, most: int) -> str:

@@ -21,7 +21,7 @@ def run(*words, code=0, stdin=None):
 @pytest.fixture
 def screen(tmp_path):
     """The ids are ones that CSV has to quote or alter."""
-    model = branches(tmp_path / "m.json", ids=("=1+1", '\'=x, "é"', "tab\there"))
+    model = branches(tmp_path / "m.json", ids=("=1+1;=2", '\'=x, "é",-y', "tab\there; @z"))
     return "knockouts", model, "--method", "exact", "--jobs", "1", "--factor", "0.5,0"
 
 

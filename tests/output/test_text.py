@@ -1,9 +1,14 @@
+import csv
+import io
+import json
 import unicodedata
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from metavol.output.delimited import DELIMITERS, write_delimited
+from metavol.output.shards.cells import last_cell
 from metavol.output.text import brief, extremes, printable, share_left, shorten, spreadsheet_text
 
 
@@ -15,6 +20,35 @@ def test_a_formula_becomes_text(text):
 @pytest.mark.parametrize("text", ["-1.5", "-1e-7", "PGI", "EX_glc(e)", "a=b", "α"])
 def test_numbers_and_ordinary_ids_are_left_alone(text):
     assert spreadsheet_text(text) == text
+
+
+@pytest.mark.parametrize(
+    ("text", "in_csv", "in_tsv"),
+    [
+        ("isomerase;=1+1;", "isomerase;'=1+1;", "isomerase;'=1+1;"),
+        ("a; -b", "a; '-b", "a; '-b"),
+        ("a,@b", "a,@b", "a,'@b"),
+        ("a;-1;b;-2", "a;-1;b;'-2", "a;-1;b;'-2"),
+        ("a\t=1\n=2", r"a\t=1\n=2", r"a\t=1\n=2"),
+        ("A; B, C;", "A; B, C;", "A; B, C;"),
+        ("1.1.1.-; (+)-2,3-diol", "1.1.1.-; (+)-2,3-diol", "1.1.1.-; (+)-2,3-diol"),
+    ],
+)
+def test_a_formula_after_a_separator_becomes_text(text, in_csv, in_tsv):
+    assert (spreadsheet_text(text, ","), spreadsheet_text(text, "\t")) == (in_csv, in_tsv)
+
+
+@pytest.mark.parametrize("form", DELIMITERS)
+@given(st.lists(st.text(';,\t\n\r "\\=-+@＝a', max_size=6), min_size=2, max_size=2))
+def test_no_separator_frees_a_formula_and_a_shard_keeps_the_text(form, texts):
+    row, stream = dict(zip(("name", "note"), texts, strict=True)), io.StringIO()
+    write_delimited(stream, form, ["id", *row, "shard"], [["r", *texts, last_cell("1", row, {"all": texts})]])
+    for separator in ",;\t":
+        lines = csv.reader(io.StringIO(stream.getvalue()), delimiter=separator)
+        assert not [cell for line in lines for cell in line if cell.lstrip().startswith(tuple("=-+@＝"))]
+    (written,) = csv.DictReader(io.StringIO(stream.getvalue()), delimiter=DELIMITERS[form])
+    exact = written | json.loads(written["shard"][2:])
+    assert [exact["name"], exact["note"]] == exact["all"] == texts
 
 
 @given(st.text(st.characters(max_codepoint=0xFFFF)))

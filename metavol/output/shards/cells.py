@@ -3,14 +3,15 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from metavol.errors import InputError, UsageError
-from metavol.output.delimited import DELIMITERS
+from metavol.output.delimited import DELIMITERS, Verbatim
 from metavol.output.strict_json import dumps
-from metavol.output.text import spreadsheet_text
+from metavol.output.text import FORMULA_SIGN, spreadsheet_text
 
 VERSION = 3
 _KINDS: dict[str, Callable[[Any], Any]] = {
@@ -18,6 +19,8 @@ _KINDS: dict[str, Callable[[Any], Any]] = {
     "checked": {"true": True, "false": False, True: True, False: False}.__getitem__,
     **dict.fromkeys(("reaction", "target", "status", "note", "name", "subsystem"), str),
 }
+_JSON_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
+_FORMULA_IN_STRING = re.compile(rf'((?:^"|[;,]) *)({FORMULA_SIGN})')
 
 
 def last_cell(label: str, row: Mapping[str, Any], extra: Mapping[str, Any]) -> str:
@@ -25,7 +28,14 @@ def last_cell(label: str, row: Mapping[str, Any], extra: Mapping[str, Any]) -> s
     altered = {
         name: own for name, own in row.items() if isinstance(own, str) and spreadsheet_text(own) != own
     }
-    return f"{label} {dumps({**extra, **altered})}" if extra or altered else label
+    if not extra and not altered:
+        return label
+    return Verbatim(f"{label} {_JSON_STRING.sub(_without_formulas, dumps({**extra, **altered}))}")
+
+
+def _without_formulas(string: re.Match[str]) -> str:
+    """The same JSON string, with an escape for each sign that could start a spreadsheet's cell."""
+    return _FORMULA_IN_STRING.sub(lambda match: f"{match[1]}\\u{ord(match[2]):04x}", string[0])
 
 
 def typed(row: Mapping[str, Any], columns: Sequence[str]) -> list[Any]:
