@@ -5,6 +5,7 @@ import os
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -123,7 +124,9 @@ class Cohort:
             for done, (_, fresh) in enumerate(self._replies(tasks(), stack, checkpoint, monitor), 1):
                 own = known.popleft()
                 answer: Any = checkpoint.get(own) if checkpoint and isinstance(own, str) else own or fresh
-                result = answer if isinstance(answer, Failure) else restored(answer)
+                result = (
+                    replace(answer, position=done - 1) if isinstance(answer, Failure) else restored(answer)
+                )
                 monitor.progress("models", done, total)
                 yield told(result, monitor)
 

@@ -1,9 +1,10 @@
 """What the analyses return: frozen values whose fields are the output's columns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
+from metavol.analysis.labels import distinct_labels
 from metavol.analysis.shown import Shown, frame
 
 if TYPE_CHECKING:
@@ -149,7 +150,7 @@ class KnockoutsResult(EntropyResult):
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a knockout, indexed by its target."""
-        return frame(self.knockouts, [item.name for item in fields(KnockoutRow)])
+        return frame(self.knockouts, [item.name for item in fields(KnockoutRow)], KnockoutRow)
 
 
 @dataclass(frozen=True)
@@ -160,6 +161,8 @@ class Failure:
     method: str
     error: str
     exit_code: int
+    # Its place among the models that were run, from 0.
+    position: int | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -169,11 +172,27 @@ class CohortResult(Shown):
     results: tuple[EntropyResult, ...] = field(repr=False)
     failures: tuple[Failure, ...]
 
+    def _labelled(self) -> list[EntropyResult]:
+        """The results, each with a `model` that no other has. One that failed uses up its number too."""
+        entries: list[EntropyResult | Failure] = list(self.results)
+        for failure in self.failures:
+            entries.insert(len(entries) if failure.position is None else failure.position, failure)
+        labels = distinct_labels([entry.model for entry in entries])
+        return [
+            replace(entry, model=label)
+            for entry, label in zip(entries, labels, strict=True)
+            if isinstance(entry, EntropyResult)
+        ]
+
     def to_frame(self) -> "pd.DataFrame":
-        """The results' frames as one. Marginals are indexed by model and reaction."""
+        """The results' frames as one. Marginals are indexed by model and reaction.
+
+        Models that share a name are labelled `name`, `name (2)` and so on, in the order given.
+        """
         import pandas as pd
 
-        frames = [result.to_frame() for result in self.results]
-        if frames and isinstance(self.results[0], MarginalsResult):
-            return pd.concat(frames, keys=[result.model for result in self.results], names=["model"])
+        results = self._labelled()
+        frames = [result.to_frame() for result in results]
+        if frames and isinstance(results[0], MarginalsResult):
+            return pd.concat(frames, keys=[result.model for result in results], names=["model"])
         return pd.concat(frames) if frames else frame([], ["model"])

@@ -114,3 +114,8 @@ def test_progress_shows_only_in_a_notebook_and_only_for_a_long_call(model, monke
         monkeypatch.setattr(monitor, "_SECONDS_UNSEEN", seconds)
         metavol.entropy(model, **EP)
     assert "reading the model" in shown[0] and "done" in shown[-1]
+
+
+def test_jupyter_is_told_not_to_typeset_dollar_signs(model):
+    html = metavol.marginals(model, **EP)._repr_html_()
+    assert "$" in html and html.startswith('<div class="tex2jax_ignore mathjax_ignore">')

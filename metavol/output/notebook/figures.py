@@ -56,7 +56,7 @@ def _kinds(result: Any, chosen: Sequence[str]) -> _Kinds:
     if isinstance(result, InspectResult):
         return {"statuses": lambda: plots.inspection_figure(result)}
     if isinstance(result, CohortResult):
-        kinds = {"entropies": lambda: plots.entropies_figure(list(map(result_record, result.results)))}
+        kinds = {"entropies": lambda: plots.entropies_figure(list(map(result_record, result._labelled())))}
         own = [one for one in result.results if isinstance(one, MarginalsResult)]
         ids = (
             _known(chosen, list({row.reaction: None for one in own for row in one.marginals})) if own else []

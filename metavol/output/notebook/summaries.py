@@ -17,6 +17,8 @@ from metavol.output.text import brief, changes, counted, joint_title, measured, 
 from metavol.preprocess.prepared import Prepared
 
 _ROWS = 8
+# Jupyter would typeset what lies between two dollar signs. These classes stop MathJax 2 and 3.
+_NO_MATHJAX = "tex2jax_ignore mathjax_ignore"
 
 
 def _cell(value: Any, tag: str = "td") -> Markup:
@@ -51,7 +53,7 @@ def _summary(
     if items:
         listed = Markup("<details><summary>{}</summary><ul>{}</ul></details>")
         parts.append(listed.format(counted(len(items), "notice"), Markup().join(items)))
-    return str(Markup("<div>{}</div>").format(Markup().join(parts)))
+    return str(Markup('<div class="{}">{}</div>').format(_NO_MATHJAX, Markup().join(parts)))
 
 
 @singledispatch
@@ -112,5 +114,5 @@ def _prepared(result: Prepared) -> str:
 def _cohort(result: CohortResult) -> str:
     notices = [f"{own.model} gave no result: {own.error}" for own in result.failures]
     headline = f"{counted(len(result.results), 'result')}, {counted(len(result.failures), 'failure')}."
-    table = _table(result.results, "model dimension entropy stderr", "in order")
+    table = _table(result._labelled(), "model dimension entropy stderr", "in order")
     return _summary("Cohort", headline, notices, all(own.converged for own in result.results), table)

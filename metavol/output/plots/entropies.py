@@ -6,6 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from metavol.analysis.labels import distinct_labels
 from metavol.output.plots.canvas import COLOURS, GREY, draw_message, label_rows, new_figure, styled
 from metavol.output.text import nats
 
@@ -32,7 +33,9 @@ def draw_entropies(axes: Axes, entries: Sequence[dict[str, Any]]) -> None:
 @styled()
 def entropies_figure(entries: Sequence[dict[str, Any]]) -> Figure:
     """The models that gave an entropy, in their order."""
-    shown = [entry for entry in entries if entry["entropy"] is not None][:MOST_MODELS]
+    labels = distinct_labels([entry["model"] for entry in entries])
+    labelled = [entry | {"model": label} for entry, label in zip(entries, labels, strict=True)]
+    shown = [entry for entry in labelled if entry["entropy"] is not None][:MOST_MODELS]
     note = "Entropies compare only at equal dimension."
     if any(entry["stderr"] is not None for entry in shown):
         note += " Bars span two standard errors each way."
