@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from metavol.errors import UsageError, listing, unknown_id
 from metavol.io.gene_rules import parse_rule
+from metavol.io.ids import GeneId
 from metavol.network import Network
 from metavol.preprocess.genes import Genome
 
@@ -20,21 +21,26 @@ class Deletion:
     notices: tuple[str, ...]
 
 
-def _gene(text: str, network: Network, genome: Genome | None) -> str:
+def _genes(text: str, network: Network, genome: Genome | None) -> tuple[str, ...]:
+    """The gene's id, or those of its transcripts."""
+    if isinstance(text, GeneId) and not (genome and genome.knows(text)):
+        raise unknown_id("gene", text, network.genes)
     if genome is None or not genome.knows(text):
         known = [*network.reactions, *network.genes, *filter(None, network.gene_names)]
         raise unknown_id("reaction or gene" if genome else "reaction", text, known)
-    return genome.find(text)
+    return genome.members(genome.find(text))
 
 
 def deletion_of(texts: Iterable[str], network: Network) -> Deletion:
-    """An id that is both a reaction's and a gene's means the reaction."""
-    genome, reactions, genes, notices = None, [], [], []
+    """An id that is both a reaction's and a gene's means the reaction, unless it came from a cobra.Gene."""
+    genome, reactions, genes, notices = None, [], list[str](), []
     with suppress(UsageError):
         genome = Genome(network)
-    for text in map(str, texts):
-        if (column := network.find(text)) is None:
-            genes.append(_gene(text, network, genome))
+    for given in texts:
+        text = given if isinstance(given, GeneId) else str(given)
+        column = None if isinstance(text, GeneId) else network.find(text)
+        if column is None:
+            genes += _genes(text, network, genome)
             continue
         reactions.append(column)
         if genome and genome.knows(text):
