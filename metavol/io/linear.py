@@ -95,6 +95,22 @@ def parse_sum(text: str, network: Network) -> Floats:
     return coefficients
 
 
+def unknown_in_sum(text: str, network: Network) -> str | None:
+    """The first id in a reaction or a sum that the model lacks. None too for a sum with another fault."""
+    if network.find(text) is not None:
+        return None
+    if _NUMBER.fullmatch(text):
+        return text
+    try:
+        _IdCheck(text, network)
+    except KeyError as error:
+        is_sum = re.search(r"[+*]|\s[-−–]", text)
+        return error.args[0] if is_sum else text
+    except UsageError:
+        return None
+    return None
+
+
 def _plus(left: Sum, right: Sum, factor: float) -> Sum:
     return left | {key: left.get(key, 0.0) + factor * value for key, value in right.items()}
 
@@ -113,14 +129,17 @@ class _Parser:
             f'Cannot read {self._what} {quoted(self.text)}: {reason}. Write it like "{self._example}".'
         )
 
+    def _column(self, name: str) -> int:
+        return self.network.index(name)
+
     def _scan(self) -> Iterator[str | Sum]:
         rest = self.text.strip()
         while rest:
             token: str | Sum
             if name := self._leading_id(rest):
-                token, size = {self.network.index(name): 1.0}, len(name)
+                token, size = {self._column(name): 1.0}, len(name)
             elif match := _QUOTED.match(rest):
-                token, size = {self.network.index(match[1] or match[2]): 1.0}, match.end()
+                token, size = {self._column(match[1] or match[2]): 1.0}, match.end()
             elif match := _SYMBOL.match(rest):
                 token, size = _SYMBOLS[match[0]], match.end()
             elif (match := _NUMBER.match(rest)) and _BREAK.match(rest, match.end()):
@@ -134,7 +153,7 @@ class _Parser:
                 raise self.fault("numbers take a decimal point, not a comma")
             else:
                 word = _WORD.match(rest)
-                self.network.index(word[0] if word else rest)
+                self._column(word[0] if word else rest)
                 raise self.fault(f"{quoted(rest)} makes no sense")
             yield token
             rest = rest[size:].lstrip()
@@ -187,3 +206,13 @@ class _Parser:
         if not isinstance(token, dict):
             raise self.fault("a number or a reaction is missing")
         return _plus({}, token, sign)
+
+
+class _IdCheck(_Parser):
+    """Raises KeyError for an unknown id. The search for near ones would be slow for a table full of them."""
+
+    def _column(self, name: str) -> int:
+        column = self.network.find(name)
+        if column is None:
+            raise KeyError(name)
+        return column

@@ -1,22 +1,16 @@
 """The values of the options that name reactions, from texts, tables or mappings."""
 
 import math
-import os
-from collections.abc import Callable, Iterable
-from numbers import Real
-from typing import Any, TypeVar
-
-import numpy as np
+from collections.abc import Iterable
+from typing import Any
 
 from metavol.errors import UsageError
 from metavol.io.blame import quoted
 from metavol.io.numbers import parse_number
-from metavol.io.tables.measurements import Measurement, measurement_fault, measurements_of, read_measurements
-from metavol.io.tables.values import Values, bounds_fault, read_bounds, read_medium, uptake_fault
+from metavol.io.tables.bounds import bounds_fault, read_bounds, read_medium
+from metavol.io.tables.measurements import Measurement, read_measurements
+from metavol.io.tables.values import Notify, Values, ignore
 from metavol.network import Network
-
-_Key = TypeVar("_Key")
-_FORMS = {"bounds": "(lower, upper)", "medium": "uptakes", "measurements": "(mean, sd)"}
 
 
 def parse_bound(text: str, network: Network) -> tuple[int, float | None, float | None]:
@@ -37,19 +31,18 @@ def parse_bound(text: str, network: Network) -> tuple[int, float | None, float |
     return network.index(name if network.find(name) is not None else name.strip()), values[0], values[1]
 
 
-def bounds_from(source: Any, network: Network) -> dict[int, Values]:
-    """From a table's path, or a mapping of ids to (lower, upper)."""
-    if isinstance(source, str | os.PathLike):
-        return read_bounds(source, network)
-    return _from_mapping("bounds", source, network.index, bounds_fault)
+def bounds_from(
+    source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore
+) -> dict[int, Values]:
+    """From a table's path, a frame, or a mapping of ids to (lower, upper). `notify` gets the notices."""
+    return read_bounds(source, network, skip_unknown, notify)
 
 
-def medium_from(source: Any, network: Network) -> dict[int, float]:
-    """From a table's path, or a mapping of ids to uptakes such as cobrapy's `model.medium`."""
-    if isinstance(source, str | os.PathLike):
-        table = read_medium(source, network)
-    else:
-        table = _from_mapping("medium", source, network.index, uptake_fault)
+def medium_from(
+    source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore
+) -> dict[int, float]:
+    """From a table's path, a frame, or a mapping of ids to uptakes such as cobrapy's `model.medium`."""
+    table = read_medium(source, network, skip_unknown, notify)
     return {column: uptake or 0.0 for column, [uptake] in table.items()}
 
 
@@ -68,32 +61,8 @@ def mean_flux_from(texts: Iterable[str], network: Network) -> dict[int, float]:
     return means
 
 
-def measurements_from(source: Any, network: Network) -> list[Measurement]:
-    """From a table's path, or a mapping of ids or sums to (mean, sd)."""
-    if isinstance(source, str | os.PathLike):
-        return read_measurements(source, network)
-    if hasattr(source, "columns"):  # A DataFrame's items are its columns.
-        source = dict(zip(source.index, source.to_numpy().tolist(), strict=True))
-    return measurements_of(_from_mapping("measurements", source, str, measurement_fault), network)
-
-
-def _from_mapping(
-    option: str, source: Any, key_of: Callable[[str], _Key], fault_in: Callable[[Values], str | None]
-) -> dict[_Key, Values]:
-    form = f"`{option}` is a table's path or a mapping of ids to {_FORMS[option]}"
-    width = 1 + _FORMS[option].count(",")
-    if not hasattr(source, "items"):
-        raise UsageError(f"{form}, not {quoted(source)}.")
-    table: dict[_Key, Values] = {}
-    for name, given in source.items():
-        items = list(given) if np.iterable(given) else [given]
-        if len(items) != width or not all(
-            x is None or (isinstance(x, Real) and not math.isnan(x)) for x in items
-        ):
-            raise UsageError(f"{form}, but {name} has {quoted(given)}.")
-        values = tuple(None if item is None else float(item) for item in items)
-        if fault := fault_in(values):
-            raise UsageError(f"`{option}` gives {name} {fault}.")
-        if table.setdefault(key_of(str(name)), values) != values:
-            raise UsageError(f"`{option}` gives {name} twice, with and without R_. Keep one.")
-    return table
+def measurements_from(
+    source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore
+) -> list[Measurement]:
+    """From a table's path, a frame, or a mapping of ids or sums to (mean, sd)."""
+    return read_measurements(source, network, skip_unknown, notify)

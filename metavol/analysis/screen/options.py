@@ -20,8 +20,8 @@ class ScreenOptions:
     relative_to: str = "range"
     # Each text is one id, or several with commas between them.
     reactions: tuple[str, ...] | None = None
-    # A table's path, or its rows: ids or pairs of ids.
-    targets: str | os.PathLike[str] | tuple[str | Sequence[str], ...] | None = None
+    # A table's path, a frame as plain data, or its rows: ids or pairs of ids.
+    targets: str | os.PathLike[str] | Mapping[str, Any] | tuple[str | Sequence[str], ...] | None = None
     genes: bool = False
     pairs: bool = False
     growth: bool = False
@@ -45,6 +45,8 @@ def sort_options(options: Mapping[str, Any]) -> tuple[ScreenOptions, Placement, 
     given = {item.name: left.pop(item.name, None) for item in fields(ScreenOptions)}
     screen = {name: value for name, value in given.items() if value is not None}
     for name in screen.keys() & {"factor", "reactions", "targets"}:
+        if name == "targets" and isinstance(screen[name], Mapping):
+            continue
         if isinstance(screen[name], Iterable) and not isinstance(screen[name], str):
             screen[name] = tuple(screen[name])
         elif name != "targets":

@@ -1,7 +1,6 @@
 """From a screen's options to the things that it knocks out."""
 
 import math
-import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -10,6 +9,7 @@ from typing import Any
 from metavol.analysis.screen.options import ScreenOptions
 from metavol.errors import UsageError
 from metavol.io.tables import read_targets
+from metavol.io.tables.unknown import SKIP_ADVICE, skipped_notice
 from metavol.network import Network
 from metavol.preprocess.genes import Genome
 
@@ -27,11 +27,12 @@ class Targets:
     disabled: Callable[[Target], tuple[int, ...]]
     # The `name` and `subsystem` of one reaction or gene.
     labels_of: Callable[[str], dict[str, Any]]
+    notices: tuple[str, ...] = ()
 
     def labels(self, target: Target) -> dict[str, Any]:
         """A pair has both names, and a subsystem only if its members share it."""
-        names, subsystems = zip(*(self.labels_of(own).values() for own in target), strict=True)
-        name = " + ".join(name or own for name, own in zip(names, target, strict=True))
+        names, subsystems = zip(*(self.labels_of(member).values() for member in target), strict=True)
+        name = " + ".join(name or member for name, member in zip(names, target, strict=True))
         return {
             "name": name if any(names) else None,
             "subsystem": subsystems[0] if len(set(subsystems)) == 1 else None,
@@ -65,6 +66,12 @@ class _Reactions:
             name for name, state in zip(network.reactions, status, strict=True) if state in listed
         )
 
+    def knows(self, text: str) -> bool:
+        return self._network.find(text) is not None
+
+    def members(self, reaction: str) -> Target:
+        return (reaction,)
+
     def find(self, text: str) -> str:
         return self._network.reactions[self._network.index(text)]
 
@@ -75,22 +82,29 @@ class _Reactions:
         return tuple(sorted(map(self._network.index, reactions)))
 
 
-def choose_targets(network: Network, status: Sequence[str], options: ScreenOptions) -> Targets:
+def choose_targets(
+    network: Network, status: Sequence[str], options: ScreenOptions, skip_unknown: bool = False
+) -> Targets:
     """Resolve every id, so that a wrong one is refused before any work is done."""
     kind = Genome(network) if options.genes else _Reactions(network, status, options.pairs)
     listed: list[Target] = [(name,) for name in kind.ids]
+    notices: tuple[str, ...] = ()
     if options.reactions is not None:
         named = {network.index(name) for text in options.reactions for name in split_ids(text, network)}
         listed = [(network.reactions[position],) for position in sorted(named)]
     elif options.targets is not None:
-        listed = _without_repeats([tuple(map(kind.find, row)) for row in _rows(options.targets)])
+        rows = read_targets(options.targets, kind.knows)
+        if skip_unknown:
+            rows, notices = _known_rows(rows, kind)
+        listed = _without_repeats([tuple(_found(text, kind) for text in row) for row in rows], kind)
     if options.reactions is not None or options.targets is not None:
-        _check_shape(listed, options.pairs)
+        _check_shape(listed, options.pairs, kind)
     return Targets(
         tuple(listed),
         options.pairs and all(len(row) == 1 for row in listed),
         kind.disabled,
         cache(kind.labels),
+        notices,
     )
 
 
@@ -113,21 +127,32 @@ def _text(value: Any) -> str:
     return value
 
 
-def _rows(targets: Any) -> list[Target]:
-    if isinstance(targets, str | os.PathLike):
-        return read_targets(targets)
-    rows = targets if isinstance(targets, tuple) else [targets]
-    return [tuple(map(_text, row if isinstance(row, tuple | list) else [row])) for row in rows]
+def _found(text: str, kind: Genome | _Reactions) -> str:
+    try:
+        return kind.find(text)
+    except UsageError as error:
+        if kind.knows(text):
+            raise
+        raise UsageError(f"{error} {SKIP_ADVICE}") from None
 
 
-def _without_repeats(rows: list[Target]) -> list[Target]:
-    by_members: dict[Target, Target] = {}
+def _known_rows(rows: list[Target], kind: Genome | _Reactions) -> tuple[list[Target], tuple[str, ...]]:
+    """The rows in which the model has every id, and the notice of the others."""
+    known = [row for row in rows if all(map(kind.knows, row))]
+    if len(known) == len(rows):
+        return rows, ()
+    unknown_ids = [text for row in rows for text in row if not kind.knows(text)]
+    return known, (skipped_notice("targets", unknown_ids, len(rows) - len(known), len(known)),)
+
+
+def _without_repeats(rows: list[Target], kind: Genome | _Reactions) -> list[Target]:
+    by_members: dict[tuple[Target, ...], Target] = {}
     for row in rows:
-        by_members.setdefault(tuple(sorted(row)), row)
+        by_members.setdefault(tuple(sorted(map(kind.members, row))), row)
     return list(by_members.values())
 
 
-def _check_shape(listed: list[Target], pairs: bool) -> None:
+def _check_shape(listed: list[Target], pairs: bool, kind: Genome | _Reactions) -> None:
     if not listed:
         raise UsageError("The list of targets is empty. Name at least one, or leave the option out.")
     for row in listed:
@@ -136,7 +161,7 @@ def _check_shape(listed: list[Target], pairs: bool) -> None:
             raise UsageError(f"Every row of --targets must hold one id, or every row two. See {label}.")
         if len(row) == 2 and not pairs:
             raise UsageError(f"--targets lists pairs, such as {label}. Add --pairs, or list one id a row.")
-        if len(set(row)) < len(row):
+        if len(set(map(kind.members, row))) < len(row):
             raise UsageError(f"--targets pairs {row[0]} with itself. Take that row out.")
     if pairs and len(listed) == len(listed[0]) == 1:
         raise UsageError("--pairs needs at least two targets. Name another.")

@@ -46,7 +46,7 @@ class Held(os.PathLike[str]):
 def read_source(source: str | os.PathLike[str], limit: int | None = None) -> Source:
     """Read a path, `-` (stdin) or `example:NAME`, of at most `limit` bytes before and after decompression."""
     limit = limit or limits.MAX_BYTES
-    held = source if isinstance(source, Held) else hold(source, limit)
+    held = hold(source, limit)
     with reading(held.name):
         limits.check("bytes", len(held.raw), limit)
         return Source(held.name, decompress(held.raw, limit), held.sha256)
@@ -54,6 +54,8 @@ def read_source(source: str | os.PathLike[str], limit: int | None = None) -> Sou
 
 def hold(source: str | os.PathLike[str], limit: int | None = None) -> Held:
     """Read it now, and leave it packed."""
+    if isinstance(source, Held):
+        return source
     limit = limit or limits.MAX_BYTES
     path = os.fsdecode(source)
     name = "stdin" if source == "-" else path

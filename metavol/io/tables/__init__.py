@@ -1,6 +1,7 @@
-"""Tables of bounds, media and targets, as people save them."""
+"""Tables of bounds, media, measurements and targets, as people save them or hold them in Python."""
 
+from metavol.io.tables.bounds import read_bounds, read_medium
+from metavol.io.tables.measurements import read_measurements
 from metavol.io.tables.targets import read_targets
-from metavol.io.tables.values import read_bounds, read_medium
 
-__all__ = ["read_bounds", "read_medium", "read_targets"]
+__all__ = ["read_bounds", "read_measurements", "read_medium", "read_targets"]

@@ -1,7 +1,7 @@
 """Finding a table's header, and which column holds what."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import dropwhile, takewhile
 
@@ -9,11 +9,9 @@ from metavol.errors import InputError, listing
 from metavol.io.blame import quoted
 from metavol.io.tables.decimals import as_number
 from metavol.io.tables.faults import is_fault
-from metavol.io.tables.grid import Grid, Row, heading
-from metavol.io.tables.headings import STATISTIC, Heading, is_silent
+from metavol.io.tables.grid import Grid, IsKnown, Row
+from metavol.io.tables.headings import ID_HEADING, STATISTIC, Heading, heading, is_silent
 
-IsKnown = Callable[[str], bool]
-ID_HEADING = r"(reaction|rxn|exchange(reaction)?|bigg)s?(id)?s?|ids?|identifier|abbreviation"
 # How far down a header is looked for.
 _TOP = 100
 _BLANKS = {"", "na", "n/a"}
@@ -51,7 +49,9 @@ def find_layout(grid: Grid, headings: Mapping[str, Heading], is_known: IsKnown) 
 
     header = max(filter(named, candidates), key=named, default=None)
     if header is None:
-        rows = list(dropwhile(lambda row: _is_title(row, is_known), grid.rows))
+        # A frame's headings may be numbers, such as hours, and are no row of data for that.
+        first = 1 if grid.has_header and not is_known(grid.rows[0].cell(0)) else 0
+        rows = list(dropwhile(lambda row: _is_title(row, is_known), grid.rows[first:]))
     else:
         rows = grid.rows[grid.rows.index(header) + 1 :]
     if not rows:
@@ -100,13 +100,13 @@ def _by_position(rows: list[Row], headings: Mapping[str, Heading], separator: st
 def _by_header(header: Row, rows: list[Row], headings: Mapping[str, Heading], is_known: IsKnown) -> Layout:
     named = _matching(header, ID_HEADING)
     is_shifted = all(len(row.cells) == len(header.cells) + 1 for row in rows)
-    if is_shifted and header.cell(0) and (not named or all(is_known(row.cell(named[0] + 1)) for row in rows)):
+    if is_shifted and header.cell(0) and (not named or _ids_follow(named[0], rows, is_known)):
         header = Row(header.number, ("", *header.cells))  # R leaves the row names without a heading
         named = _matching(header, ID_HEADING)
     for row in rows:
         if any(as_number(cell) is not None for cell in row.cells[len(header.cells) :]):
             raise _too_long(row, "the header has fewer", True)
-    ids = max([*named, 0, 1], key=lambda column: sum(is_known(row.cell(column)) for row in rows))
+    ids = _id_column(header, rows, headings, is_known)
     found = [[i for i in _matching(header, value.usual) if i != ids] for value in headings.values()]
     used = {ids, *named, *(i for columns in found for i in columns)}
     spare = [i for i in range(ids, len(header.cells)) if i not in used and _holds_numbers(rows, i)]
@@ -123,6 +123,32 @@ def _by_header(header: Row, rows: list[Row], headings: Mapping[str, Heading], is
             raise InputError(f"It is not clear which column is the {what} ({options}). Head one `{what}`.")
     rows = [row for row in rows if row.cell(ids) or has_number(row)]  # not a row of units
     return Layout(rows, ids, [columns[0] if columns else None for columns in found], header)
+
+
+def _known_count(rows: list[Row], column: int, is_known: IsKnown) -> int:
+    return sum(is_known(row.cell(column)) for row in rows)
+
+
+def _ids_follow(column: int, rows: list[Row], is_known: IsKnown) -> bool:
+    """Whether the ids are one column to the right of their heading. The model need not have them all."""
+    known = _known_count(rows, column + 1, is_known)
+    is_text = not _holds_numbers(rows, column + 1)
+    return known == len(rows) or (is_text and known > _known_count(rows, column, is_known))
+
+
+def _id_column(header: Row, rows: list[Row], headings: Mapping[str, Heading], is_known: IsKnown) -> int:
+    """The one with the most known ids. Where ids are numbers, values and row numbers could pass for them."""
+    named = _matching(header, ID_HEADING)
+    valued = [i for value in headings.values() for i in _matching(header, value.usual)]
+    ruled_out = [i for i in valued if _holds_numbers(rows, i)]
+    ruled_out += [i for i in (0, 1) if named and is_row_numbers(rows, i)]
+    unnamed = [i for i in (0, 1) if i not in ruled_out]
+    return max([*named, *unnamed], key=lambda column: _known_count(rows, column, is_known), default=0)
+
+
+def is_row_numbers(rows: list[Row], column: int) -> bool:
+    """Whether the column holds nothing but whole numbers from 0 up."""
+    return all(row.cell(column).isdecimal() for row in rows)
 
 
 def _holds_numbers(rows: list[Row], column: int) -> bool:

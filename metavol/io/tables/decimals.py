@@ -12,6 +12,12 @@ from metavol.io.numbers import parse_number
 _DOUBTFUL = re.compile(r"\D?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"\D?[1-9]\d{0,2}([.,'’ \u00a0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．＋－", "0123456789.+-")
+
+
+class ExactNumber(str):
+    """A cell that was given as a number. Its point is a decimal point, whatever the other cells show."""
+
 
 def _ungrouped(cell: str) -> str:
     match = _GROUPED.fullmatch(cell)
@@ -20,16 +26,17 @@ def _ungrouped(cell: str) -> str:
 
 def as_number(cell: str) -> float | None:
     """The number if its one mark is a decimal mark, or None for other text."""
-    return parse_number(_ungrouped(cell).replace(",", "."))
+    return parse_number(_ungrouped(cell.translate(_FULL_WIDTH)).replace(",", "."))
 
 
 class Decimals:
     """The convention that a table's cells show, by which the doubtful ones are read or refused."""
 
     def __init__(self, cells: Iterable[str], separator: str) -> None:
+        typed = (cell.translate(_FULL_WIDTH) for cell in cells if not isinstance(cell, ExactNumber))
         clear = [
             _ungrouped(cell)
-            for cell in cells
+            for cell in typed
             if as_number(cell) is not None and not _DOUBTFUL.fullmatch(cell)
         ]
         self._marks = {mark for mark in ".," if any(mark in cell for cell in clear)}
@@ -40,6 +47,9 @@ class Decimals:
         value = as_number(cell)
         if value is None or math.isnan(value):
             raise InputError(f"Row {row} has {quoted(cell)} where a number belongs.")
+        if isinstance(cell, ExactNumber):
+            return value
+        cell = cell.translate(_FULL_WIDTH)
         if _DOUBTFUL.fullmatch(cell) and not self._is_decimal(cell[-4], cell[-3:]):
             raise InputError(
                 f"Row {row} has {cell}, which may mean {value:g} or {1000 * value:g}: its mark could be a "

@@ -1,9 +1,10 @@
-"""Cells in which a spreadsheet left an error or a formula in the place of a value."""
+"""Faults in a table, such as an error or a formula that a spreadsheet left in the place of a value."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
-from metavol.errors import InputError
+from metavol.errors import InputError, UsageError
 from metavol.io.blame import quoted
 
 # #REF!, #NAME? and #N/A, also as other languages spell them in an export, and LibreOffice's Err:502.
@@ -12,6 +13,19 @@ ERROR = (
     r"|#(?:N/[ADB]|N\.A\.|NV|ND|I/T|Н/Д|SAKNAS|PUUTTUU|YOK|GETTING_DATA)|Err:\d{3}"
 )
 UNCALCULATED = " (a formula with no saved value)"
+
+
+class TableValueError(UsageError, InputError):
+    """A fault in a frame or a mapping, which is both an option's value and a table. Its exit code is 2."""
+
+
+@contextmanager
+def reading_option(option: str) -> Iterator[None]:
+    """Inside, errors speak of "it". Outside, they say which keyword that is."""
+    try:
+        yield
+    except InputError as error:
+        raise TableValueError(f"Cannot read `{option}`. {error}") from None
 
 
 def is_fault(cell: str) -> bool:

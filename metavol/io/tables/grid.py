@@ -14,10 +14,13 @@ from metavol.io.blame import reading
 from metavol.io.files.compression import WORKBOOK_MEMBER, has_member
 from metavol.io.files.source import read_source
 from metavol.io.files.text import decode
+from metavol.io.tables.decimals import ExactNumber
 from metavol.io.tables.faults import ERROR, is_fault
 from metavol.io.tables.json_rows import json_rows
 from metavol.io.tables.workbook import workbook_rows
 
+# Whether the model has an id.
+IsKnown = Callable[[str], bool]
 # In order of preference. A space stands for any run of white space.
 SEPARATORS = "\t;,| "
 # numpy writes a header as a comment, just above the numbers. It says what the columns hold all the same.
@@ -25,6 +28,9 @@ _COMMENTED_HEADER = re.compile(
     r"(?i)\A((?:[ \t]*(?:#[^\n]*)?\n){0,100}?)[ \t]*#[ \t]*"
     r"(?=(?:reactions?|rxns?|ids?)(?:[_ ]?id)?[ ]*[\t;,|][^\n]*\n(?![ \t]*(?:#|reaction|rxn|id\b)))"
 )
+
+# A terminal's colours, the fence around a block of Markdown, and a comment as in JavaScript.
+_PASTED_MARKUP = re.compile(r"(?m)\x1b\[[0-9;]*m|^```\w*[ \t]*$|^// .*")
 
 
 @dataclass(frozen=True)
@@ -41,28 +47,35 @@ class Row:
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows that hold anything, without empty cells at their ends. A workbook or JSON has no separator."""
+    """The rows that hold anything, without empty cells at their ends.
+
+    JSON has no separator. Text in a workbook or a frame is read as if it stood between tabs.
+    """
 
     rows: list[Row]
     separator: str = ""
+    # Whether the first row is known to be meant as headings, as a frame's is.
+    has_header: bool = False
 
 
 @contextmanager
-def open_grid(path: str | os.PathLike[str], fits: Callable[[Row, str], int]) -> Iterator[Grid]:
+def open_grid(
+    path: str | os.PathLike[str], fits: Callable[[Row, str], int], is_known: IsKnown
+) -> Iterator[Grid]:
     """Read a table, splitting text at the separator that its rows fit best. Errors inside name the file."""
     source = read_source(path, limits.MAX_TABLE_BYTES)
     with reading(source.name):
-        yield _grid(source.data, fits)
+        yield _grid(source.data, fits, is_known)
 
 
-def _grid(data: bytes, fits: Callable[[Row, str], int]) -> Grid:
+def _grid(data: bytes, fits: Callable[[Row, str], int], is_known: IsKnown) -> Grid:
     if has_member(data, WORKBOOK_MEMBER):
-        return Grid(_tidy(enumerate(workbook_rows(data), start=1)))
+        return Grid(tidy_rows(enumerate(workbook_rows(data, is_known), start=1)), "\t")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("It is an old or password-protected Excel file. Save it as xlsx or CSV.")
-    text = decode(data)
+    text = _PASTED_MARKUP.sub("", decode(data))
     if re.match(r"""\s*(\{|\[\s*["\[\]{]|\[[\s0-9.,]*+\]\s*\Z)""", text):
-        return Grid(_tidy(enumerate(json_rows(text), start=1)))
+        return Grid(tidy_rows(enumerate(json_rows(text), start=1)))
     if re.match(r"\s*<[?!]|\s*<html", text):
         raise InputError("It is XML or a web page, not a table. Save the table as CSV, TSV, JSON or xlsx.")
     limits.check("lines", text.count("\n"), limits.MAX_TABLE_ROWS)
@@ -79,23 +92,21 @@ def _split(text: str, separator: str) -> Grid:
     text = re.sub(r"[^\S\n]+", " ", text) if separator == " " else text
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
-        return Grid(_tidy((reader.line_num, cells) for cells in reader), separator)
+        return Grid(tidy_rows((reader.line_num, cells) for cells in reader), separator)
     except csv.Error:
         raise InputError(f"Row {reader.line_num} has a very long cell. Look for an unclosed quote.") from None
 
 
-def _tidy(numbered: Iterable[tuple[int, Sequence[str]]]) -> list[Row]:
+def tidy_rows(numbered: Iterable[tuple[int, Sequence[str]]]) -> list[Row]:
+    """Without comments, empty rows, an empty margin, and space around the cells."""
     rows = []
     for number, raw in numbered:
-        cells = [cell.replace("\u200b", "").strip() for cell in raw]
+        cells = [
+            cell if isinstance(cell, ExactNumber) else cell.replace("\u200b", "").strip() for cell in raw
+        ]
         while cells and not cells[-1]:
             cells.pop()
         if cells and (not cells[0].startswith("#") or is_fault(cells[0])):
             rows.append(Row(number, tuple(cells)))
     margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     return [Row(row.number, row.cells[margin:]) for row in rows]
-
-
-def heading(cell: str) -> str:
-    """A column's heading without case, spaces, punctuation or a unit in brackets."""
-    return re.sub(r"[(\[].*|[\W_]", "", cell.casefold())

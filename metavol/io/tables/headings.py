@@ -5,6 +5,10 @@ from dataclasses import dataclass
 
 from metavol.io.keys import words
 
+ID_HEADING = r"(reaction|rxn|exchange(reaction)?|bigg)s?(id)?s?|ids?|identifier|abbreviation"
+TARGET_HEADING = (
+    rf"(first|second)?({ID_HEADING}|(gene|target|knockout|locus)s?(id|tag)?s?)[12ab]?|first|second"
+)
 _UNIT = r"[mµμun]?mol|g|g?dw|g?dcw|g?cdw|h|hr|per|\d"
 _FILLER = rf"flux(es)?|rates?|bounds?|bnds?|limits?|values?|val|v|new|allowed|reaction|rxn|exchange|{_UNIT}"
 STATISTIC = re.compile(
@@ -35,6 +39,11 @@ class Heading:
         parts = words(re.sub(r"[(\[].*", "", cell)).split()
         hints = [part for part in parts if re.fullmatch(self.hinting, part)]
         return bool(hints) and all(part in hints or re.fullmatch(_FILLER, part) for part in parts)
+
+
+def heading(cell: str) -> str:
+    """A column's heading without case, spaces, punctuation or a unit in brackets."""
+    return re.sub(r"[(\[].*|[\W_]", "", cell.casefold())
 
 
 def is_silent(cell: str) -> bool:

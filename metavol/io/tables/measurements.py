@@ -4,12 +4,13 @@ import math
 import os
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from metavol.errors import UsageError
-from metavol.io.linear import parse_sum
-from metavol.io.tables.grid import heading
-from metavol.io.tables.headings import MEASUREMENTS
-from metavol.io.tables.values import Values, read_values
+from metavol.io.linear import parse_sum, unknown_in_sum
+from metavol.io.tables.frames import is_frame
+from metavol.io.tables.headings import MEASUREMENTS, heading
+from metavol.io.tables.values import Ids, Notify, TableKind, Values, ignore, read_values
 from metavol.network import Floats, Network
 
 
@@ -23,7 +24,7 @@ class Measurement:
     sd: float
 
 
-def measurement_fault(values: Values) -> str | None:
+def _measurement_fault(values: Values) -> str | None:
     """What is wrong with a mean and its deviation, if anything."""
     mean, sd = values
     if mean is None or math.isinf(mean):
@@ -34,29 +35,40 @@ def measurement_fault(values: Values) -> str | None:
     return None
 
 
-def measurements_of(table: dict[str, Values], network: Network) -> list[Measurement]:
-    return [
-        Measurement(name, parse_sum(name, network), mean or 0.0, sd or 0.0)
-        for name, (mean, sd) in table.items()
-    ]
+MEASUREMENTS_TABLE = TableKind("measurements", MEASUREMENTS, "(mean, sd)", _measurement_fault)
 
 
-def read_measurements(path: str | os.PathLike[str], network: Network) -> list[Measurement]:
-    def named(text: str) -> str:
-        """The model's own id for a reaction, so that one listed twice is seen."""
+def read_measurements(
+    source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore
+) -> list[Measurement]:
+    """A measurement has the model's own id for its name, or else the key that a mapping gave it."""
+    is_file = isinstance(source, str | os.PathLike)
+    source = source if is_file else MEASUREMENTS_TABLE.copy(source)
+    if is_frame(source) and not source["data"]:
+        return []
+    keys = () if is_file or is_frame(source) else source
+
+    def spelling(text: str) -> str:
         parse_sum(text, network)
         column = network.find(text)
-        return text if column is None else network.reactions[column]
+        return text if column is None or text in keys else network.reactions[column]
 
     def is_known(text: str) -> bool:
+        if network.find(text) is not None:
+            return True
+        if not re.search(r"\w\)?\s*[-+−*]|\d\s", text) or unknown_in_sum(text, network):
+            return False
         try:
-            return network.find(text) is not None or bool(
-                re.search(r"\w\)?\s*[-+−*]|\d\s", text) and named(text)
-            )
+            return bool(spelling(text))
         except UsageError:
             return False
 
-    table, titles = read_values(path, MEASUREMENTS, measurement_fault, named, is_known)
-    if re.search("var", heading(titles[1])):
-        table = {name: (mean, math.sqrt(variance or 0.0)) for name, (mean, variance) in table.items()}
-    return measurements_of(table, network)
+    ids = Ids(is_known, spelling, lambda text: unknown_in_sum(text, network))
+    table = read_values(source, MEASUREMENTS_TABLE, ids, skip_unknown, notify)
+    is_variance = "var" in heading(table.headings[1])
+    measurements = []
+    for name, (mean, spread) in table.rows.items():
+        assert mean is not None and spread is not None
+        sd = math.sqrt(spread) if is_variance else spread
+        measurements.append(Measurement(name, parse_sum(name, network), mean, sd))
+    return measurements

@@ -1,94 +1,119 @@
-"""Tables that give numbers for reactions: bounds, and growth media."""
+"""Tables that give numbers for reactions, whether from a file, a frame or a mapping."""
 
-import math
 import os
-from collections.abc import Callable, Mapping
-from typing import TypeVar
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
 
 from metavol.errors import InputError, UsageError
-from metavol.io.tables.columns import IsKnown, find_layout, has_number
+from metavol.io.blame import quoted
+from metavol.io.tables.columns import Layout, find_layout, has_number
 from metavol.io.tables.decimals import Decimals
-from metavol.io.tables.faults import is_fault, refuse_faults
-from metavol.io.tables.grid import Row, open_grid
-from metavol.io.tables.headings import BOUNDS, MEDIUM, Heading
-from metavol.network import Network
+from metavol.io.tables.faults import is_fault, reading_option, refuse_faults
+from metavol.io.tables.frame_rows import as_frame, frame_grid, mapping_rows
+from metavol.io.tables.frames import Copier
+from metavol.io.tables.grid import IsKnown, Row, open_grid
+from metavol.io.tables.headings import Heading
+from metavol.io.tables.unknown import SKIP_ADVICE, skipped_notice
 
-_Key = TypeVar("_Key")
 Values = tuple[float | None, ...]
+Notify = Callable[[str], object]
 
 
-def read_bounds(path: str | os.PathLike[str], network: Network) -> dict[int, Values]:
-    """The lower and upper bound of each listed reaction's column. None keeps the model's."""
-    return _by_column(path, network, BOUNDS, bounds_fault)
+def ignore(notice: str) -> None:
+    """For a caller that has no use for notices."""
 
 
-def read_medium(path: str | os.PathLike[str], network: Network) -> dict[int, Values]:
-    """The greatest uptake of each listed reaction's column."""
-    return _by_column(path, network, MEDIUM, uptake_fault)
+@dataclass(frozen=True)
+class TableKind:
+    """What an option's table holds."""
+
+    option: str
+    # An entry for each value, in the order that a table with no header gives them.
+    headings: Mapping[str, Heading]
+    # What a mapping has for each id, in words.
+    form: str
+    # What is wrong with a row's values, if anything.
+    fault_in: Callable[[Values], str | None]
+
+    def copy(self, source: Any) -> dict[Any, Any]:
+        """A table that is no file, as plain data."""
+        table = Copier(self.option, len(self.headings)).table(source)
+        if table is None:
+            raise UsageError(f"{self.usage}, not {quoted(source)}.")
+        return table
+
+    @property
+    def usage(self) -> str:
+        return f"`{self.option}` is a table's path, a DataFrame, or a mapping of ids to {self.form}"
 
 
-def bounds_fault(values: Values) -> str | None:
-    """What is wrong with a pair of bounds, if anything."""
-    lower, upper = values
-    if lower == math.inf or upper == -math.inf:
-        return "an infinite bound on the wrong side. Write -inf below and inf above"
-    if lower is not None and upper is not None and lower > upper:
-        return f"a lower bound, {lower:g}, above its upper bound, {upper:g}. Swap or correct them"
-    return None
+@dataclass(frozen=True)
+class Ids:
+    """How a table's ids are matched with the model's."""
+
+    is_known: IsKnown
+    # The model's own spelling, so that an id listed twice is seen. It refuses one that it cannot use.
+    spelling: Callable[[str], str]
+    # The id in a cell that the model lacks, if that is what is wrong with the cell.
+    unknown_in: Callable[[str], str | None]
 
 
-def uptake_fault(values: Values) -> str | None:
-    """What is wrong with an uptake, if anything."""
-    [uptake] = values
-    if uptake is None:
-        return "no uptake. Give a number, or leave it out to close it"
-    if uptake < 0:
-        return (
-            f"a negative uptake, {uptake:g}. As in cobrapy, a medium gives the greatest uptake as a positive "
-            "number. To set signed bounds, use --bounds"
-        )
-    return None
+@dataclass(frozen=True)
+class ValueTable:
+    """Each row's values under its id, and the heading that each value has in the table."""
+
+    rows: dict[str, Values]
+    headings: list[str]
+
+
+def read_values(source: Any, kind: TableKind, ids: Ids, skip_unknown: bool, notify: Notify) -> ValueTable:
+    table: dict[str, Values] = {}
+    unknown_ids = []
+    with _open_table(source, kind, ids.is_known) as (name, layout, separator):
+        decimals = Decimals((cell for row in layout.rows for cell in layout.cells(row)), separator)
+        for row in layout.rows:
+            text, cells = row.cell(layout.ids), layout.cells(row)
+            refuse_faults([text, *cells], row.number)
+            # Even a row that is passed over must hold numbers. It could be a header, which moves the columns.
+            values = tuple(decimals.number(cell, row.number) if cell else None for cell in cells)
+            if not text:
+                raise InputError(f"Row {row.number} names no reaction.")
+            unknown_id = ids.unknown_in(text)
+            if skip_unknown and unknown_id:
+                unknown_ids.append(unknown_id)
+                continue
+            try:
+                key = ids.spelling(text)
+            except UsageError as error:
+                advice = f" {SKIP_ADVICE}" if unknown_id else ""
+                raise UsageError(f"{name}, row {row.number}: {error}{advice}") from None
+            if fault := kind.fault_in(values):
+                raise InputError(f"Row {row.number} gives {text} {fault}.")
+            if table.setdefault(key, values) != values:
+                raise InputError(f"Row {row.number} gives {text} a second time, with other values. Keep one.")
+    if unknown_ids:
+        notify(skipped_notice(kind.option, unknown_ids, len(unknown_ids), len(table)))
+    return ValueTable(table, [layout.header.cell(j) if layout.header else "" for j in layout.values])
 
 
 def _fits(row: Row, _: str) -> bool:
     return has_number(row) or any(map(is_fault, row.cells[1:]))
 
 
-def _by_column(
-    path: str | os.PathLike[str],
-    network: Network,
-    headings: Mapping[str, Heading],
-    fault_in: Callable[[Values], str | None],
-) -> dict[int, Values]:
-    return read_values(path, headings, fault_in, network.index, lambda name: network.find(name) is not None)[
-        0
-    ]
-
-
-def read_values(
-    path: str | os.PathLike[str],
-    headings: Mapping[str, Heading],
-    fault_in: Callable[[Values], str | None],
-    key_of: Callable[[str], _Key],
-    is_known: IsKnown,
-) -> tuple[dict[_Key, Values], list[str]]:
-    """Each row's values under the key of its id, and the heading that each value has in the file."""
-    table: dict[_Key, Values] = {}
-    with open_grid(path, _fits) as grid:
-        layout = find_layout(grid, headings, is_known)
-        decimals = Decimals((cell for row in layout.rows for cell in layout.cells(row)), grid.separator)
-        for row in layout.rows:
-            name = row.cell(layout.ids)
-            refuse_faults([name, *layout.cells(row)], row.number)
-            values = tuple(decimals.number(cell, row.number) if cell else None for cell in layout.cells(row))
-            if not name:
-                raise InputError(f"Row {row.number} names no reaction.")
-            try:
-                key = key_of(name)
-            except UsageError as error:
-                raise UsageError(f"{os.fspath(path)}, row {row.number}: {error}") from None
-            if fault := fault_in(values):
-                raise InputError(f"Row {row.number} gives {name} {fault}.")
-            if table.setdefault(key, values) != values:
-                raise InputError(f"Row {row.number} gives {name} a second time, with other values. Keep one.")
-    return table, [layout.header.cell(column) if layout.header else "" for column in layout.values]
+@contextmanager
+def _open_table(source: Any, kind: TableKind, is_known: IsKnown) -> Iterator[tuple[str, Layout, str]]:
+    """The table's name for messages, its layout, and its separator. Errors inside name the table."""
+    if isinstance(source, str | os.PathLike):
+        with open_grid(source, _fits, is_known) as grid:
+            yield os.fspath(source), find_layout(grid, kind.headings, is_known), grid.separator
+        return
+    table, width = kind.copy(source), len(kind.headings)
+    with reading_option(kind.option):
+        if frame := as_frame(table, kind.headings, is_known):
+            grid = frame_grid(frame)
+            yield f"`{kind.option}`", find_layout(grid, kind.headings, is_known), grid.separator
+        else:
+            rows = mapping_rows(table, width, kind.usage)
+            yield f"`{kind.option}`", Layout(rows, 0, list(range(1, 1 + width))), ""

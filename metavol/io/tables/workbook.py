@@ -1,14 +1,16 @@
-"""The one filled sheet of an xlsx workbook."""
+"""The sheet of an xlsx workbook that holds the table."""
 
 import io
 import re
 import warnings
 import zipfile
+from collections.abc import Callable
 from typing import Any
 
 from metavol.errors import InputError, MetavolError, listing
 from metavol.io import limits
 from metavol.io.files.compression import drain
+from metavol.io.tables.decimals import ExactNumber
 from metavol.io.tables.faults import UNCALCULATED
 
 # A program that cannot calculate saves 0 for a formula and marks the workbook, or saves no value at all.
@@ -18,8 +20,11 @@ _SIGNS = {
 }
 
 
-def workbook_rows(data: bytes) -> list[list[str]]:
-    """The cells as text. A formula gives the value that the spreadsheet program saved for it."""
+def workbook_rows(data: bytes, is_known: Callable[[str], bool]) -> list[list[str]]:
+    """The cells as text. A formula gives the value that the spreadsheet program saved for it.
+
+    Of several filled sheets, only one may have ids of the model. The others are then notes.
+    """
     try:
         signs = _scan_members(data)
         with warnings.catch_warnings(action="ignore"):
@@ -31,13 +36,22 @@ def workbook_rows(data: bytes) -> list[list[str]]:
     filled = [
         name for name, rows in formulas.items() if any(cell.value is not None for row in rows for cell in row)
     ]
-    if len(filled) > 1:
-        raise InputError(
-            f"It has several sheets with data: {listing(filled)}. Save the one you mean on its own."
-        )
     if not filled:
         return []
-    rows = zip(sheets[filled[0]], formulas[filled[0]], strict=True)
+    tables = {name: _texts(sheets[name], formulas[name], signs) for name in filled}
+    if len(filled) == 1:
+        return tables[filled[0]]
+    with_ids = [
+        name for name, rows in tables.items() if any(is_known(cell.strip()) for row in rows for cell in row)
+    ]
+    if len(with_ids) != 1:
+        names = listing(with_ids or filled)
+        raise InputError(f"It has several sheets with data: {names}. Save the one you mean on its own.")
+    return tables[with_ids[0]]
+
+
+def _texts(sheet: list[tuple[Any, ...]], formulas: list[tuple[Any, ...]], signs: set[str]) -> list[list[str]]:
+    rows = zip(sheet, formulas, strict=True)
     return [[_text(cell, source, signs) for cell, source in zip(*pair, strict=True)] for pair in rows]
 
 
@@ -79,4 +93,6 @@ def _text(cell: Any, source: Any, signs: set[str]) -> str:
         is_empty_text = cell.data_type in ("str", "s") and "unsaved" not in signs
         if (cell.value is None and not is_empty_text) or (cell.value in (0, "0") and "marked" in signs):
             return f"{getattr(source.value, 'text', source.value)}{UNCALCULATED}"
+    if type(cell.value) in (int, float):
+        return ExactNumber(cell.value)
     return "" if cell.value is None else str(cell.value)

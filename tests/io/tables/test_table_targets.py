@@ -18,6 +18,9 @@ SINGLES, PAIRS = [("PFK",), ("drain p",)], [("PFK", "PGI"), ("PFK", "drain p")]
         ("PFK;PGI\nPFK;drain p", PAIRS),
         ("gene1\tgene2\nPFK\tPGI\nPFK\tdrain p", PAIRS),
         ('[["PFK", "PGI"], ["PFK", "drain p"]]', PAIRS),
+        ("gene2,gene1\nPGI,PFK\ndrain p,PFK", PAIRS),
+        (",0\n0,PFK\n1,drain p", SINGLES),
+        ("```csv\n\x1b[32mPFK\x1b[0m\ndrain p\n```", SINGLES),
         ("gene1\ngene2", [("gene1",), ("gene2",)]),
         ("gene1,gene2\ngene1,gene3", [("gene1", "gene2"), ("gene1", "gene3")]),
         ("[1.10, 26.1]", [("1.10",), ("26.1",)]),
@@ -41,6 +44,8 @@ def test_known_ids_settle_what_is_a_heading_or_a_separator(tmp_path, text, targe
     ("text", "cause"),
     [
         ("a,b,c", "Row 1 has 3 ids"),
+        ("gene1,gene2\n,PFK", "Row 2 lacks the first id"),
+        ("gen1,gene2\nPFK,PGI", "whether the ids under 'gen1' make pairs"),
         ("gene\n", "no targets"),
         ("PFK\n#N/A", "Row 2 has the spreadsheet error #N/A"),
         ("gene1,gene2\nPFK,#REF!", "error #REF!"),
@@ -49,4 +54,4 @@ def test_known_ids_settle_what_is_a_heading_or_a_separator(tmp_path, text, targe
 def test_faults(tmp_path, text, cause):
     (tmp_path / "targets").write_text(text)
     with pytest.raises(InputError, match=cause):
-        read_targets(tmp_path / "targets")
+        read_targets(tmp_path / "targets", {"PFK", "PGI"}.__contains__)

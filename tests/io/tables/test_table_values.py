@@ -3,6 +3,7 @@ import json
 import re
 import zipfile
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import openpyxl
@@ -107,6 +108,7 @@ def test_bounds_as_people_save_them(file, content):
     "content",
     [
         "EX_glc(e);10,5\nPFK;20",
+        "EX_glc(e),１０．５\nPFK,２０",
         "uptake,reaction\nmmol/gDW/h,\n10.5,EX_glc(e)\n20,PFK",
         "M9 medium\nExchange,mmol/gDW/h\nEX_glc(e),10.5\nPFK,20",
         "id,compound,mass,Uptake rate\nEX_glc(e),glucose,180,10.5\nPFK,,0,20",
@@ -114,7 +116,10 @@ def test_bounds_as_people_save_them(file, content):
         "id,max_flux_mmol_gDW_h\nEX_glc(e),10.5\nPFK,20",
         pd.Series({"EX_glc(e)": 10.5, "PFK": 20}).to_csv(),
         json.dumps({"EX_glc(e)": 10.5, "PFK": 20}),
+        "// exported on Monday\n" + json.dumps({"EX_glc(e)": 10.5, "PFK": 20}),
+        workbook([["Read me"], ["version", 2]], [["EX_glc(e)", 10.5], ["PFK", 20]]),
     ],
+    ids=count(),
 )
 def test_media(file, content):
     assert read_medium(file(content), NETWORK) == MEDIUM
@@ -141,7 +146,14 @@ def test_empty_cells_keep_the_models_bound(file):
 
 @pytest.mark.parametrize(
     ("content", "value"),
-    [("PFK;2,125", 2.125), ("PFK,1.000", 1), ("PFK\t1,000\ndrain ß\t0,5", 1), ("PFK;1,000.5", 1000.5)],
+    [
+        ("PFK;2,125", 2.125),
+        ("PFK,1.000", 1),
+        ("PFK\t1,000\ndrain ß\t0,5", 1),
+        ("PFK;1,000.5", 1000.5),
+        (workbook([["PFK", 1.125], ["drain ß", "0,5"]]), 1.125),
+    ],
+    ids=range(5),
 )
 def test_three_digits_after_a_mark(file, content, value):
     assert read_medium(file(content), NETWORK)[1] == (value,)
@@ -182,6 +194,7 @@ FAULTS = [
     (read_bounds, with_formula("><f>2*3</f><v>0</v>", True), "'=2.3', a formula with no saved value"),
     (read_bounds, with_formula('t="str"><f>2*3</f>', False), "formula with no saved value"),
     (read_medium, "PFK\t1,500", "may mean 1.5 or 1500"),
+    (read_medium, workbook([["PFK", "1.000"], ["drain ß", "0,5"]]), "may mean 1 or 1000"),
     (read_medium, "PFK;1.000", "may mean 1 or 1000"),
     (read_medium, "PFK;1.500\ndrain ß;0,5", "may mean 1.5 or 1500"),
     (read_medium, "PFK,10,5", "decimal mark, save it with semicolons"),
