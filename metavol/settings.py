@@ -61,6 +61,8 @@ class Conditions:
     irreversible: bool = False
     # Reactions and genes.
     delete: tuple[str, ...] = ()
+    # For every table of the run, measurements and targets too.
+    skip_unknown: bool = False
 
     def __post_init__(self) -> None:
         check_number("min_growth", self.min_growth, 0, 1)

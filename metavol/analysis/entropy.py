@@ -30,6 +30,7 @@ class Measured:
 def provenance(prepared: Prepared, settings: Settings) -> dict[str, Any]:
     options = recorded(Weights()) | recorded(Conditions()) | prepared.conditions
     options |= recorded(prepared.preprocessing) | recorded(settings.solver)
+    options["skip_unknown"] = bool(options["skip_unknown"] or settings.conditions.skip_unknown)
     return {
         "version": __version__,
         "options": options,

@@ -29,7 +29,9 @@ def _held(table: Any) -> Any:
 
 
 def _by_content(group: Any) -> dict[str, Any]:
-    return recorded(group) | {name: own.sha256 for name, own in vars(group).items() if isinstance(own, Held)}
+    # Checkpoints that were stored before there was such an option have no key for it.
+    options = {name: value for name, value in recorded(group).items() if name != "skip_unknown" or value}
+    return options | {name: own.sha256 for name, own in vars(group).items() if isinstance(own, Held)}
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ def workers_for(settings: Settings, monitor: Monitor) -> Workers:
 def _check_unchanged(prepared: Prepared, settings: Settings, name: str) -> None:
     """Refuse an option that would have given another network than the one that was stored."""
     asked, unset = recorded(settings.conditions), recorded(Conditions())
+    del asked["skip_unknown"]  # It may be for the measurements or targets of this run.
     clashes = [key for key, value in asked.items() if value not in (unset[key], prepared.conditions.get(key))]
     for item in fields(Preprocessing):
         if getattr(settings.preprocessing, item.name) not in (
@@ -71,4 +72,6 @@ def open_model(source: Any, settings: Settings, monitor: Monitor = SILENT) -> Pr
         prepared = prepare(prepared, settings, workers_for(settings, monitor))
     if prepared.polytope.weight or not settings.weights.given:
         return prepared
-    return with_weights(prepared, settings.weights, workers_for(settings, monitor))
+    return with_weights(
+        prepared, settings.weights, workers_for(settings, monitor), settings.conditions.skip_unknown
+    )

@@ -59,11 +59,15 @@ def _thrifty(prepared: Prepared, polytope: Polytope, times: float, workers: Work
     ), notice + f"and --total-flux sets its mean to {times * least:.6g}."
 
 
-def with_weights(prepared: Prepared, options: Weights, workers: Workers) -> Prepared:
+def with_weights(
+    prepared: Prepared, options: Weights, workers: Workers, skip_unknown: bool = False
+) -> Prepared:
     workers.monitor.progress("weights")
-    notices = []
+    notices: list[str] = []
     with ONE_BLAS_THREAD, deciding(prepared.network):
-        polytope = weighed(prepared, options)
+        polytope = weighed(prepared, options, skip_unknown, notices.append)
+        for notice in notices:
+            workers.monitor.notice(notice)
         if options.total_flux is not None and polytope.dimension:
             polytope, notice = _thrifty(prepared, polytope, options.total_flux, workers)
             workers.monitor.notice(notice)

@@ -29,6 +29,7 @@ from metavol.api.options import (
 )
 from metavol.api.prepared import PreparedModel
 from metavol.errors import UsageError
+from metavol.io.keywords import plain_keywords
 from metavol.scan.placement import Placement
 from metavol.settings import Settings, check_choice
 
@@ -46,7 +47,7 @@ def _source(model: Any) -> Any:
 def _settings(function: str, options: Mapping[str, Any], allowed: type) -> Settings:
     if foreign := [name for name in options if name not in allowed.__annotations__]:
         raise UsageError(f"Unknown option {foreign[0]!r}. `metavol {function} --help` lists them.")
-    return Settings.from_options(options)
+    return Settings.from_options(plain_keywords(options))
 
 
 def _placed(function: str, model: Any, options: Mapping[str, Any]) -> tuple[Settings, Placement]:
@@ -119,7 +120,7 @@ def knockouts(model: Model, **options: Unpack[KnockoutOptions]) -> KnockoutsResu
     The targets are the free reactions, unless `reactions`, `targets`, `genes` or `pairs` say otherwise.
     Each row has a status of its own, so a mutant that is infeasible or does not converge ends nothing.
     """
-    screen, placement, common = sort_options(options)
+    screen, placement, common = sort_options(plain_keywords(options))
     settings = _settings("knockouts", common, Options)
     with watching() as monitor:
         return knockouts_of(
@@ -177,7 +178,8 @@ def compare(
     The options apply to both sides, and the conditions and weights in `versus` to `b` alone. A flux has
     `changed` if the chance that it is greater in `b`, or that it is less, reaches `threshold`.
     """
-    own = CompareOptions({} if versus is None else versus, threshold, by, entropy)
-    settings = _settings("compare", options, Options)
+    common = plain_keywords({**options, "versus": {} if versus is None else versus})
+    own = CompareOptions(common.pop("versus"), threshold, by, entropy)
+    settings = _settings("compare", common, Options)
     with watching() as monitor:
         return comparison_of(*open_sides(_source(a), _source(b), settings, own.versus, monitor), own, monitor)

@@ -1,10 +1,17 @@
 """The keywords of the public functions: the command line's flags, with underscores for hyphens."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal, TypeAlias, TypedDict
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict
+
+if TYPE_CHECKING:
+    import cobra
+    import pandas as pd
 
 File: TypeAlias = str | os.PathLike[str]
+Id: TypeAlias = "str | cobra.Reaction | cobra.Gene | cobra.Metabolite"
+Ids: TypeAlias = "Id | Iterable[Id]"
+Table: TypeAlias = "File | pd.DataFrame | pd.Series | Mapping[Any, Any] | Iterable[Any]"
 
 
 class ModelOptions(TypedDict, total=False):
@@ -14,21 +21,22 @@ class ModelOptions(TypedDict, total=False):
     jobs: int | None
     # Conditions
     bound: str | Iterable[str]
-    bounds: File | Mapping[str, tuple[float, float]] | None
-    medium: File | Mapping[str, float] | None
-    delete: str | Iterable[str]
+    bounds: "Table | None"
+    medium: "Table | None"
+    delete: Ids
     min_growth: float | None
     constraint: str | Iterable[str]
     cap: float | None
     unit_bounds: bool
     irreversible: bool
+    skip_unknown: bool
     # Preprocessing
     whole: bool
     loops: Literal["keep", "project"]
     keep_fractional: bool
     max_degree: int
-    drop_metabolite: str | Iterable[str]
-    keep_metabolite: str | Iterable[str]
+    drop_metabolite: Ids
+    keep_metabolite: Ids
     open_dead_ends: Literal["new", "all", "none"]
     flux_tolerance: float | None
 
@@ -37,9 +45,9 @@ class WeightedOptions(ModelOptions, total=False):
     """Those, and the weights."""
 
     mean_growth: float | None
-    mean_flux: str | Iterable[str] | Mapping[str, float]
+    mean_flux: "str | Iterable[str] | Mapping[Any, float] | pd.Series"
     total_flux: float | None
-    measurements: File | Mapping[str, tuple[float, float]] | None
+    measurements: "Table | None"
 
 
 class SampleOptions(WeightedOptions, total=False):
@@ -79,8 +87,8 @@ class KnockoutOptions(PlacedOptions, total=False):
 
     factor: float | Iterable[float]
     relative_to: Literal["range", "bounds", "mean"]
-    reactions: str | Iterable[str] | None
-    targets: File | Iterable[str | Sequence[str]] | None
+    reactions: "Ids | None"
+    targets: "Table | Id | None"
     genes: bool
     pairs: bool
     growth: bool

@@ -12,6 +12,7 @@ from metavol import settings as known
 from metavol.cli.command import INPUT_FILE, Decorator, Option, stacked
 from metavol.cli.delivery import Plot
 from metavol.errors import UsageError
+from metavol.io.files.held_tables import hold_tables
 from metavol.scan.placement import Placement
 from metavol.settings import Settings
 
@@ -54,6 +55,7 @@ _CONDITIONS = _section(
     ("cap", "X", "Clip every bound to ±X.", float),
     ("unit_bounds", None, "Set every non-zero bound to ±1."),
     ("irreversible", None, "Raise negative lower bounds to 0."),
+    ("skip_unknown", None, "Pass over the rows of tables whose ids the model lacks."),
 )
 _WEIGHTS = _section(
     "Weights",
@@ -106,6 +108,9 @@ _JOBS = _setting("Options", "jobs", "N", "Cores to use.  [default: all that are 
 def _as_settings(function: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(function)
     def call(**options: Any) -> Any:
+        options = hold_tables(
+            options, [options.get("model"), options.get("other"), *options.get("models", ())]
+        )
         given = {name: options.pop(name) for name in _DEFAULTS if name in options}
         return function(settings=Settings.from_options(given), **options)
 

@@ -50,14 +50,16 @@ class Conditioned:
 def apply_conditions(network: Network, conditions: Conditions) -> Conditioned:
     """Blanket changes come before those that name reactions; then the cap and further rows."""
     bounds = _Bounds(network)
+    skip_unknown, notify = conditions.skip_unknown, bounds.notices.append
     if conditions.unit_bounds:
         bounds.change_all("--unit-bounds", np.sign(bounds.lower), np.sign(bounds.upper))
     if conditions.irreversible:
         bounds.change_all("--irreversible", np.maximum(bounds.lower, 0), bounds.upper)
     if conditions.medium is not None:
-        bounds.set_medium(medium_from(conditions.medium, network))
+        bounds.set_medium(medium_from(conditions.medium, network, skip_unknown, notify))
     for table in conditions.bounds if isinstance(conditions.bounds, Layers) else [conditions.bounds]:
-        for column, (lower, upper) in ({} if table is None else bounds_from(table, network)).items():
+        listed = {} if table is None else bounds_from(table, network, skip_unknown, notify)
+        for column, (lower, upper) in listed.items():
             bounds.set_one("--bounds", column, lower, upper)
     for text in conditions.bound:
         bounds.set_one("--bound", *parse_bound(text, network))

@@ -9,6 +9,7 @@ from metavol.algebra.elimination import Equations
 from metavol.algebra.simplex import Simplex
 from metavol.errors import FluxSpaceError, NumericalError, UsageError, listing
 from metavol.io.options import mean_flux_from, measurements_from
+from metavol.io.tables.values import Notify, ignore
 from metavol.network import Floats
 from metavol.polytope import Embedding, Polytope
 from metavol.potential import Potential
@@ -117,11 +118,14 @@ def _reachable(polytope: Polytope, weight: Weight) -> Floats:
     return targets
 
 
-def weighed(prepared: Prepared, options: Weights) -> Polytope:
+def weighed(
+    prepared: Prepared, options: Weights, skip_unknown: bool = False, notify: Notify = ignore
+) -> Polytope:
     """The polytope with its weight, in which Σ|v| has no target yet. A measured sum adds a column."""
     polytope, n = prepared.polytope, len(prepared.network.reactions)
     aims = _aims(prepared, options)
-    table = [] if options.measurements is None else measurements_from(options.measurements, prepared.network)
+    source = {} if options.measurements is None else options.measurements
+    table = measurements_from(source, prepared.network, skip_unknown, notify)
     sums = np.array([_weighable(prepared, "--measurements", row.coefficients) for row in table]).reshape(
         -1, n
     )

@@ -90,6 +90,7 @@ def _prepared_again(
         table = dict(zip(own.measured, zip(own.means.tolist(), own.sds.tolist(), strict=True), strict=True))
         weights = replace(stored.weights, measurements=table or None)
     conditions = Conditions(cap=stored.conditions.cap, min_growth=stored.conditions.min_growth)
+    conditions = replace(conditions, skip_unknown=common.conditions.skip_unknown)
     base = replace(common, conditions=conditions, preprocessing=prepared.preprocessing, weights=weights)
     again = open_model(origin or prepared.network, settings_of_b(base, versus), monitor)
     return replace(again, conditions=again.conditions | recorded(settings_of_b(stored, versus).conditions))

@@ -62,7 +62,10 @@ def open_screen(
     stored = stored_identity(Path(placement.checkpoint)) if placement.checkpoint else None
     resumed = resume(stored, prepared, settings, partial(_identity, options), monitor)
     prepared, settings, identity = resumed.prepared, resumed.settings, resumed.identity
-    targets = choose_targets(prepared.network, prepared.status, options)
+    targets = choose_targets(prepared.network, prepared.status, options, settings.conditions.skip_unknown)
+    prepared = replace(prepared, warnings=(*prepared.warnings, *targets.notices))
+    for notice in targets.notices:
+        monitor.notice(notice)
     prepared = with_needed_ranges(prepared, settings, monitor)
     prepared = prepared.with_ranges(workers_for(settings, monitor), targets.reactions())
     growth = Growth.of(prepared) if options.growth else None
@@ -116,6 +119,7 @@ def _with_options(wild: MarginalsResult, options: ScreenOptions) -> MarginalsRes
 
 def _identity(options: ScreenOptions, prepared: Prepared, settings: Settings) -> Identity:
     """What decides the rows. Files count by what they say, not by their names."""
+    targets = choose_targets(prepared.network, prepared.status, options, settings.conditions.skip_unknown)
     return {
         "metavol": __version__,
         # Screens that were stored before there was such an option kept their loops.
@@ -127,5 +131,5 @@ def _identity(options: ScreenOptions, prepared: Prepared, settings: Settings) ->
         **recorded(settings.solver),
         **recorded(replace(options, reactions=None, targets=None)),
         "model": prepared.fingerprint,
-        "targets": digest(choose_targets(prepared.network, prepared.status, options).listed),
+        "targets": digest(targets.listed),
     }
