@@ -32,8 +32,9 @@ def _by_content(group: Any) -> dict[str, Any]:
     options = recorded(group) | {
         name: own.sha256 for name, own in vars(group).items() if isinstance(own, Held)
     }
-    # Release 0.2.0 had no such option, and its checkpoints' digests must hold.
-    return {name: value for name, value in options.items() if (name, value) != ("fit", "likelihood")}
+    # Release 0.2.0 had no such options, and its checkpoints' digests must hold.
+    implied = ("fit", "likelihood"), ("skip_unknown", False)
+    return {name: value for name, value in options.items() if (name, value) not in implied}
 
 
 @dataclass(frozen=True)

@@ -42,14 +42,19 @@ def _says_the_same(prepared: Prepared, name: str, settings: Settings) -> bool:
     """Whether the table of this option is, by its content, the one with which the network was prepared."""
     if prepared.conditions.get(name) is None:
         return False
+    skip_unknown = settings.conditions.skip_unknown or bool(prepared.conditions.get("skip_unknown"))
     if name == "measurements":
         assert prepared.polytope.weight is not None
-        rows = measurements_from(settings.weights.measurements, prepared.network)
+        rows = measurements_from(settings.weights.measurements, prepared.network, skip_unknown)
         return {row.name: (row.mean, row.sd) for row in rows} == _measurements_in(prepared.polytope.weight)
     if prepared.model is None:
         is_named_alike = recorded(settings.conditions)[name] == prepared.conditions[name]
         return is_named_alike and _leaves_bounds_alone(prepared, settings.conditions)
-    conditions = replace(prepared.resolved_conditions(), **{name: getattr(settings.conditions, name)})
+    conditions = replace(
+        prepared.resolved_conditions(),
+        skip_unknown=skip_unknown,
+        **{name: getattr(settings.conditions, name)},
+    )
     return apply_conditions(prepared.model, conditions).tables.get(name) == prepared.tables.get(name)
 
 
@@ -62,7 +67,9 @@ def check_unchanged(prepared: Prepared, settings: Settings, name: str) -> None:
         defaults = recorded(type(group)())
         for option, value in recorded(group).items():
             is_given = value != defaults[option] or (option in settings.explicit and value != [])
-            if not is_given or (option == "fit" and not stored.get("measurements")):
+            # --skip-unknown may be meant for this run's measurements or targets.
+            is_idle = option == "skip_unknown" or (option == "fit" and not stored.get("measurements"))
+            if is_idle or not is_given:
                 continue
             if option in _TABLES and _says_the_same(prepared, option, settings):
                 continue
@@ -114,6 +121,8 @@ def recipe_of(prepared: Prepared, settings: Settings) -> tuple[Network, Settings
         model = prepared.origin or prepared.network
         model = replace(model, bounds_as_read=model.bounds)
         conditions = Conditions(cap=conditions.cap, min_growth=conditions.min_growth)
+    if settings.conditions.skip_unknown:
+        conditions = replace(conditions, skip_unknown=True)
     weights = with_stored_fit(prepared, settings).weights
     if weight := prepared.polytope.weight:
         weights = replace(stored.weights, measurements=_measurements_in(weight) or None)

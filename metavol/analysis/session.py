@@ -64,4 +64,6 @@ def open_model(source: Any, settings: Settings, monitor: Monitor = SILENT) -> Pr
             monitor.notice(notice)
     if prepared.polytope.weight or not settings.weights.given:
         return prepared
-    return with_weights(prepared, settings.weights, workers_for(settings, monitor))
+    return with_weights(
+        prepared, settings.weights, workers_for(settings, monitor), settings.conditions.skip_unknown
+    )

@@ -77,13 +77,15 @@ def _weighted_polytope(
     return polytope, [notice]
 
 
-def with_weights(prepared: Prepared, options: Weights, workers: Workers) -> Prepared:
+def with_weights(prepared: Prepared, options: Weights, workers: Workers, skip_unknown: bool) -> Prepared:
     workers.monitor.progress("weights")
+    notices: list[str] = []
     with ONE_BLAS_THREAD, deciding(prepared.network):
-        polytope, notices = _weighted_polytope(prepared, weighed(prepared, options), options, workers)
+        plain = weighed(prepared, options, skip_unknown, notices.append)
+        polytope, about_total_flux = _weighted_polytope(prepared, plain, options, workers)
     own = polytope.weight
     assert own is not None
-    notices += loop_weight_notices(prepared, own)
+    notices += about_total_flux + loop_weight_notices(prepared, own)
     for notice in notices:
         workers.monitor.notice(notice)
     # A new polytope has none of the old one's ranges.

@@ -101,7 +101,7 @@ def _overruled_notices(prepared: Prepared, of_b: Conditions) -> tuple[str, ...]:
     model, origin = prepared.model, prepared.origin
     if model is None or origin is None:
         return ()
-    bounding = replace(of_b, cap=None, unit_bounds=False, irreversible=False)
+    bounding = replace(of_b, cap=None, unit_bounds=False, irreversible=False, skip_unknown=True)
     with suppress(MetavolError):  # Alone, they may contradict the model's bounds.
         asked = apply_conditions(model, bounding).network.bounds
         is_overruled = ((asked != model.bounds) & (asked != origin.bounds)).any(axis=0)
