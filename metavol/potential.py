@@ -43,8 +43,7 @@ class Potential:
         offsets, watched = rows @ centre[own], np.maximum(variable[weight.columns], 0)
         bases, gains = weight.factors * centre[weight.columns], weight.factors * gain[weight.columns]
         if weight.is_tilted:
-            measured_slopes = np.zeros((len(watched), polytope.size))
-            measured_slopes[np.arange(len(watched)), watched] = gains
+            measured_slopes = gains[:, None] * (watched[:, None] == np.arange(polytope.size))
             offsets, slopes = np.insert(offsets, -1, bases), np.insert(slopes, -1, measured_slopes, axis=0)
         kinks, sizes = -centre[kinked] / gain[kinked], np.abs(gain[kinked])
         return cls(weight, offsets, slopes, variable[kinked], kinks, sizes, watched, bases, gains)

@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cache
 
 import numpy as np
+import pytest
 from scipy import sparse
 
 from metavol.analysis.entropy import entropy_of
@@ -35,6 +36,11 @@ def entropy(network, **options):
 
 def marginals(network, correlations=False, **options):
     return marginals_of(prepared(network, **options), settings(**options), correlations=correlations)
+
+
+def near(values, tolerance):
+    """Compares equal to a list with about the same floats, and the same statuses and gaps."""
+    return [pytest.approx(x, rel=tolerance, abs=tolerance) if isinstance(x, float) else x for x in values]
 
 
 def fork(feed=10.0):

@@ -100,7 +100,7 @@ def with_loop_free_values(
     if points is not None:
         values = _values(prepared, points, workers)
         tally.count(values)
-        for j, column in zip(members, values[~np.isnan(values[:, 0])].T, strict=True):
+        for j, column in zip(members.tolist(), values[~np.isnan(values[:, 0])].T, strict=True):
             rows[j], density = _described(rows[j], column, prepared.network.bounds[:, j])
             if density:
                 densities[rows[j].reaction] = density

@@ -5,6 +5,8 @@ from dataclasses import fields
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from metavol.io.ids import ids_of
+
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
@@ -15,7 +17,7 @@ class Shown:
 
     def plot(self, kind: str | None = None, reactions: str | Iterable[str] = ()) -> "Figure":
         """A matplotlib figure, as by --plot. `kind` is --plot-kind, and `reactions` chooses the densities."""
-        chosen = [reactions] if isinstance(reactions, str) else list(reactions)
+        chosen = list(ids_of(reactions, "reactions", ("reaction",)))
         return import_module("metavol.output.notebook.figures").figure_of(self, kind, chosen)
 
     def _repr_html_(self) -> str:

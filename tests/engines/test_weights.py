@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, special, stats
 
 import metavol
 from metavol.analysis.sampling import sample
@@ -62,7 +62,9 @@ def test_a_tilted_simplex(method, mean):
 @pytest.mark.parametrize(("value", "sd"), [(1.0, 2.0), (-3.0, 0.5), (4.0, 1e-5)])
 def test_a_truncated_gaussian(method, value, sd):
     truth = stats.truncnorm(-value / sd, (10 - value) / sd, value, sd)
-    fluxes, whole = measured(from_matrix([[1, -1]], 0, 10), method, measurements={"v2": (value, sd)})
+    fluxes, whole = measured(
+        from_matrix([[1, -1]], 0, 10), method, measurements={"v2": (value, sd)}, fit="likelihood"
+    )
     assert (fluxes["mean"]["v1"], fluxes["std"]["v1"]) == pytest.approx(
         (truth.mean(), truth.std()), abs=0.06 * truth.std()
     )
@@ -72,6 +74,66 @@ def test_a_truncated_gaussian(method, value, sd):
     assert whole.log_evidence == pytest.approx(math.log(mass / 10), abs=SLACK[method])
     (row,) = whole.measurements
     assert row.z == pytest.approx((value - 5) / math.sqrt(100 / 12 + sd**2), abs=0.01)
+
+
+@every_method
+@pytest.mark.parametrize(("value", "sd"), [(0.8, 0.04), (1.3, 0.05)])
+def test_measurements_are_honoured_in_many_dimensions(method, value, sd):
+    """On a simplex of dimension K, the measured flux has the density (1 − x)^(K − 1) Normal(x) exp(γ x)."""
+    dimension, x = 60, (np.arange(400_000) + 0.5) / 400_000
+    log_volume = (dimension - 1) * np.log1p(-x) + math.log(dimension)
+    log_likelihood = stats.norm.logpdf(value, x, sd)
+
+    def masses(tilt):
+        return special.softmax(log_volume + log_likelihood + tilt * x)
+
+    tilt = optimize.brentq(lambda tilt: tilt - (dimension - 1) * (value - masses(tilt) @ x) / sd**2, 0, 1e5)
+    mean = masses(tilt) @ x
+    std = math.sqrt(masses(tilt) @ (x - mean) ** 2)
+    log_density = np.log(np.maximum(masses(tilt) * len(x), 1e-300))
+    log_simplex = math.log(dimension + 1) / 2 - math.lgamma(dimension + 1)
+    options = {"measurements": {"v1": (value, sd)}, "error": 0.1, "ess": 1000}
+    fluxes, whole = measured(simplex(dimension + 1), method, **options)
+    assert (fluxes["mean"]["v1"], fluxes["std"]["v1"]) == pytest.approx((mean, std), abs=0.15 * std)
+    assert whole.entropy == pytest.approx(log_simplex + masses(tilt) @ (log_volume - log_density), abs=0.35)
+    evidence = special.logsumexp(log_volume + log_likelihood) - math.log(len(x))
+    assert whole.log_evidence == pytest.approx(evidence, abs=0.4)
+    (row,) = whole.measurements
+    assert row.z == pytest.approx((value - mean) / sd, abs=0.1) and bool(whole.warnings) == (value > 1)
+
+
+def test_the_evidence_is_the_plain_likelihoods_under_either_fit():
+    weights = {"mean_growth": 0.3, "total_flux": 1.1, "measurements": {"v2": (0.5, 0.1)}, "method": "ep"}
+    network = replace(simplex(12), lower=np.full(12, -0.2))
+    means, plain = (known.entropy(network, fit=fit, **weights) for fit in ("means", "likelihood"))
+    assert means.log_evidence == plain.log_evidence and means.weights != plain.weights
+
+
+@pytest.mark.parametrize(
+    ("fit", "values", "advice"),
+    [
+        ("means", (0.5, -0.3, 0.1), "fit: v2 (z = -15). The others fit without v2:"),
+        ("means", (0.8, 0.7, 0.01), "without any one of v1, v2:"),
+        (
+            "likelihood",
+            (0.5, 0.3, 0.19),
+            "They are feasible, but the volume of the flux space outweighs them",
+        ),
+    ],
+)
+def test_the_notice_names_the_measurements_at_fault(fit, values, advice):
+    table = {f"v{j + 1}": (value, 0.02) for j, value in enumerate(values)}
+    (notice,) = known.entropy(simplex(200), method="ep", fit=fit, measurements=table).warnings
+    assert advice in notice
+
+
+@pytest.mark.parametrize("gap", [1e-2, 1e-5])
+def test_means_in_a_narrow_valley_are_met(gap):
+    """Three fluxes that leave the other 37 only a small gap, which those then share evenly."""
+    means = {"v1": 0.5, "v2": 0.3, "v3": 0.2 - gap}
+    result = known.marginals(simplex(40), method="ep", mean_flux=means)
+    expected_means = [*means.values(), *[gap / 37] * 37]
+    assert result.converged and result.to_frame()["mean"].tolist() == pytest.approx(expected_means, rel=0.02)
 
 
 @every_method
@@ -110,7 +172,7 @@ def test_the_errors_of_the_entropy_and_the_evidence_are_calibrated():
     # Two free fluxes in [0, 10]: one has its mean set, and one is measured. The evidence needs only that one.
     network, weights = (
         from_matrix(np.zeros((0, 2)), 0, 10),
-        {"mean_flux": "v1=0.5", "measurements": {"v2": (0, 1)}},
+        {"mean_flux": "v1=0.5", "measurements": {"v2": (0, 1)}, "fit": "likelihood"},
     )
     ready = known.prepared(network, **weights)
     results = [known.entropy_of(ready, known.settings(method="mc", seed=seed)) for seed in range(40)]
@@ -154,7 +216,7 @@ def test_a_knockout_is_the_weighted_probability_of_its_interval(method, relative
 
 CASES = {
     "core.growth": ("e_coli_core.xml", {"mean_growth": 0.8}),
-    "core.measured": ("e_coli_core.xml", {"measurements": "core.measured.csv"}),
+    "core.measured": ("e_coli_core.xml", {"measurements": "core.measured.csv", "fit": "likelihood"}),
     "core.total_flux": ("e_coli_core.xml", {"mean_growth": 0.8, "total_flux": 1.3}),
     "iJR904.growth": ("iJR904.mat", {"mean_growth": 0.9}),
 }

@@ -80,7 +80,7 @@ def gaussian_of(frame: Frame, sites: Floats, normal: Normal | None) -> Gaussian 
 
 def sweep(frame: Frame, factors: Factors, sites: Floats, normal: Normal | None) -> Sweep | None:
     q = gaussian_of(frame, sites, normal)
-    return q and compared(q, factors, sites)
+    return None if q is None else compared(q, factors, sites)
 
 
 def next_sites(current: Sweep, damping: float, mixer: Anderson, multipliers: Floats) -> tuple[Floats, Floats]:

@@ -116,7 +116,7 @@ class _HeldFit:
         factors = replace(self.factors, potential=self.potential.at(multipliers + step))
         sites = np.stack([sites[0], sites[1] + step @ statistics.slopes])
         last = compared(replace(q, mean=q.mean + response.shifts @ step), factors, sites)
-        return last and _HeldFit(factors, last, waypoint)
+        return None if last is None else _HeldFit(factors, last, waypoint)
 
 
 def tuned(start: Tuned, schedule: Schedule) -> Tuned:
@@ -137,7 +137,9 @@ def tuned(start: Tuned, schedule: Schedule) -> Tuned:
         multipliers = np.append(multipliers[:-1], max(multipliers[-1], 0.0))
         for halvings in range(most_sweeps - count):
             following, count = current.swept(sites, multipliers, waypoint), count + 1
-            if is_accepted(following and following.last, current.last, halvings, mixer, harmless=_STRIDE):
+            if is_accepted(
+                following.last if following else None, current.last, halvings, mixer, harmless=_STRIDE
+            ):
                 assert following is not None
                 current = following
                 break

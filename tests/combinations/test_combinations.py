@@ -1,0 +1,161 @@
+"""What must hold whichever options are given together. METAVOL_CASES=2000 makes a long run of it."""
+
+import json
+import math
+import os
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import metavol
+from tests.cli.helpers import run
+from tests.combinations.cases import drawn_case
+from tests.known import near
+
+SEEDS = range(int(os.environ.get("METAVOL_FIRST_CASE", 0)), int(os.environ.get("METAVOL_CASES", 60)))
+QUICK = {"jobs": 1, "ess": 300, "error": 0.3, "qmax": 128}
+
+
+@pytest.fixture(params=SEEDS)
+def case(request):
+    return drawn_case(request.param)
+
+
+@pytest.fixture
+def path(case, tmp_path):
+    return case.write(tmp_path / "drawn.json")
+
+
+def outcome(case, function, *models, **options):
+    """The result, or None after a refusal, which must be ours and name an option or a part of the model."""
+    try:
+        return function(*models, **options)
+    except metavol.MetavolError as error:
+        message = str(error)
+        assert error.exit_code in (2, 4), message
+        assert set(re.findall(r"\w+", message)) & {*case.reactions, *case.metabolites} or "--" in message
+        return None
+
+
+def added(options, more):
+    return options | {name: [*options.get(name, []), *values] for name, values in more.items()}
+
+
+def numbers(result):
+    """The entropy, and each flux's status, mean and deviation."""
+    if result is None:
+        return None
+    rows = [value for row in result.marginals for value in (row.status, row.mean, row.std)]
+    return [result.dimension, result.entropy, result.log_evidence, *rows]
+
+
+def test_growth_is_that_of_a_linear_program(case, path):
+    options, best = case.conditions | case.preprocessing, case.growth()
+    found = outcome(case, metavol.inspect, path, jobs=1, **options)
+    if options["whole"] and best is None:
+        assert found is None
+    if found is None:
+        return
+    assert found.optimum == (pytest.approx(best, abs=1e-9) if best is not None and best < math.inf else None)
+    for targets in ({"genes": True}, {"reactions": list(case.reactions)}):
+        options = case.options | targets | {"method": "ep", "factor": 0, "growth": True}
+        screen = outcome(case, metavol.knockouts, path, jobs=1, **options)
+        for row in screen.knockouts if screen else ():
+            assert row.growth_ratio == pytest.approx((case.growth([row.target]) or 0) / best, abs=1e-6)
+
+
+def test_a_tighter_condition_never_enlarges_the_flux_space(case, path):
+    options = case.conditions | case.preprocessing | {"method": "exact", "jobs": 1}
+    before = outcome(case, metavol.entropy, path, **options)
+    after = outcome(case, metavol.entropy, path, **added(options, case.tighter))
+    if before is None or after is None:
+        return
+    # A loop that the condition stops gives its reactions back as coordinates.
+    if options["loops"] == "keep" or before.preprocessing["in_loop"] == after.preprocessing["in_loop"]:
+        assert after.dimension <= before.dimension
+        assert after.dimension < before.dimension or after.entropy <= before.entropy + 1e-7
+
+
+def test_means_are_met_within_the_bounds(case, path):
+    result = outcome(case, metavol.marginals, path, method=case.method, **QUICK, **case.options)
+    if result is None:
+        return
+    assert result.converged, result.warnings
+    rows, bounds = {row.reaction: row for row in result.marginals}, case.bounds()
+    means = dict(text.split("=") for text in case.weights.get("mean_flux", ()))
+    if "mean_growth" in case.weights:
+        means["grow"] = case.weights["mean_growth"] * case.growth()
+    for name, mean in means.items():
+        if rows[name].status != "in_loop":
+            assert rows[name].mean == pytest.approx(float(mean), abs=0.25 * rows[name].std + 1e-8)
+    if result.measurements and not means.keys() & {"grow"} and case.preprocessing["whole"]:
+        assert all(abs(row.fitted - row.mean) <= 2 * row.sd for row in result.measurements)
+    if case.preprocessing["whole"] and case.growth() < math.inf:
+        bounds["grow"] = bounds["grow"][0], case.growth()
+    for name, row in rows.items():
+        if row.status not in ("in_loop", "dropped"):
+            values = np.array([row.min, row.q05, row.mean, row.q95, row.max])
+            assert values == pytest.approx(np.clip(values, *bounds[name]), rel=1e-7, abs=1e-9)
+
+
+def test_every_reaction_pays_for_its_flux(case, path):
+    options = case.options | {"total_flux": 1.3, "method": "ep", "jobs": 1}
+    kept = outcome(case, metavol.marginals, path, **options | {"loops": "keep"})
+    projected = outcome(case, metavol.marginals, path, **options | {"loops": "project"})
+    if kept is None:
+        return
+    assert (projected.dimension, projected.entropy) == (kept.dimension, pytest.approx(kept.entropy, abs=1e-3))
+    for one, other in zip(kept.marginals, projected.marginals, strict=True):
+        if other.status == "free":
+            assert other.mean == pytest.approx(one.mean, abs=0.01 * one.std)
+
+
+def test_a_prepared_file_gives_what_the_direct_run_gives(case, path):
+    solver = {"method": "ep", "jobs": 1}
+    direct = outcome(case, metavol.marginals, path, **solver, **case.options)
+    versus = outcome(case, metavol.compare, path, versus=case.tighter, **solver, **case.options)
+    if versus:
+        alone = metavol.marginals(path, **solver, **added(case.options, case.tighter))
+        assert numbers(versus.b) == numbers(alone)
+    # The weights are stored, or are given when the file is used.
+    for stored, later in ((case.options, {}), (case.conditions | case.preprocessing, case.weights)):
+        if (prepared := outcome(case, metavol.prepare, path, jobs=1, **stored)) is None:
+            assert direct is None or (later and "total_flux" in later)
+            continue
+        prepared.save(file := path.with_suffix(".npz"))
+        again = outcome(case, metavol.marginals, file, **solver, **later)
+        assert numbers(again) == (direct and near(numbers(direct), 1e-3))
+        compared = outcome(case, metavol.compare, file, versus=case.tighter, **solver, **later)
+        assert numbers(compared and compared.b) == (versus and near(numbers(versus.b), 1e-3))
+
+
+def flags(options, folder):
+    words = []
+    for name, value in options.items():
+        if name == "measurements":
+            lines = [f"{reaction},{mean!r},{sd!r}\n" for reaction, (mean, sd) in value.items()]
+            (value := folder / "measured.csv").write_text("".join(["reaction,mean,sd\n", *lines]))
+        flag = "--" + name.replace("_", "-")
+        if isinstance(value, bool):
+            words += [flag] * value
+        else:
+            words += [
+                word for item in (value if isinstance(value, list) else [value]) for word in (flag, item)
+            ]
+    return words
+
+
+def test_the_command_gives_what_python_gives(case, path):
+    options = case.options | {"method": "ep", "jobs": 1}
+    result = outcome(case, metavol.marginals, path, **options)
+    command = run("marginals", path, "--format", "json", *flags(options, path.parent))
+    assert (command.code == 0) == (result is not None), command.err
+    if result:
+        rows = tuple(
+            replace(row, **json_row)
+            for row, json_row in zip(result.marginals, command.json["marginals"], strict=True)
+        )
+        assert rows == result.marginals and command.json["entropy"] == result.entropy
+        assert command.json["warnings"] == json.loads(json.dumps(result.warnings))
