@@ -43,5 +43,5 @@ def misfit_notices(polytope: Polytope, z_scores: Floats, is_plain: bool) -> list
             diagnosis = _diagnosis(polytope, order, is_plain)
     except NumericalError:
         diagnosis = "Check their signs and units."
-    reference = "what the model and the other measurements predict" if is_plain else "the model's best fit"
+    reference = "what the model and the other measurements predict" if is_plain else "what the model can fit"
     return [f"Measured more than {SURPRISING:g} deviations from {reference}: {listing(far_off)}. {diagnosis}"]

@@ -97,6 +97,7 @@ class _Bounds:
         self.tables: dict[str, dict[str, Any]] = {}
         self._causes: dict[int, str] = {}
         self._closed: list[int] = []
+        self._medium_notice_at = 0
 
     def _ids(self, columns: object) -> str:
         return listing([self.network.reactions[j] for j in np.asarray(columns, dtype=int)])
@@ -143,6 +144,7 @@ class _Bounds:
         for j, uptake in (dict.fromkeys(self._closed, 0.0) | dict(uptakes)).items():
             self._set("--medium", j, *((0.0 - uptake, None) if is_backward[j] else (None, uptake)))
         self.named.update(uptakes)
+        self._medium_notice_at = len(self.notices)
         self.tables["medium"] = {self.network.reactions[j]: uptake for j, uptake in uptakes.items()}
         if others := sorted(set(uptakes) - exchanges):
             self.notices.append(f"--medium also set what is no exchange reaction: {self._ids(others)}.")
@@ -154,14 +156,13 @@ class _Bounds:
         """Say what the medium closed, once the options that follow it have had their say."""
         if not self._closed:
             return
-        can_take_up = self._can_take_up()
+        can_take_up, notices = self._can_take_up(), []
         if closed := [j for j in self._closed if not can_take_up[j]]:
-            self.notices.append(f"--medium closed the uptake of {self._ids(closed)}.")
+            notices.append(f"--medium closed the uptake of {self._ids(closed)}.")
         if reopened := [j for j in self._closed if can_take_up[j]]:
             options = " or ".join(sorted({self._causes[j] for j in reopened}))
-            self.notices.append(
-                f"--medium lacks {self._ids(reopened)}, but {options} keeps that uptake open."
-            )
+            notices.append(f"--medium lacks {self._ids(reopened)}, but {options} keeps that uptake open.")
+        self.notices[self._medium_notice_at : self._medium_notice_at] = notices
 
     def check_order(self) -> None:
         crossed = [

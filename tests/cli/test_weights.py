@@ -59,11 +59,13 @@ def test_a_bad_table_is_refused_by_its_row(fork, text, code, cause):
 
 
 @pytest.mark.parametrize("method", ["bp", "ep", "mc"])
-def test_a_measurement_far_from_anything_feasible_gives_a_fit_and_a_notice(fork, method):
-    done = run("marginals", fork, "--method", method, "--format", "json", *table("p,500,0.01\nstuck,1,0.1\n"))
+@pytest.mark.parametrize(("fit", "z"), [("means", (500 - 10) / 0.01), ("likelihood", 210.7)])
+def test_a_measurement_far_from_anything_feasible_gives_a_fit_and_a_notice(fork, method, fit, z):
+    options = "--method", method, "--fit", fit, *table("p,500,0.01\nstuck,1,0.1\n")
+    done = run("marginals", fork, "--format", "json", *options)
     assert done.code == 0 and "deviations from what the model" in done.err
     # Unmeasured, p has a mean of 10/3 and a variance of 50/9.
-    assert [row["z"] for row in done.json["measurements"]] == pytest.approx([210.7, 10], rel=0.1)
+    assert [row["z"] for row in done.json["measurements"]] == pytest.approx([z, 10], rel=0.1)
     assert [row["fitted"] for row in done.json["measurements"]] == pytest.approx([10, 0], abs=1e-5)
 
 

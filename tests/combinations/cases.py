@@ -65,7 +65,18 @@ class Case:
         return -found.fun, dict(zip(self.reactions, found.x, strict=True))
 
     def growth(self, deleted=()):
-        return self.solve({"grow": 1}, self.bounds(deleted))[0]
+        """The optimum. A mutant that cannot meet the wild type's --min-growth has none."""
+        best = self.solve({"grow": 1}, self.bounds(deleted))[0]
+        if deleted and best and best < self.conditions.get("min_growth", 0) * self.growth() * (1 - 1e-9):
+            return None
+        return best
+
+    def unforced(self):
+        """The reactions and genes whose deletion only takes flux vectors away."""
+        rules = " ".join(row[3] for row in self.reactions.values())
+        names = [*(gene for gene in GENES if gene in rules), *self.reactions]
+        forced = [name for name, (lower, upper) in self.bounds().items() if lower > 0 or upper < 0]
+        return [name for name in names if all(self.bounds([name])[other] != (0, 0) for other in forced)]
 
 
 def _network(draw):
@@ -76,8 +87,8 @@ def _network(draw):
     def step(source, product, is_reversible):
         return {source: -1, product: 1}, -stand_in if is_reversible else 0, stand_in, draw.choice(RULES)
 
-    supply = draw.choice([10, 10, 25, 900])
-    reactions = {"feed": ({"m0": draw.choice([1, 1, 8])}, 0, supply, "")}
+    supply = draw.choice([10, 25, 900, 900])
+    reactions = {"feed": ({"m0": draw.choice([1, 8])}, 0, supply, "")}
     for i in range(1, size):
         reactions[f"step{i}"] = step(names[i - 1], names[i], draw.random() < 0.6)
     for i in range(draw.randint(1, 3)):
@@ -86,8 +97,10 @@ def _network(draw):
         reactions[f"drain{i}"] = {draw.choice(names): -1}, 0, draw.choice([7, stand_in]), draw.choice(RULES)
     if draw.random() < 0.4:
         reactions["upkeep"] = {draw.choice(names): -1}, 2, draw.choice([2, 5, stand_in]), draw.choice(RULES)
-    if draw.random() < 0.4:  # Default preprocessing drops this one.
-        reactions["storage"] = {draw.choice(names): -0.5}, 0, stand_in, draw.choice(RULES)
+    if draw.random() < 0.5:  # Default preprocessing drops `storage`, and then only `use` drains the branch.
+        reactions["branch"] = step(draw.choice(names), "side", False)
+        reactions["use"] = {"side": -1}, 0, 5, draw.choice(RULES)
+        reactions["storage"] = {"side": -0.5}, 0, stand_in, draw.choice(RULES)
     reactions["grow"] = {names[-1]: -draw.choice([1, 1, 3, 40])}, 0, stand_in, ""
     if stand_in == 500:  # It is a stand-in only if many bounds share it.
         reactions |= {f"idle{i}": ({f"x{i}": -1}, -500, 500, "") for i in range(4)}
@@ -137,7 +150,9 @@ def drawn_case(seed):
         conditions["delete"] = [draw.choice(deletable)]
     if draw.random() < 0.1:
         conditions["cap"] = draw.choice([50, 2000])
-    preprocessing = {"whole": draw.random() < 0.7, "loops": draw.choice(["keep", "project"])}
+    if draw.random() < 0.15:
+        conditions["min_growth"] = draw.choice([0.2, 0.8, 1])
+    preprocessing = {"whole": draw.random() < 0.65, "loops": draw.choice(["keep", "project"])}
     case = Case(reactions, conditions, preprocessing, {}, draw.choice(["ep"] * 6 + ["bp", "bp", "mc"]), {})
     case.weights = _weights(draw, case)
     name, lower, upper = _bound(draw, reactions)
@@ -145,12 +160,5 @@ def drawn_case(seed):
     if max(lower, least) <= min(upper, most) and draw.random() < 0.5:
         case.tighter = {"bound": [f"{name}={max(lower, least)}:{min(upper, most)}"]}
     else:
-        unforced = [name for name in deletable if all(lo <= 0 <= hi for lo, hi in _shut_by(case, name))]
-        case.tighter = {"delete": [draw.choice(unforced)]}
+        case.tighter = {"delete": [draw.choice([name for name in case.unforced() if name in deletable])]}
     return case
-
-
-def _shut_by(case, name):
-    """The bounds that the reactions have which deleting this would shut."""
-    before, after = case.bounds(), case.bounds([name])
-    return [before[reaction] for reaction in before if before[reaction] != after[reaction]]

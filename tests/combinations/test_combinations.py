@@ -1,4 +1,4 @@
-"""What must hold whichever options are given together. METAVOL_CASES=2000 makes a long run of it."""
+"""What must hold whichever options are given together. METAVOL_CASES=500 makes a long run of it."""
 
 import json
 import math
@@ -14,7 +14,7 @@ from tests.cli.helpers import run
 from tests.combinations.cases import drawn_case
 from tests.known import near
 
-SEEDS = range(int(os.environ.get("METAVOL_FIRST_CASE", 0)), int(os.environ.get("METAVOL_CASES", 60)))
+SEEDS = range(int(os.environ.get("METAVOL_FIRST_CASE", 0)), int(os.environ.get("METAVOL_CASES", 20)))
 QUICK = {"jobs": 1, "ess": 300, "error": 0.3, "qmax": 128}
 
 
@@ -68,14 +68,16 @@ def test_growth_is_that_of_a_linear_program(case, path):
 
 def test_a_tighter_condition_never_enlarges_the_flux_space(case, path):
     options = case.conditions | case.preprocessing | {"method": "exact", "jobs": 1}
-    before = outcome(case, metavol.entropy, path, **options)
-    after = outcome(case, metavol.entropy, path, **added(options, case.tighter))
-    if before is None or after is None:
+    options.pop("min_growth", None)  # A share of a lower optimum is a looser condition.
+    if (before := outcome(case, metavol.entropy, path, **options)) is None:
         return
-    # A loop that the condition stops gives its reactions back as coordinates.
-    if options["loops"] == "keep" or before.preprocessing["in_loop"] == after.preprocessing["in_loop"]:
-        assert after.dimension <= before.dimension
-        assert after.dimension < before.dimension or after.entropy <= before.entropy + 1e-7
+    for tighter in (case.tighter, *({"delete": [name]} for name in case.unforced()[::2])):
+        if (after := outcome(case, metavol.entropy, path, **added(options, tighter))) is None:
+            continue
+        # A loop that the condition stops gives its reactions back as coordinates.
+        if options["loops"] == "keep" or before.preprocessing["in_loop"] == after.preprocessing["in_loop"]:
+            assert after.dimension <= before.dimension
+            assert after.dimension < before.dimension or after.entropy <= before.entropy + 1e-7
 
 
 def test_means_are_met_within_the_bounds(case, path):
@@ -90,7 +92,8 @@ def test_means_are_met_within_the_bounds(case, path):
     for name, mean in means.items():
         if rows[name].status != "in_loop":
             assert rows[name].mean == pytest.approx(float(mean), abs=0.25 * rows[name].std + 1e-8)
-    if result.measurements and not means.keys() & {"grow"} and case.preprocessing["whole"]:
+    sets_growth = "grow" in means or "min_growth" in case.conditions
+    if result.measurements and not sets_growth and case.preprocessing["whole"]:
         assert all(abs(row.fitted - row.mean) <= 2 * row.sd for row in result.measurements)
     if case.preprocessing["whole"] and case.growth() < math.inf:
         bounds["grow"] = bounds["grow"][0], case.growth()

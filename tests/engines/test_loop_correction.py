@@ -74,3 +74,17 @@ def test_a_run_that_goes_nowhere_stops_early(monkeypatch):
     monkeypatch.setattr(solve, "sweep", noisy)
     result = known.entropy(generate.birkhoff(4), max_iter=10_000)
     assert not result.converged and result.iterations < 300
+
+
+def test_a_cycle_that_only_wide_bounds_hold_settles():
+    """The Gaussian messages round such a cycle take many hundreds of rounds."""
+    matrix = [
+        [1, 1, 1, 1, 1, -1, 0],
+        [1, -1, 0, 0, -1, 0, -1],
+        [-1, -1, 1, -1, 1, 0, 0],
+        [0, 1, 1, -1, -1, 0, 0],
+    ]
+    network = from_matrix(matrix, [0, -999999, 0, -999999, -999999, -4, -9], [*[999999] * 5, 11, 6])
+    result = known.entropy(network, method="bp")
+    assert result.converged
+    assert result.entropy == pytest.approx(known.entropy(network, method="exact").entropy, abs=0.05)

@@ -250,3 +250,26 @@ def test_reference_cases(corpus, monkeypatch, method, case):
             assert not truth[name] or abs(getattr(whole, name) - float(truth[name])) < 3 * math.hypot(
                 error, float(truth["stderr"])
             )
+
+
+@pytest.mark.parametrize(
+    ("model", "total"), [("faults/enzyme_valley.json", 375.3), ("models/eciML1515_batch.mat", 1884.7)]
+)
+def test_enzyme_constrained_models_meet_both_targets(corpus, model, total):
+    options = {"mean_growth": 0.9, "total_flux": 1.4, "whole": True, "method": "ep", "ranges": False}
+    result = metavol.marginals(corpus / model, **options)
+    # No flux of these models changes its sign.
+    assert result.converged and result.to_frame()["mean"].abs().sum() == pytest.approx(total, rel=0.002)
+
+
+@pytest.mark.parametrize("route", ["measurements", "mean_flux"])
+def test_feasible_rates_are_met_at_genome_scale(corpus, route):
+    rows = known.read_rows(path := corpus / "faults" / "feasible_rates.csv")
+    weight = path if route == "measurements" else {row["reaction"]: row["mean"] for row in rows}
+    options = {"whole": True, "method": "ep", "bound": "EX_glc__D_e=-20:0", "ranges": False, route: weight}
+    result = metavol.marginals("example:iJO1366", **options)
+    means = result.to_frame()["mean"]
+    assert result.converged and not any("Measured" in notice for notice in result.warnings)
+    for row in rows:
+        slack = float(row["sd"]) if route == "measurements" else 1e-4
+        assert means[row["reaction"]] == pytest.approx(float(row["mean"]), abs=slack)

@@ -11,7 +11,7 @@ from metavol.preprocess import stored
 from tests import known
 
 # `metavol prepare models/fork.xml --whole --constraint "p <= 4"`, in each format. Never regenerate one.
-VERSIONS = VERSION_1, *_ = [Path(__file__).parent / f"prepared_v{own}" / "fork.npz" for own in (1, 2, 3)]
+VERSIONS = VERSION_1, *_ = [Path(__file__).parent / f"prepared_v{own}" / "fork.npz" for own in (1, 2, 3, 4)]
 
 
 def rewritten(**changes):
@@ -42,6 +42,23 @@ def test_format_3_has_its_loops_names_and_origin():
         "free",
     )
     assert (direct.mean_a, direct.mean_b) == pytest.approx((20 / 9, 10 / 3), abs=0.2)
+
+
+def test_format_4_has_its_model_tables_and_tilt():
+    """cell.json of stored_0_2_0 with its two tables, --delete gL, --loops project and --total-flux 1.3.
+
+    Never regenerate it.
+    """
+    folder = Path(__file__).parents[1] / "stored_0_2_0"
+    options = {"whole": True, "method": "ep", "loops": "project", "total_flux": 1.3, "delete": "gL"}
+    options |= {"bounds": folder / "bounds.csv", "measurements": folder / "rates.csv"}
+    stored_file, direct = (
+        metavol.compare(path, versus={"delete": None}, **options)
+        for path in (VERSIONS[3].with_name("cell.npz"), folder / "cell.json")
+    )
+    assert (stored_file.a.dimension, stored_file.b.dimension) == (4, 5)
+    for column in ("mean_a", "mean_b"):
+        assert stored_file.to_frame()[column].tolist() == known.near(direct.to_frame()[column], 0.01)
 
 
 def test_a_prepared_network_gives_the_same_result_as_its_model(tmp_path):

@@ -14,7 +14,7 @@ _NAMED = 12
 
 @styled()
 def measurements_figure(result: EntropyResult) -> Figure:
-    """The measurements that the others predict worst are named, and coloured if they are far off."""
+    """The measurements with the greatest z-scores are named, and coloured if they are far off."""
     rows = sorted(result.measurements or (), key=lambda row: -abs(row.z))
     note = f"Bars span two deviations each way. Orange: |z| is above {SURPRISING:g}."
     figure = new_figure(6.5, 6, result, note)

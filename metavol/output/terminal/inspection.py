@@ -84,9 +84,12 @@ def _show_summary(screen: Screen, found: InspectResult) -> None:
     )
     if summary["loops"]:
         fate = "--loops project takes" if found.provenance["options"]["loops"] == "keep" else "are projected"
+        is_projected = any(row.status == "in_loop" for row in found.reactions)
+        is_held = found.provenance["options"]["total_flux"] and not is_projected
+        fate = "--total-flux holds down" if is_held else f"{fate} out"
         screen.line(
             f"{len(summary['in_loop']):,} reactions form {counted(summary['loops'], 'internal loop')}, in "
-            f"{counted(len(found.loops), 'group')}, which {fate} out."
+            f"{counted(len(found.loops), 'group')}, which {fate}."
         )
     if found.objective:
         optimum = "no finite optimum" if found.optimum is None else f"the optimum {found.optimum:.7g}"

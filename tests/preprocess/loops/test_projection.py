@@ -47,7 +47,8 @@ def test_a_real_limit_stops_a_loop_and_nothing_is_projected(options):
         known.entropy(ring(), method="exact", loops=how, **options) for how in ("project", "keep")
     )
     assert projected.preprocessing["loops"] == 0
-    assert replace(projected, provenance=None) == replace(kept, provenance=None)
+    assert projected.warnings == ("--loops project found no internal loop, so it changes nothing.",)
+    assert replace(projected, provenance=None, warnings=()) == replace(kept, provenance=None)
 
 
 @pytest.mark.parametrize(
@@ -131,15 +132,15 @@ def test_least_growth(fraction, dimension, volume):
     assert (result.dimension, result.entropy) == (dimension, pytest.approx(math.log(volume)))
 
 
-def test_the_optimum_is_that_without_the_loops_stand_ins():
+def test_the_optimum_is_that_with_the_loops_stand_ins():
     wide = ring(feed=(0, 5000), p=(0, 5000))
     assert known.prepared(wide).optimum() == pytest.approx(2000)
-    assert known.prepared(wide, loops="project").optimum() == pytest.approx(5000)
+    assert known.prepared(wide, loops="project").optimum() == pytest.approx(2000)
 
 
 @pytest.mark.parametrize("method", ["bp", "ep", "mc"])
 def test_weights_are_those_of_the_fork(method):
-    options = {"method": method, "mean_growth": 0.4, "total_flux": 1.3}
+    options = {"method": method, "mean_growth": 0.4}
     fork = known.entropy(
         replace(known.fork(), objective=np.eye(3)[1]), measurements={"v2": (5, 2)}, **options
     )
