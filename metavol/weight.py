@@ -32,6 +32,11 @@ class Weight:
     means: Floats
     sds: Floats
 
+    @property
+    def measurement_table(self) -> dict[str, list[float]]:
+        """Each measured quantity's mean and deviation."""
+        return dict(zip(self.measured, np.column_stack([self.means, self.sds]).tolist(), strict=True))
+
     def frozen(self) -> "Weight":
         """With its multipliers to stay as they are."""
         return replace(self, targets=np.full(len(self.targets), np.nan))

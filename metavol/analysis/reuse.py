@@ -15,16 +15,10 @@ from metavol.preprocess.pipeline import recorded
 from metavol.preprocess.prepared import Prepared
 from metavol.scan.checkpoint import stored_identity
 from metavol.settings import Conditions, Settings, flag
-from metavol.weight import Weight
 
 _TABLES = ("bounds", "medium", "measurements")
 # Mending moves a bound by no more than this share of it.
 _MENDED = 1e-7
-
-
-def _measurements_in(weight: Weight) -> dict[str, tuple[float, float]]:
-    values = zip(weight.means.tolist(), weight.sds.tolist(), strict=True)
-    return dict(zip(weight.measured, values, strict=True))
 
 
 def _leaves_bounds_alone(prepared: Prepared, tables: Conditions) -> bool:
@@ -44,9 +38,8 @@ def _says_the_same(prepared: Prepared, name: str, settings: Settings) -> bool:
         return False
     skip_unknown = settings.conditions.skip_unknown or bool(prepared.conditions.get("skip_unknown"))
     if name == "measurements":
-        assert prepared.polytope.weight is not None
         rows = measurements_from(settings.weights.measurements, prepared.network, skip_unknown)
-        return {row.name: (row.mean, row.sd) for row in rows} == _measurements_in(prepared.polytope.weight)
+        return {row.name: [row.mean, row.sd] for row in rows} == prepared.tables.get(name, {})
     if prepared.model is None:
         is_named_alike = recorded(settings.conditions)[name] == prepared.conditions[name]
         return is_named_alike and _leaves_bounds_alone(prepared, settings.conditions)
@@ -124,8 +117,8 @@ def recipe_of(prepared: Prepared, settings: Settings) -> tuple[Network, Settings
     if settings.conditions.skip_unknown:
         conditions = replace(conditions, skip_unknown=True)
     weights = with_stored_fit(prepared, settings).weights
-    if weight := prepared.polytope.weight:
-        weights = replace(stored.weights, measurements=_measurements_in(weight) or None)
+    if prepared.polytope.weight:
+        weights = replace(stored.weights, measurements=prepared.tables.get("measurements"))
     if settings.legacy and prepared.model is not None:
         model = replace(model, bounds_as_read=None)
     return model, replace(

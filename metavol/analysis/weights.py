@@ -101,6 +101,9 @@ def with_weights(prepared: Prepared, options: Weights, workers: Workers, skip_un
         minimum=np.where(is_lost, np.nan, prepared.minimum),
         maximum=np.where(is_lost, np.nan, prepared.maximum),
         conditions=prepared.conditions | recorded(options),
+        tables={**prepared.tables, "measurements": own.measurement_table}
+        if own.measured
+        else prepared.tables,
         warnings=(*prepared.warnings, *notices),
         fingerprint=digest([prepared.fingerprint, chosen, said]),
     )

@@ -1,14 +1,14 @@
 """A linear objective on a reduced polytope: its optimum under changing bounds, and its optimal face."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from metavol.algebra.elimination import Elimination, Equations
 from metavol.algebra.interior import Undecided
-from metavol.network import Floats
+from metavol.network import Bools, Floats
 from metavol.polytope import Polytope
 from metavol.preprocess.reduce import System
 
@@ -32,6 +32,21 @@ class Face:
             tightest = walls.argmin() if side else walls.argmax()
             held[int(members[tightest])] = float(own[tightest])
         return held
+
+
+def with_radii_in_scale(polytope: Polytope, in_loop: Bools | None = None) -> Polytope:
+    """The polytope with radii for its unbounded fluxes, and any loops, that are no wider than the others'.
+
+    The LP's tolerance is in radii, and theirs are those of their bounds. A deleted reaction with a radius of
+    1e9 could still carry a flux of 1.
+    """
+    is_open = np.isinf(polytope.width)
+    if in_loop is not None:
+        is_open |= polytope.gathered(in_loop.astype(float)) > 0
+    widest = polytope.radius[~is_open].max(initial=0.0) or 1.0
+    # Beside a centre that is far out, a tighter tolerance would be under the rounding error.
+    in_scale = np.minimum(polytope.radius, np.maximum(widest, 1e-4 * np.abs(polytope.centre)))
+    return replace(polytope, radius=np.where(is_open, in_scale, polytope.radius))
 
 
 class Optimiser:

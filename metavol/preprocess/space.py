@@ -13,7 +13,7 @@ from metavol.errors import FluxSpaceError, NumericalError, listing
 from metavol.network import Floats, Network
 from metavol.polytope import Polytope
 from metavol.preprocess.conflict import explain_infeasible
-from metavol.preprocess.lp import Optimiser
+from metavol.preprocess.lp import Optimiser, with_radii_in_scale
 from metavol.preprocess.mend import mend
 from metavol.preprocess.reduce import System, endless, reduce
 
@@ -87,7 +87,8 @@ def space_of(network: Network, flat: float = FLAT, face: Mapping[int, float] | N
         notices += _sliver_notices(network, inside)
         columns = endless(system, inside)
         names = tuple(network.reactions[j] for j in columns if j < len(network.reactions))
-        return Space(network, system, reduce(system, inside, not columns), names, notices)
+        polytope = with_radii_in_scale(reduce(system, inside, not columns))
+        return Space(network, system, polytope, names, notices)
 
 
 def feasible_space(network: Network, named: Set[int] = frozenset()) -> Space:

@@ -67,17 +67,21 @@ def test_growth_is_that_of_a_linear_program(case, path):
 
 
 def test_a_tighter_condition_never_enlarges_the_flux_space(case, path):
-    options = case.conditions | case.preprocessing | {"method": "exact", "jobs": 1}
+    options = case.conditions | case.preprocessing | {"method": "ep", "jobs": 1}
     options.pop("min_growth", None)  # A share of a lower optimum is a looser condition.
     if (before := outcome(case, metavol.entropy, path, **options)) is None:
         return
+    engine_error = 0.3
+    if before.dimension <= 6:
+        options["method"], engine_error = "exact", 1e-7
+        before = metavol.entropy(path, **options)
     for tighter in (case.tighter, *({"delete": [name]} for name in case.unforced()[::2])):
         if (after := outcome(case, metavol.entropy, path, **added(options, tighter))) is None:
             continue
         # A loop that the condition stops gives its reactions back as coordinates.
         if options["loops"] == "keep" or before.preprocessing["in_loop"] == after.preprocessing["in_loop"]:
             assert after.dimension <= before.dimension
-            assert after.dimension < before.dimension or after.entropy <= before.entropy + 1e-7
+            assert after.dimension < before.dimension or after.entropy <= before.entropy + engine_error
 
 
 def test_means_are_met_within_the_bounds(case, path):

@@ -239,3 +239,12 @@ def test_a_cohort_that_gave_nothing_leaves_its_checkpoint_free(before, model, tm
     assert run(*command).code == 0
     table.write_text("waste,0,4\n")
     assert "other conditions" in run(*command).err
+
+
+@pytest.mark.parametrize("stand_in", [999999, math.inf])
+def test_a_trace_flux_through_a_wide_loop_is_essential(stand_in, model):
+    cycle = {name: ({"a": -1, "trace": 1}, -stand_in, stand_in, "gT") for name in ("one", "other")}
+    growth = {"grow": ({"a": -1, "trace": -1e-6}, 0, stand_in), "waste": ({"a": -1}, 0, 7)}
+    path = model(feed=({"a": 1}, 0, 10), **cycle, **growth)
+    (row,) = metavol.knockouts(path, genes=True, factor=0, growth=True, **PROJECT).knockouts
+    assert row.growth_ratio == 0

@@ -10,7 +10,7 @@ from metavol.algebra.threads import ONE_BLAS_THREAD
 from metavol.errors import UsageError
 from metavol.network import Bools, Floats, Network
 from metavol.polytope import Polytope
-from metavol.preprocess.lp import Optimiser
+from metavol.preprocess.lp import Optimiser, with_radii_in_scale
 from metavol.preprocess.no_growth import why_no_growth
 from metavol.preprocess.prepared import Prepared
 from metavol.preprocess.space import feasible_space, optimum, signed_objective
@@ -35,6 +35,7 @@ class Growth:
 
     network: Network
     polytope: Polytope
+    in_loop: Bools
     low: Floats
     high: Floats
 
@@ -52,7 +53,7 @@ class Growth:
                 f"--growth gives a ratio, but the wild type's optimum is {best:g}. "
                 f"{'Limit it with --cap.' if best else why_no_growth(prepared)} Or leave --growth out."
             )
-        return cls(network, polytope, network.lower, network.upper)
+        return cls(network, polytope, prepared.loops.members, network.lower, network.upper)
 
     def limits(self, reactions: tuple[int, ...], factor: float) -> Limits | None:
         """The knockout's bounds, or None if they rest on the range of a reaction that has none."""
@@ -94,12 +95,14 @@ class Growth:
         """On the flux space in which every flux may be zero."""
         lower, upper = np.minimum(self.network.lower, 0.0), np.maximum(self.network.upper, 0.0)
         unforced = feasible_space(replace(self.network, lower=lower, upper=upper))
-        return Optimiser(unforced.polytope, signed_objective(self.network)[1])
+        return Optimiser(
+            with_radii_in_scale(unforced.polytope, self.in_loop), signed_objective(self.network)[1]
+        )
 
     @cached_property
     def _optimiser(self) -> Optimiser:
-        return Optimiser(self.polytope, signed_objective(self.network)[1])
+        return Optimiser(with_radii_in_scale(self.polytope, self.in_loop), signed_objective(self.network)[1])
 
-    def __reduce__(self) -> tuple[type, tuple[Network, Polytope, Floats, Floats]]:
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         # The LP solver cannot be pickled, so each worker builds its own.
-        return Growth, (self.network, self.polytope, self.low, self.high)
+        return Growth, (self.network, self.polytope, self.in_loop, self.low, self.high)

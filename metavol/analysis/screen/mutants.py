@@ -16,7 +16,7 @@ from metavol.scan.once import REMEMBERED_TASKS, Task
 
 Answer = dict[str, Any]
 # The reactions that are no coordinates, by their status, and how a note introduces them.
-_UNSCORED = {"dropped": "preprocessing dropped", "in_loop": "--loops project leaves unscored"}
+_UNSCORED = {"dropped": "preprocessing dropped", "in_loop": "the option --loops project leaves unscored"}
 
 
 @dataclass(frozen=True)
