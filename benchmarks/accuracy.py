@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from metavol import generate
+from metavol.io import benchmark_networks
 from tests import known
 
 
@@ -61,8 +61,8 @@ def calibration(corpus: Path) -> None:
 
 def closed_forms(_: Path) -> None:
     for name, network, truth in (
-        ("Birkhoff B10", generate.birkhoff(10), known.BIRKHOFF[10]),
-        ("Chan-Robbins-Yuen, 34 nodes", generate.flow(34), known.flow_entropy(34)),
+        ("Birkhoff B10", benchmark_networks.birkhoff(10), known.BIRKHOFF[10]),
+        ("Chan-Robbins-Yuen, 34 nodes", benchmark_networks.flow(34), known.flow_entropy(34)),
     ):
         ready = known.prepared(network)
         bp, ep, mc = (timed(known.entropy_of, ready, method=method)[0] for method in ("bp", "ep", "mc"))

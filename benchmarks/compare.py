@@ -14,7 +14,7 @@ from scipy.stats import false_discovery_control, ks_2samp, mannwhitneyu
 import metavol
 from metavol.io.load import load_network
 from metavol.io.sbml.writer import to_sbml
-from metavol.scan.cores import allowed_cores
+from metavol.runtime.cores import allowed_cores
 
 SAMPLES, LEVEL, HOPSY_SAMPLES = 1000, 0.05, 20_000
 

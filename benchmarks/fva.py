@@ -9,7 +9,7 @@ import statistics
 from importlib.resources import files
 
 from benchmarks.processes import run_metavol, run_python
-from metavol.scan.cores import allowed_cores
+from metavol.runtime.cores import allowed_cores
 
 PEER = """
 import sys, cobra

@@ -15,7 +15,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.processes import run_metavol
-from metavol.scan.cores import allowed_cores
+from metavol.runtime.cores import allowed_cores
 
 SAMPLES = 1000
 

@@ -17,7 +17,7 @@ from benchmarks.processes import Timed, run_metavol, run_python
 from benchmarks.stages import Stopwatch
 from metavol.analysis.entropy import entropy_of
 from metavol.analysis.marginals import marginals_of
-from metavol.analysis.session import open_model
+from metavol.analysis.opening import open_model
 from metavol.settings import Settings
 from tests import known
 

@@ -19,13 +19,13 @@ import psutil
 from benchmarks.stages import Stopwatch
 from metavol.analysis.entropy import entropy_of
 from metavol.analysis.marginals import marginals_of
-from metavol.analysis.session import open_model
+from metavol.analysis.opening import open_model
 from metavol.engines.mc import engine  # noqa: F401  (imports are not timed, on either side)
 from metavol.engines.mc.diagnostics import diagnose
 from metavol.io.cobra import model as cobra_model  # noqa: F401
 from metavol.io.load import load_network
 from metavol.io.sbml.writer import to_sbml
-from metavol.scan.cores import allowed_cores
+from metavol.runtime.cores import allowed_cores
 from metavol.settings import Settings
 
 ESS = 1000

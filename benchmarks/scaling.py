@@ -6,12 +6,12 @@ python -m benchmarks.scaling
 import time
 import tracemalloc
 
-from metavol.algebra.threads import ONE_BLAS_THREAD
-from metavol.engines.bp.graph import Graph
-from metavol.engines.bp.sketch import sketch
-from metavol.engines.bp.solve import iterate, sketched_state
+from metavol.engines.bp.equations.graph import Graph
+from metavol.engines.bp.initial_guess import sketch
+from metavol.engines.bp.iteration import iterate, sketched_state
 from metavol.engines.schedule import Schedule
-from metavol.generate import random_network
+from metavol.io.benchmark_networks import random_network
+from metavol.runtime.blas_threads import ONE_BLAS_THREAD
 
 SIZES, LEVELS, SWEEPS = (300, 3000, 30_000), 256, 8
 

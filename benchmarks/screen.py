@@ -17,12 +17,12 @@ import numpy as np
 
 import metavol
 from benchmarks.processes import run_metavol
+from metavol.analysis.opening import open_model
 from metavol.analysis.screen.knockouts import open_screen
 from metavol.analysis.screen.options import ScreenOptions
 from metavol.analysis.screen.targets import choose_targets
-from metavol.analysis.session import open_model
-from metavol.monitor import SILENT
-from metavol.scan.ordered import scan
+from metavol.runtime.monitor import SILENT
+from metavol.runtime.ordered_map import scan
 from metavol.scan.pace import Pace
 from metavol.scan.placement import Placement
 from metavol.settings import Settings

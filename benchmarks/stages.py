@@ -3,7 +3,7 @@
 import time
 from collections import Counter
 
-from metavol.monitor import Monitor
+from metavol.runtime.monitor import Monitor
 
 
 class Stopwatch(Monitor):

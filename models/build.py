@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from metavol import generate
+from metavol.io import benchmark_networks
 from metavol.io.load import load_network
 from metavol.io.sbml.writer import to_sbml
 from metavol.network import Network, from_matrix
@@ -81,7 +81,7 @@ def ecoli_central() -> Network:
 
 
 def networks() -> list[Network]:
-    return [fork(), hypersimplex(), generate.birkhoff(3), genes(), ecoli_central()]
+    return [fork(), hypersimplex(), benchmark_networks.birkhoff(3), genes(), ecoli_central()]
 
 
 if __name__ == "__main__":

@@ -13,10 +13,10 @@ from scipy import sparse
 
 from metavol.analysis.entropy import entropy_of
 from metavol.analysis.marginals import marginals_of
-from metavol.analysis.session import open_model
+from metavol.analysis.opening import open_model
 from metavol.network import from_matrix
+from metavol.runtime.workers import ALONE
 from metavol.settings import Settings
-from metavol.workers import ALONE
 
 # Beck and Pixton's volumes of the Birkhoff polytopes, as ln of the Euclidean volume.
 BIRKHOFF = {3: 0.117783, 4: -2.779313, 5: -8.867197, 7: -32.808921, 10: -103.746210}

@@ -12,7 +12,7 @@ import click
 import pytest
 
 from metavol.cli.main import cli
-from metavol.output import cohort, comparison, inspection, records
+from metavol.output.tables import cohort, comparison, inspection, records
 from tests.cli.helpers import run
 
 ROOT = Path(__file__).parent.parent

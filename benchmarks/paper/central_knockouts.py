@@ -12,10 +12,10 @@ from scipy.stats import spearmanr
 
 from benchmarks.paper.both_methods import describe
 from benchmarks.paper.common import COLOUR, NAMES, Plan, settings
+from metavol.analysis.opening import open_model
 from metavol.analysis.results import KnockoutRow
 from metavol.analysis.screen.knockouts import knockouts_of
 from metavol.analysis.screen.options import ScreenOptions
-from metavol.analysis.session import open_model
 from metavol.output.plots.canvas import COLOURS, GREY, new_figure
 from metavol.output.plots.knockouts import draw_against_flux
 

@@ -19,11 +19,11 @@ from matplotlib.figure import Figure
 from benchmarks.paper import lrs
 from benchmarks.paper.common import Plan, settings
 from metavol.analysis.entropy import entropy_of
-from metavol.engines.bp.graph import Graph
-from metavol.engines.bp.lattice import integer_graph
-from metavol.engines.bp.untangle import equivalent_graphs
+from metavol.engines.bp.equations.graph import Graph
+from metavol.engines.bp.equations.lattice import integer_graph
+from metavol.engines.bp.equations.short_cycles import equivalent_graphs
 from metavol.errors import UsageError
-from metavol.generate import random_network
+from metavol.io.benchmark_networks import random_network
 from metavol.output.plots.canvas import COLOURS, GREY, draw_message, new_figure
 from metavol.preprocess.pipeline import prepare
 

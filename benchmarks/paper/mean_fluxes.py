@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 
 from benchmarks.paper import both_methods
 from benchmarks.paper.common import COLOUR, NAMES, Plan, settings
-from metavol.analysis.session import open_model
+from metavol.analysis.opening import open_model
 from metavol.network import Floats
 from metavol.output.plots.canvas import GREY, new_figure
 from metavol.output.plots.marginals import draw_mean_histogram, draw_mean_integral, mean_sizes
 from metavol.preprocess.prepared import Prepared
-from metavol.workers import ALONE
+from metavol.runtime.workers import ALONE
 
 JUMPS = (0.4, 0.5, 0.6)
 # A jump is the share of means within this distance of a value.

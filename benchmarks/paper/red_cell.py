@@ -2,7 +2,7 @@
 
 from benchmarks.paper import both_methods
 from benchmarks.paper.common import NAMES, Plan, settings
-from metavol.analysis.session import open_model
+from metavol.analysis.opening import open_model
 from metavol.output.plots.canvas import new_figure
 from metavol.output.plots.marginals import draw_density_grid, grid_shape
 

@@ -11,11 +11,11 @@ from matplotlib.ticker import NullFormatter
 from benchmarks.paper import lrs
 from benchmarks.paper.common import Plan, Skipped, settings
 from metavol.analysis.entropy import entropy_of
-from metavol.generate import random_network
+from metavol.io.benchmark_networks import random_network
 from metavol.network import Network
 from metavol.output.plots.canvas import COLOURS, GREY, new_figure
 from metavol.preprocess.pipeline import prepare
-from metavol.workers import ALONE
+from metavol.runtime.workers import ALONE
 
 SIZES = (6, 9, 12, 15, 30, 60, 120, 300, 600, 1200, 3000, 6000, 12_000, 30_000, 60_000)
 PAPER_LARGEST = 120

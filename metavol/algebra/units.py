@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from metavol.algebra.cholesky import Normal
+from metavol.algebra.cholesky.factor import Normal
 from metavol.network import Floats
 
 

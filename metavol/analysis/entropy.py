@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from metavol._version import __version__
-from metavol.analysis.checking import cross_check, entropy_notices
+from metavol.analysis.cross_check import cross_check, entropy_notices
+from metavol.analysis.opening import workers_for
 from metavol.analysis.results import EntropyResult
-from metavol.analysis.session import workers_for
-from metavol.analysis.weights import weighted_fields
 from metavol.engines.dispatch import measure
 from metavol.engines.protocol import Estimate, Want
 from metavol.errors import UsageError, listing
-from metavol.monitor import SILENT, Monitor
-from metavol.preprocess.pipeline import recorded
+from metavol.preprocess.pipeline import options_record
 from metavol.preprocess.prepared import Prepared
+from metavol.runtime.monitor import SILENT, Monitor
 from metavol.settings import Conditions, Settings, Weights, flag
+from metavol.weights.report import weighted_fields
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +28,8 @@ class Measured:
 
 
 def provenance(prepared: Prepared, settings: Settings) -> dict[str, Any]:
-    options = recorded(Weights()) | recorded(Conditions()) | prepared.conditions
-    options |= recorded(prepared.preprocessing) | recorded(settings.solver)
+    options = options_record(Weights()) | options_record(Conditions()) | prepared.conditions
+    options |= options_record(prepared.preprocessing) | options_record(settings.solver)
     options["skip_unknown"] = bool(options["skip_unknown"] or settings.conditions.skip_unknown)
     return {
         "version": __version__,
@@ -45,7 +45,9 @@ def finite(value: float | None) -> float | None:
 
 def _entropy(estimate: Estimate) -> float | None:
     value = estimate.entropy
-    return finite(estimate.weighing.entropy(value) if estimate.weighing and value is not None else value)
+    return finite(
+        estimate.fitted_weight.entropy(value) if estimate.fitted_weight and value is not None else value
+    )
 
 
 def with_needed_ranges(
@@ -66,7 +68,7 @@ def measured(prepared: Prepared, settings: Settings, want: Want, monitor: Monito
         refusing = "--method exact" if solver.method == "exact" else "--grid lattice"
         raise UsageError(f"{refusing} cannot take {given}: it knows no weights. Use --method ep or mc.")
     is_plain = prepared.conditions["fit"] == "likelihood"
-    estimate = measure(polytope, solver, want | Want.SURPRISES if is_plain else want, workers)
+    estimate = measure(polytope, solver, want | Want.Z_SCORES if is_plain else want, workers)
     entropy = _entropy(estimate)
     notices = [] if estimate.converged else [estimate.shortfall]
     check = None
@@ -74,7 +76,7 @@ def measured(prepared: Prepared, settings: Settings, want: Want, monitor: Monito
         check = cross_check(polytope, want, workers)
         notices += entropy_notices(entropy, _entropy(check) if check else None, polytope.dimension, solver)
     weighted: dict[str, Any] = {}
-    if estimate.weighing:
+    if estimate.fitted_weight:
         weighted, own = weighted_fields(prepared, solver, estimate, workers)
         notices += own
     for notice in notices:

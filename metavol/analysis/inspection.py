@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from metavol.algebra.elimination import Elimination, Equations
-from metavol.algebra.threads import ONE_BLAS_THREAD
+from metavol.algebra.elimination.echelon import Elimination, Equations
+from metavol.analysis.display import Shown, frame
 from metavol.analysis.entropy import finite, provenance
-from metavol.analysis.session import workers_for
-from metavol.analysis.shown import Shown, frame
-from metavol.monitor import SILENT, Monitor
+from metavol.analysis.opening import workers_for
 from metavol.network import Network
-from metavol.preprocess.loops.shortest import ShortLoops, loop_equation, reaction_equation
+from metavol.preprocess.hull.reduction import System
+from metavol.preprocess.loops.short_loops import ShortLoops, loop_equation, reaction_equation
 from metavol.preprocess.prepared import Prepared
-from metavol.preprocess.reduce import System
 from metavol.preprocess.simplify import INTEGER_TOLERANCE, Simplified
+from metavol.runtime.blas_threads import ONE_BLAS_THREAD
+from metavol.runtime.monitor import SILENT, Monitor
 from metavol.settings import Settings
 
 if TYPE_CHECKING:

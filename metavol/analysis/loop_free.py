@@ -4,14 +4,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from metavol.algebra.threads import ONE_BLAS_THREAD
 from metavol.analysis.results import LEVELS, Density, MarginalRow, MarginalsResult
 from metavol.engines.marginal import Marginal
 from metavol.errors import listing
 from metavol.network import Floats
-from metavol.preprocess.loops.least import LoopFree
+from metavol.preprocess.loops.loop_free import LoopFree
 from metavol.preprocess.prepared import Prepared
-from metavol.workers import Workers
+from metavol.runtime.blas_threads import ONE_BLAS_THREAD
+from metavol.runtime.workers import Workers
 
 _BLOCK, _CELLS = 256, 64
 # Expectation propagation's draws may break a constraint on the loop reactions. Those are passed over.

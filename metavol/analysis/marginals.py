@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from metavol.analysis.checking import marginals_agree, with_doubts
+from metavol.analysis.cross_check import marginals_agree, with_disagreement_notice
 from metavol.analysis.entropy import Measured, measured, with_needed_ranges
 from metavol.analysis.loop_free import with_loop_free_values
+from metavol.analysis.opening import workers_for
 from metavol.analysis.results import LEVELS, Correlations, Density, MarginalRow, MarginalsResult
-from metavol.analysis.session import workers_for
 from metavol.engines.protocol import Want
 from metavol.errors import UsageError
-from metavol.memory import require
-from metavol.monitor import SILENT, Monitor
 from metavol.network import Floats
 from metavol.preprocess.prepared import Prepared
+from metavol.runtime.memory import require
+from metavol.runtime.monitor import SILENT, Monitor
 from metavol.settings import DRAWING_METHODS, Settings
 
 _LEVELS = np.array(list(LEVELS.values()))
@@ -83,4 +83,4 @@ def marginals_of(
     result = with_marginals(prepared, run, want, ranges)
     if prepared.loop_free:
         result = with_loop_free_values(result, prepared, run.estimate.draws, workers_for(settings, monitor))
-    return with_doubts(result, result.marginals, "marginal", monitor)
+    return with_disagreement_notice(result, result.marginals, "marginal", monitor)

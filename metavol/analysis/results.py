@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
-from metavol.analysis.labels import distinct_labels
-from metavol.analysis.shown import Shown, frame
+from metavol.analysis.cohort.labels import distinct_labels
+from metavol.analysis.display import Shown, frame
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from metavol.algebra.threads import ONE_BLAS_THREAD
+from metavol.analysis.display import Shown
 from metavol.analysis.entropy import provenance
 from metavol.analysis.loop_free import LoopFreeTally
-from metavol.analysis.session import workers_for
-from metavol.analysis.shown import Shown
-from metavol.analysis.weights import multipliers_of
-from metavol.memory import require
-from metavol.monitor import SILENT, Monitor
+from metavol.analysis.opening import workers_for
 from metavol.network import Floats
-from metavol.preprocess.loops.least import LoopFree
+from metavol.preprocess.loops.loop_free import LoopFree
 from metavol.preprocess.prepared import Prepared
+from metavol.runtime.blas_threads import ONE_BLAS_THREAD
+from metavol.runtime.memory import require
+from metavol.runtime.monitor import SILENT, Monitor
 from metavol.settings import Settings, check_number
+from metavol.weights.report import multipliers_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,7 +103,7 @@ class Samples:
         trial = run.draws
         self.ess, self.r_hat, self.thinning = trial.ess, trial.r_hat, math.ceil(trial.count / trial.ess)
         self.converged = diagnostics.is_mixed(trial.ess, trial.r_hat, target) and run.is_on_target
-        self.weights = multipliers_of(run.weighing) if run.weighing else None
+        self.weights = multipliers_of(run.fitted_weight) if run.fitted_weight else None
         if not self.converged:
             self._tell(
                 f"The chains had not converged when the time ran out (R-hat {trial.r_hat:.2f}, effective "

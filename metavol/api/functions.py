@@ -4,20 +4,20 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack, overload
 
 from metavol.analysis import inspection, sampling
-from metavol.analysis.cohort import Cohort
+from metavol.analysis.cohort.job import CohortJob
+from metavol.analysis.cohort.run import Cohort
 from metavol.analysis.compare.comparison import CompareOptions, comparison_of
 from metavol.analysis.compare.result import THRESHOLD, CompareResult
 from metavol.analysis.compare.sides import open_sides
 from metavol.analysis.entropy import entropy_of
 from metavol.analysis.inspection import InspectResult
 from metavol.analysis.marginals import marginals_of
-from metavol.analysis.question import Question
+from metavol.analysis.opening import open_model, workers_for
+from metavol.analysis.prepared_options import for_checkpoint
 from metavol.analysis.results import CohortResult, EntropyResult, Failure, KnockoutsResult, MarginalsResult
-from metavol.analysis.reuse import for_checkpoint
 from metavol.analysis.sampling import SampleResult
 from metavol.analysis.screen.knockouts import knockouts_of
 from metavol.analysis.screen.options import sort_options
-from metavol.analysis.session import open_model, workers_for
 from metavol.api.monitor import watching
 from metavol.api.options import (
     File,
@@ -30,7 +30,7 @@ from metavol.api.options import (
 )
 from metavol.api.prepared import PreparedModel
 from metavol.errors import UsageError
-from metavol.io.keywords import plain_keywords
+from metavol.io.options.keywords import plain_keywords
 from metavol.scan.placement import Placement
 from metavol.settings import Settings, check_choice
 
@@ -61,7 +61,7 @@ def _placed(function: str, model: Any, options: Mapping[str, Any]) -> tuple[Sett
     return _settings(function, left, Options), placement
 
 
-def _cohort(models: Sequence[Any], question: Question, placement: Placement) -> CohortResult:
+def _cohort(models: Sequence[Any], question: CohortJob, placement: Placement) -> CohortResult:
     if not models:
         raise UsageError("The list of models is empty. Give at least one.")
     with watching() as monitor:
@@ -85,7 +85,7 @@ def entropy(model: Any, **options: Any) -> EntropyResult | CohortResult:
     """
     settings, placement = _placed("entropy", model, options)
     if isinstance(model, list | tuple):
-        return _cohort(model, Question("entropy", settings), placement)
+        return _cohort(model, CohortJob("entropy", settings), placement)
     with watching() as monitor:
         return entropy_of(open_model(_source(model), settings, monitor), settings, monitor)
 
@@ -108,7 +108,7 @@ def marginals(
     if isinstance(model, list | tuple):
         if correlations:
             raise UsageError("Correlations are for one model at a time. Leave them out, or give one model.")
-        return _cohort(model, Question("marginals", settings, ranges), placement)
+        return _cohort(model, CohortJob("marginals", settings, ranges), placement)
     with watching() as monitor:
         return marginals_of(
             open_model(_source(model), settings, monitor), settings, monitor, correlations, ranges

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from metavol.monitor import Monitor
+from metavol.runtime.monitor import Monitor
 
 _SECONDS_UNSEEN, _SECONDS_BETWEEN = 1.0, 0.25
 

@@ -4,7 +4,7 @@ import os
 
 from metavol.output.destination import Destination
 from metavol.preprocess.prepared import Prepared
-from metavol.preprocess.stored import dumps
+from metavol.store.prepared_network import dumps
 
 
 class PreparedModel:

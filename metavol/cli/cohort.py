@@ -29,8 +29,8 @@ def deliver(
     part: "Part | None" = None,
 ) -> None:
     """Write every model, and then raise if one failed or did not converge. A shard is written as a `part`."""
-    from metavol.output.cohort import head_of, write_cohort
     from metavol.output.shards.cohorts import write_cohort_shard
+    from metavol.output.tables.cohort import head_of, write_cohort
 
     heads, failures, unfinished = [], list[Failure](), list[str]()
 
@@ -70,11 +70,11 @@ def run_cohort(
     plot: Plot | None = None,
     ranges: bool = True,
 ) -> None:
-    from metavol.analysis.cohort import Cohort
-    from metavol.analysis.question import Question
+    from metavol.analysis.cohort.job import CohortJob
+    from metavol.analysis.cohort.run import Cohort
     from metavol.output.shards.screens import Part
 
     output.check_shard(placement, plot)
-    cohort = Cohort(models, Question(command, settings, ranges), placement)
+    cohort = Cohort(models, CohortJob(command, settings, ranges), placement)
     part = Part("", placement.share(), len(models), cohort.shard_identity()) if placement.shard else None
     deliver(cohort.results(output.monitor), command, output, plot, part)

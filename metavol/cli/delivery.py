@@ -15,11 +15,11 @@ from metavol.cli.command import OUTPUT_FILE, Decorator, Option, stacked
 from metavol.cli.exits import NotConverged
 from metavol.cli.monitors import StderrMonitor, choose_monitor
 from metavol.errors import UsageError
-from metavol.monitor import Monitor
 from metavol.output.destination import Destination
 from metavol.output.formats import FORMATS, picture_format, result_format
 from metavol.output.ranking import Ranking
 from metavol.output.text import counted
+from metavol.runtime.monitor import Monitor
 from metavol.scan.placement import Placement
 
 Row = TypeVar("Row")
@@ -76,7 +76,7 @@ class Output:
         extra: Mapping[str, Any] | None = None,
     ) -> None:
         """Stream a screen, draw it, and raise NotConverged if any of it did not. `extra` joins the JSON."""
-        from metavol.output.writers import write_knockouts
+        from metavol.output.tables.writers import write_knockouts
 
         ranking = Ranking()
         rows = ranking.watch(self.paced(rows))
@@ -91,9 +91,9 @@ class Output:
 
     def conclude(self, wild: EntropyResult, ranking: Ranking) -> None:
         """To be called once a screen is written: count its doubtful rows, and those that did not converge."""
-        from metavol.analysis.checking import doubt_notices
+        from metavol.analysis.cross_check import disagreement_notices
 
-        wild = replace(wild, warnings=(*wild.warnings, *doubt_notices(ranking.doubtful, "knockout")))
+        wild = replace(wild, warnings=(*wild.warnings, *disagreement_notices(ranking.doubtful, "knockout")))
         require_converged(wild, self.monitor, ranking.statuses["not_converged"])
 
 

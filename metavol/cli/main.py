@@ -10,7 +10,8 @@ from typing import Any
 import click
 
 from metavol._version import __version__
-from metavol.cli import (
+from metavol.cli.command import examples
+from metavol.cli.commands import (
     compare,
     entropy,
     generate,
@@ -22,7 +23,6 @@ from metavol.cli import (
     report,
     sample,
 )
-from metavol.cli.command import examples
 from metavol.cli.exits import exit_codes, tidy_up_when_terminated
 
 _MODULES = (entropy, marginals, compare, knockouts, sample, inspect, report, prepare, merge, generate)

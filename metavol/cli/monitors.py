@@ -11,8 +11,8 @@ from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdo
 from datetime import timedelta
 from typing import Any
 
-from metavol.monitor import Monitor
 from metavol.output.text import printable, printable_lines
+from metavol.runtime.monitor import Monitor
 
 _FIRST_LINE_SECONDS = 10.0
 _LONGEST_GAP_SECONDS = 300.0

@@ -12,7 +12,7 @@ from metavol import settings as known
 from metavol.cli.command import INPUT_FILE, Decorator, Option, stacked
 from metavol.cli.delivery import Plot
 from metavol.errors import UsageError
-from metavol.io.files.held_tables import hold_tables
+from metavol.io.options.held_tables import hold_tables
 from metavol.scan.placement import Placement
 from metavol.settings import Settings
 

@@ -4,22 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from metavol.algebra.threads import ONE_BLAS_THREAD
-from metavol.engines.protocol import Estimate, Want, Weighing, engine_for
-from metavol.polytope import Polytope
-from metavol.potential import Potential
+from metavol.engines.protocol import Estimate, FittedWeight, Want, engine_for
+from metavol.runtime.blas_threads import ONE_BLAS_THREAD
+from metavol.runtime.workers import Workers
 from metavol.settings import DRAWING_METHODS, Solver
-from metavol.weight import Weight
-from metavol.workers import Workers
+from metavol.space.polytope import Polytope
+from metavol.space.potential import Potential
+from metavol.space.weight import Weight
 
 
 def _weighed_point(polytope: Polytope, weight: Weight, point: Estimate) -> Estimate:
     own = Potential.of(weight, polytope)
-    likelihood, surprises = float(weight.log_likelihood(own.bases)), (weight.means - own.bases) / weight.sds
-    weighing = Weighing(
-        weight.frozen(), own.offsets, own.bases, likelihood, 0.0, np.zeros((0, len(own.offsets))), surprises
+    likelihood, z_scores = float(weight.log_likelihood(own.bases)), (weight.means - own.bases) / weight.sds
+    fitted_weight = FittedWeight(
+        weight.frozen(), own.offsets, own.bases, likelihood, 0.0, np.zeros((0, len(own.offsets))), z_scores
     )
-    return replace(point, entropy=own.constant, weighing=weighing)
+    return replace(point, entropy=own.constant, fitted_weight=fitted_weight)
 
 
 def measure(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -> Estimate:

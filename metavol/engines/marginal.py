@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from metavol.network import Floats
-from metavol.polytope import Box
+from metavol.space.polytope import Box
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,10 @@ import numpy as np
 
 from metavol.engines.marginal import Marginal
 from metavol.network import Floats
-from metavol.polytope import Box, Polytope
+from metavol.runtime.workers import Workers
 from metavol.settings import Solver
-from metavol.weight import Weight
-from metavol.workers import Workers
+from metavol.space.polytope import Box, Polytope
+from metavol.space.weight import Weight
 
 
 class Want(Flag):
@@ -24,15 +24,15 @@ class Want(Flag):
     # The state from which `share` and `restrict` work.
     STATE = auto()
     # How far each measurement is from what the others predict.
-    SURPRISES = auto()
+    Z_SCORES = auto()
     # Some points of the distribution, beside the marginals, from an engine that has any.
     DRAWS = auto()
 
 
 @dataclass(frozen=True, eq=False)
-class Weighing:
+class FittedWeight:
     """A weight with its multipliers set, and the means under it: of its statistics, of each measured
-    quantity, and of the measurements' log-likelihood. Each row of `doubts` is an error of the multipliers.
+    quantity, and of the measurements' log-likelihood. Each row of `multiplier_errors` is one such error.
     """
 
     weight: Weight
@@ -40,8 +40,8 @@ class Weighing:
     fitted: Floats
     log_likelihood: float
     likelihood_error: float
-    doubts: Floats
-    surprises: Floats = field(default_factory=lambda: np.zeros(0))
+    multiplier_errors: Floats
+    z_scores: Floats = field(default_factory=lambda: np.zeros(0))
 
     def entropy(self, log_z: float) -> float:
         """−∫ p ln p = ln Z − E ln w."""
@@ -52,7 +52,7 @@ class Weighing:
 class Estimate:
     """A measured polytope. `marginals`, `correlations` and `draws`, (k, n), are over its variables.
 
-    Under a weight, `entropy` is ln Z = ln ∫ w, and `weighing` has the rest.
+    Under a weight, `entropy` is ln Z = ln ∫ w, and `fitted_weight` has the rest.
     """
 
     entropy: float | None
@@ -67,7 +67,7 @@ class Estimate:
     # Why the run has not converged, with what to try.
     shortfall: str = ""
     state: Any = None
-    weighing: Weighing | None = None
+    fitted_weight: FittedWeight | None = None
     draws: Floats | None = None
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from metavol.monitor import SILENT, Monitor
+from metavol.runtime.monitor import SILENT, Monitor
 from metavol.settings import Solver
 
 

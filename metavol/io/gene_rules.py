@@ -8,7 +8,7 @@ from itertools import chain
 
 from metavol.errors import InputError
 from metavol.io import limits
-from metavol.io.blame import quoted
+from metavol.io.error_context import quoted
 
 # A gene's id may hold brackets that follow a letter, as in x(12) and tK(CUU)C. An id that could not be told
 # from the rest of a rule is put between double quotes.

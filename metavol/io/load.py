@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from metavol.errors import InputError, UsageError
-from metavol.io.blame import reading
 from metavol.io.cobra.document import read_document
 from metavol.io.cobra.model import read_model
 from metavol.io.cobra.syntax import parse_json, parse_yaml
-from metavol.io.draft import Draft, finish
+from metavol.io.draft.draft import Draft, finish
+from metavol.io.error_context import reading
 from metavol.io.files.source import Source, is_prepared, read_source
 from metavol.io.files.text import decode
 from metavol.io.mat.model import is_mat, read_mat

@@ -6,28 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from metavol.algebra.elimination import FLAT
-from metavol.algebra.threads import ONE_BLAS_THREAD
+from metavol.algebra.elimination.echelon import FLAT
 from metavol.errors import UsageError, listing
 from metavol.io import load
 from metavol.network import Network
-from metavol.preprocess import findings, stand_ins
-from metavol.preprocess.bounded import bounded_space, empty_space
-from metavol.preprocess.checks import check_centre, check_optimum
-from metavol.preprocess.conditions import Conditioned, apply_conditions
-from metavol.preprocess.conflict import explain_infeasible
+from metavol.preprocess import stand_ins
+from metavol.preprocess.conditions.apply import Conditioned, apply_conditions
+from metavol.preprocess.hull.flux_space import explaining_undecided, is_feasible
+from metavol.preprocess.hull.flux_tolerance import FLAT_WITH_TOLERANCE, narrowed
+from metavol.preprocess.hull.ranges import find_ranges
+from metavol.preprocess.hull.self_checks import check_centre, check_optimum
 from metavol.preprocess.loops.cone import Loops, find_loops
 from metavol.preprocess.loops.lifting import objective_ceiling, with_far_bounds
-from metavol.preprocess.loops.notices import NO_LOOP, costed_notices, projection_notices
 from metavol.preprocess.loops.projection import Projection
+from metavol.preprocess.measurable_space import bounded_space, empty_space
+from metavol.preprocess.notices import findings
+from metavol.preprocess.notices.infeasibility import explain_infeasible
+from metavol.preprocess.notices.loops import NO_LOOP, costed_notices, projection_notices
 from metavol.preprocess.prepared import Prepared
-from metavol.preprocess.ranges import find_ranges
 from metavol.preprocess.simplify import Simplified, dropped_reactions, simplify
-from metavol.preprocess.space import deciding, is_feasible
-from metavol.preprocess.tolerance import FLAT_WITH_TOLERANCE, narrowed
-from metavol.scan.identity import digest
+from metavol.runtime.blas_threads import ONE_BLAS_THREAD
+from metavol.runtime.workers import ALONE, Workers
 from metavol.settings import Settings
-from metavol.workers import ALONE, Workers
+from metavol.store.identity import digest
 
 
 def plain(value: Any) -> Any:
@@ -44,7 +45,7 @@ def plain(value: Any) -> Any:
     return value if is_plain else str(value)
 
 
-def recorded(options: object) -> dict[str, Any]:
+def options_record(options: object) -> dict[str, Any]:
     """A group of settings as strict JSON data."""
     return plain(vars(options))
 
@@ -88,7 +89,7 @@ def _with_limits_of(network: Network, simplified: Simplified, mended: Network) -
 
 def prepare(model: Network, settings: Settings, workers: Workers = ALONE) -> Prepared:
     """Apply the conditions and preprocess, with no ranges. Each notice goes to the monitor as it arises."""
-    with ONE_BLAS_THREAD, deciding(model):
+    with ONE_BLAS_THREAD, explaining_undecided(model):
         return _prepare(model, settings, workers)
 
 
@@ -185,7 +186,7 @@ def _prepare(model: Network, settings: Settings, workers: Workers) -> Prepared:
         minimum=value,
         maximum=value,
         preprocessing=settings.preprocessing,
-        conditions=recorded(settings.conditions) | {"fit": settings.weights.fit},
+        conditions=options_record(settings.conditions) | {"fit": settings.weights.fit},
         summary=summary,
         warnings=tuple(warnings),
         fingerprint=fingerprint(conditioned.given, settings.conditions.min_growth),

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from metavol.algebra.threads import ONE_BLAS_THREAD
 from metavol.network import Floats, Network
-from metavol.polytope import Polytope
-from metavol.preprocess.checks import check_optimum
+from metavol.preprocess.hull.flux_space import optimum
+from metavol.preprocess.hull.ranges import find_ranges
+from metavol.preprocess.hull.self_checks import check_optimum
 from metavol.preprocess.loops.cone import Loops
 from metavol.preprocess.loops.projection import Projection
-from metavol.preprocess.ranges import find_ranges
 from metavol.preprocess.simplify import Simplified, simplify
-from metavol.preprocess.space import optimum
+from metavol.runtime.blas_threads import ONE_BLAS_THREAD
+from metavol.runtime.workers import Workers
 from metavol.settings import Conditions, Preprocessing, Settings
-from metavol.workers import Workers
+from metavol.space.polytope import Polytope
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from metavol.network import Bools, Floats, Network
-from metavol.polytope import Polytope
-from metavol.preprocess.reduce import INFINITY
+from metavol.preprocess.hull.reduction import INFINITY
+from metavol.space.polytope import Polytope
 
 _OUTWARD = np.array([[-1.0], [1.0]])
 # A smaller bound is real, however many reactions share it.

@@ -16,8 +16,8 @@ from distributed.client import ClosedClientError
 
 from metavol._version import __version__
 from metavol.errors import UsageError
-from metavol.monitor import Monitor
-from metavol.scan.cores import OneThread
+from metavol.runtime.cores import OneThread
+from metavol.runtime.monitor import Monitor
 from metavol.scan.pool import Pool, WorkerError
 from metavol.scan.quiet_dask import QUIET_DASK
 

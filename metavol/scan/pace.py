@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any
 
-from metavol.scan.ordered import Item, Result, scan
+from metavol.runtime.ordered_map import Item, Result, scan
 from metavol.scan.pool import Pool
 
 # After the shorter time, only work that looks several times worth the workers gets them.

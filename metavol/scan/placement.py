@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from metavol.errors import UsageError
-from metavol.monitor import Monitor
-from metavol.scan.cores import allowed_cores
+from metavol.runtime.cores import allowed_cores
+from metavol.runtime.monitor import Monitor
 from metavol.scan.pool import Pool
 from metavol.scan.processes import ProcessPool
 

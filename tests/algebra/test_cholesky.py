@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from metavol.algebra.cholesky import Normal
-from metavol.algebra.conditioning import log_determinant, separate
-from metavol.algebra.elimination import Equations
+from metavol.algebra.cholesky.conditioning import log_determinant, separate
+from metavol.algebra.cholesky.factor import Normal
+from metavol.algebra.elimination.echelon import Equations
 
 
 @pytest.mark.parametrize("rows", [20, 400])

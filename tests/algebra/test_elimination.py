@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
-from metavol.algebra import kernels
-from metavol.algebra.elimination import Elimination, Equations
+from metavol.algebra.elimination.echelon import Elimination, Equations
+from metavol.runtime import kernels
 from tests import known
 
 

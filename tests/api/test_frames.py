@@ -4,8 +4,8 @@ import cobra
 import pytest
 
 import metavol
-from metavol.analysis.labels import distinct_labels
-from tests.analysis.screen_helpers import branches
+from metavol.analysis.cohort.labels import distinct_labels
+from tests.analysis.screen.helpers import branches
 from tests.cli.helpers import run
 
 EP = {"method": "ep"}

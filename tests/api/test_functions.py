@@ -9,7 +9,7 @@ import pytest
 import metavol
 from metavol.api import options as known
 from metavol.cli.main import cli
-from tests.analysis.screen_helpers import branches, one_branch
+from tests.analysis.screen.helpers import branches, one_branch
 
 FUNCTIONS = [name for name in metavol.__all__ if name.islower() and name != "__version__"]
 

@@ -14,9 +14,9 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import metavol
-from metavol.algebra.simplex import Simplex
+from metavol.algebra.lp.simplex import Simplex
 from metavol.output.plots.canvas import styled
-from metavol.workers import Workers
+from metavol.runtime.workers import Workers
 from tests.io.helpers import MODELS
 
 FIRST_CALL = """

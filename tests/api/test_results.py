@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import metavol
 from metavol.api import monitor
-from tests.analysis.screen_helpers import branches
+from tests.analysis.screen.helpers import branches
 from tests.cli.helpers import run
 
 EP = {"method": "ep"}

@@ -12,7 +12,7 @@ from benchmarks.paper.__main__ import main
 from benchmarks.paper.common import settings
 from metavol.analysis.entropy import entropy_of
 from metavol.errors import UsageError
-from metavol.generate import random_network
+from metavol.io.benchmark_networks import random_network
 from metavol.network import from_matrix
 from metavol.preprocess.pipeline import prepare
 

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import pytest
 
-from metavol.analysis import cohort, question
-from metavol.generate import random_network
+from metavol.analysis.cohort import job
+from metavol.analysis.cohort.run import Cohort
+from metavol.io.benchmark_networks import random_network
 from metavol.io.sbml.writer import to_sbml
 from metavol.scan.pace import Pace
 from tests import known
-from tests.analysis.screen_helpers import branches
+from tests.analysis.screen.helpers import branches
 from tests.cli.helpers import FORK_ENTROPY, run, write_fork
 from tests.scan.helpers import wait_until
 
@@ -54,7 +55,7 @@ def test_each_model_has_the_rows_that_it_has_alone(words, models, one_job):
 
 def test_two_jobs(words, one_job, monkeypatch):
     monkeypatch.setattr(Pace, "is_small", lambda pace: False)
-    monkeypatch.setattr(question, "open_model", None)  # only the workers can solve now
+    monkeypatch.setattr(job, "open_model", None)  # only the workers can solve now
     assert run(*words, "--jobs", 2) == one_job["csv"]
 
 
@@ -73,7 +74,7 @@ def test_shards(command, words, one_job, tmp_path):
 
 def test_dask(words, one_job, cluster, monkeypatch):
     file, *_ = cluster(2)
-    monkeypatch.setattr(question, "open_model", None)
+    monkeypatch.setattr(job, "open_model", None)
     assert run(*words, "--scheduler-file", file) == one_job["csv"]
 
 
@@ -87,7 +88,7 @@ def test_a_killed_and_resumed_run(words, models, one_job, start, tmp_path, monke
     process.kill()
     assert process.wait() < 0 and not output.exists()
     assert run(*words[:41], *options) == one_job["csv"] and solved(folder) == 39
-    monkeypatch.setattr(question, "marginals_of", None)  # nothing is left to solve
+    monkeypatch.setattr(job, "marginals_of", None)  # nothing is left to solve
     assert run(*words[:41], *options, "--format", "json") == one_job["json"]
 
 
@@ -156,7 +157,7 @@ def test_files_of_one_model_are_refused(tmp_path):
 def test_what_version_0_2_0_stored_still_opens(tmp_path, monkeypatch):
     """`marginals fork.xml absent.xml --method exact`, as a checkpoint and shards. Never regenerate it."""
     monkeypatch.chdir(shutil.copytree(STORED, tmp_path / "stored"))
-    monkeypatch.setattr(question, "marginals_of", None)
+    monkeypatch.setattr(job, "marginals_of", None)
     resumed = run(
         "marginals",
         "fork.xml",
@@ -174,7 +175,7 @@ def test_what_version_0_2_0_stored_still_opens(tmp_path, monkeypatch):
         assert done.code == 3 and "no such file" in absent["error"]
 
 
-class Fatal(question.Question):
+class Fatal(job.CohortJob):
     def __call__(self, task):
         return os._exit(9) if task[0].endswith("fatal.json") else super().__call__(task)
 
@@ -182,7 +183,5 @@ class Fatal(question.Question):
 def test_a_model_that_kills_its_worker_ends_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr(Pace, "is_small", lambda pace: False)
     models = [write_fork(tmp_path / f"{name}.json") for name in ("one", "fatal", "two")]
-    one, fatal, two = cohort.Cohort(
-        models, Fatal("entropy", known.settings(method="exact", jobs=2))
-    ).results()
+    one, fatal, two = Cohort(models, Fatal("entropy", known.settings(method="exact", jobs=2))).results()
     assert "ended with code 9" in fatal.error and one.entropy == two.entropy == pytest.approx(FORK_ENTROPY)

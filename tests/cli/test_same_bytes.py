@@ -7,7 +7,7 @@ import subprocess
 import pytest
 from click.testing import CliRunner
 
-from metavol.analysis.screen.restriction import Gauge
+from metavol.analysis.screen.restriction import WildType
 from metavol.cli.main import cli
 from metavol.scan.pace import Pace
 from tests.scan.helpers import wait_until
@@ -44,7 +44,7 @@ def wait_for_work(process, folder):
 
 def test_two_jobs(screen, one_job, monkeypatch):
     monkeypatch.setattr(Pace, "is_small", lambda pace: False)
-    monkeypatch.setattr(Gauge, "solve", None)  # only the workers can solve now
+    monkeypatch.setattr(WildType, "solve", None)  # only the workers can solve now
     for form, expected in one_job.items():
         assert run(*screen, "--jobs", 2, "--format", form).stdout_bytes == expected
 
@@ -70,7 +70,7 @@ def test_a_killed_and_resumed_run(screen, one_job, start, tmp_path, monkeypatch)
     assert output.read_bytes() == one_job["csv"]
     names = [line.split(b'"')[1] for log in folder.iterdir() for line in log.read_bytes().splitlines()[1:]]
     assert len(names) == len(set(names)) and before < saved(folder)
-    monkeypatch.setattr(Gauge, "solve", None)  # nothing is left to solve
+    monkeypatch.setattr(WildType, "solve", None)  # nothing is left to solve
     assert run(*command, "--format", "json").stdout_bytes == one_job["json"]
 
 

@@ -11,7 +11,7 @@ from tests.cli.helpers import run, write_fork
 EP = "--method", "ep", "--format", "json"
 # `metavol prepare models/fork.xml --mean-flux p=6 --total-flux 1.2 --measurements FILE`, with the table
 # "p - q,5,1", in format 2. Never regenerate it.
-WEIGHTED = Path(__file__).parents[1] / "preprocess" / "prepared_v2" / "weighted.npz"
+WEIGHTED = Path(__file__).parents[1] / "store" / "prepared_v2" / "weighted.npz"
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import metavol
-from metavol.cli.compare import _words
+from metavol.cli.commands.compare import _words
 from tests.cli.helpers import run
 from tests.combinations.cases import Case
 

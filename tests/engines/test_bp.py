@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from metavol import generate
-from metavol.engines.bp.graph import Graph
-from metavol.engines.bp.untangle import equivalent_graphs
+from metavol.engines.bp.equations.graph import Graph
+from metavol.engines.bp.equations.short_cycles import equivalent_graphs
 from metavol.errors import LimitError, UsageError
+from metavol.io import benchmark_networks
 from metavol.network import from_matrix
 from tests import known
 
@@ -135,17 +135,17 @@ def test_entropy_does_not_depend_on_qmax():
 
 
 def test_the_cross_check_warns_only_of_a_real_gap():
-    close = known.entropy(generate.birkhoff(4), cross_check=True)
+    close = known.entropy(benchmark_networks.birkhoff(4), cross_check=True)
     assert close.cross_check["entropy"] == pytest.approx(known.BIRKHOFF[4], abs=0.05)
     assert not close.warnings
-    coarse = known.entropy(generate.birkhoff(4), cross_check=True, grid="lattice", qmax=4)
+    coarse = known.entropy(benchmark_networks.birkhoff(4), cross_check=True, grid="lattice", qmax=4)
     assert "--method ep" in coarse.warnings[-1]
-    assert known.entropy(generate.birkhoff(4)).cross_check is None
+    assert known.entropy(benchmark_networks.birkhoff(4)).cross_check is None
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_rewriting_does_not_spoil_a_small_dense_network(seed):
-    ready = known.prepared(generate.random_network(12, 4, 3, "column", seed))
+    ready = known.prepared(benchmark_networks.random_network(12, 4, 3, "column", seed))
     values = [
         known.entropy_of(ready, known.settings(**o)).entropy
         for o in ({"method": "ep"}, {}, {"grid": "lattice"})

@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from metavol import generate, memory
 from metavol.engines.ep.engine import DEFAULTS, fit_facets
 from metavol.engines.ep.tilted import tilted
 from metavol.errors import LimitError
+from metavol.io import benchmark_networks
 from metavol.network import from_matrix
-from metavol.workers import ALONE
+from metavol.runtime import memory
+from metavol.runtime.workers import ALONE
 from tests import known
 
 
@@ -25,13 +26,13 @@ def test_a_flat_cavity_is_uniform():
 
 @pytest.mark.parametrize("n", known.BIRKHOFF)
 def test_birkhoff(n):
-    assert known.entropy(generate.birkhoff(n), method="ep").entropy == pytest.approx(
+    assert known.entropy(benchmark_networks.birkhoff(n), method="ep").entropy == pytest.approx(
         known.BIRKHOFF[n], abs=0.06
     )
 
 
 def test_flow_polytope():
-    assert known.entropy(generate.flow(16), method="ep").entropy == pytest.approx(
+    assert known.entropy(benchmark_networks.flow(16), method="ep").entropy == pytest.approx(
         known.flow_entropy(16), abs=0.06
     )
 

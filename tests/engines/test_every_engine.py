@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from metavol import generate
+from metavol.io import benchmark_networks
 from metavol.network import from_matrix
 from tests import known
 
@@ -91,7 +91,7 @@ def test_correlations_of_a_simplex(method, slack):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_methods_agree_with_the_exact_one_on_loops(seed):
-    network = generate.random_network(10, 4, 2, "column", seed)
+    network = benchmark_networks.random_network(10, 4, 2, "column", seed)
     exact = known.entropy(network, method="exact").entropy
     assert agrees(known.entropy(network, method="mc", error=0.02), exact)
     assert known.entropy(network, method="ep").entropy == pytest.approx(exact, abs=0.08)
@@ -100,7 +100,7 @@ def test_the_methods_agree_with_the_exact_one_on_loops(seed):
 
 @pytest.mark.parametrize("method", ["bp", "ep"])
 def test_too_few_sweeps_are_reported(method):
-    network = replace(generate.birkhoff(5), upper=np.linspace(0.3, 1, 25))
+    network = replace(benchmark_networks.birkhoff(5), upper=np.linspace(0.3, 1, 25))
     result = known.entropy(network, method=method, max_iter=2)
     assert not result.converged
     assert "not converged" in result.warnings[-1]

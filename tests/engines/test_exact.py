@@ -1,16 +1,16 @@
 import numpy as np
 import pytest
 
-from metavol import generate
 from metavol.errors import LimitError
+from metavol.io import benchmark_networks
 from tests import known
 
 
 @pytest.mark.parametrize(
     ("network", "truth"),
     [
-        (generate.birkhoff(3), known.BIRKHOFF[3]),
-        (generate.flow(5), known.flow_entropy(5)),
+        (benchmark_networks.birkhoff(3), known.BIRKHOFF[3]),
+        (benchmark_networks.flow(5), known.flow_entropy(5)),
         (known.hypersimplex(9, 4), known.hypersimplex_entropy(9, 4)),
     ],
 )
@@ -26,4 +26,4 @@ def test_the_distribution_is_exact_at_the_edges_of_its_cells():
 
 def test_nine_dimensions_are_refused():
     with pytest.raises(LimitError, match=r"up to 8 dimensions.*has 9.*--method mc"):
-        known.entropy(generate.birkhoff(4), method="exact")
+        known.entropy(benchmark_networks.birkhoff(4), method="exact")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from metavol import generate
-from metavol.engines.bp import solve
+from metavol.engines.bp import iteration
+from metavol.io import benchmark_networks
 from metavol.io.load import load_network
 from metavol.network import from_matrix
 from tests import known
@@ -13,7 +13,10 @@ from tests import known
 
 @pytest.mark.parametrize(
     ("network", "truth"),
-    [(generate.birkhoff(7), known.BIRKHOFF[7]), (generate.flow(16), known.flow_entropy(16))],
+    [
+        (benchmark_networks.birkhoff(7), known.BIRKHOFF[7]),
+        (benchmark_networks.flow(16), known.flow_entropy(16)),
+    ],
 )
 def test_it_mends_the_entropy_of_a_graph_that_is_all_loops(network, truth):
     corrected, plain = (known.entropy(network, loop_correction=own).entropy for own in (True, False))
@@ -65,14 +68,14 @@ def test_the_order_of_reactions_and_rows_is_nothing(options):
 
 
 def test_a_run_that_goes_nowhere_stops_early(monkeypatch):
-    rng, sweep = np.random.default_rng(0), solve.sweep
+    rng, sweep = np.random.default_rng(0), iteration.sweep
 
     def noisy(*arguments):
         state, *rest = sweep(*arguments)
         return replace(state, messages=state.messages + 0.3 * rng.normal(size=state.messages.shape)), *rest
 
-    monkeypatch.setattr(solve, "sweep", noisy)
-    result = known.entropy(generate.birkhoff(4), max_iter=10_000)
+    monkeypatch.setattr(iteration, "sweep", noisy)
+    result = known.entropy(benchmark_networks.birkhoff(4), max_iter=10_000)
     assert not result.converged and result.iterations < 300
 
 

@@ -5,15 +5,18 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from metavol import generate
 from metavol.analysis.sampling import sample
 from metavol.engines.mc.diagnostics import diagnose
+from metavol.io import benchmark_networks
 from tests import known
 
 
 @pytest.mark.parametrize(
     ("network", "truth"),
-    [(generate.birkhoff(10), known.BIRKHOFF[10]), (generate.flow(20), known.flow_entropy(20))],
+    [
+        (benchmark_networks.birkhoff(10), known.BIRKHOFF[10]),
+        (benchmark_networks.flow(20), known.flow_entropy(20)),
+    ],
 )
 def test_known_volumes(network, truth):
     result = known.entropy(network, method="mc", error=0.05, jobs=2)
@@ -22,7 +25,7 @@ def test_known_volumes(network, truth):
 
 
 def test_the_error_bar_is_calibrated():
-    ready = known.prepared(generate.birkhoff(4))
+    ready = known.prepared(benchmark_networks.birkhoff(4))
     results = [known.entropy_of(ready, known.settings(method="mc", seed=seed)) for seed in range(40)]
     z = np.array([(result.entropy - known.BIRKHOFF[4]) / result.stderr for result in results])
     assert abs(z.mean()) < 3 / np.sqrt(len(z))
@@ -31,7 +34,7 @@ def test_the_error_bar_is_calibrated():
 
 def test_the_seed_decides_the_result_and_jobs_do_not():
     def run(**options):
-        network = generate.birkhoff(5)
+        network = benchmark_networks.birkhoff(5)
         return known.entropy(network, method="mc", error=0.02, **options), known.marginals(
             network, method="mc", **options
         )
@@ -41,10 +44,12 @@ def test_the_seed_decides_the_result_and_jobs_do_not():
 
 
 def test_running_out_of_time_gives_the_error_that_was_reached():
-    result = known.entropy(generate.birkhoff(4), method="mc", error=1e-5, time_limit=0.2)
+    result = known.entropy(benchmark_networks.birkhoff(4), method="mc", error=1e-5, time_limit=0.2)
     assert not result.converged and "--time-limit" in result.warnings[-1]
     assert abs(result.entropy - known.BIRKHOFF[4]) < 5 * result.stderr < 0.5
-    assert not known.marginals(generate.birkhoff(4), method="mc", ess=10**9, time_limit=0.2).converged
+    assert not known.marginals(
+        benchmark_networks.birkhoff(4), method="mc", ess=10**9, time_limit=0.2
+    ).converged
 
 
 def test_samples_are_feasible_uniform_and_nearly_independent():
@@ -70,7 +75,7 @@ def test_diagnostics_on_autoregressive_chains():
 
 def test_numba_is_imported_for_monte_carlo_alone():
     script = (
-        "import sys, metavol, metavol.generate as g\n"
+        "import sys, metavol, metavol.io.benchmark_networks as g\n"
         "for method in ('bp', 'ep', 'exact', 'mc'):\n"
         "    metavol.entropy(g.birkhoff(3), method=method)\n"
         "    print('numba' in sys.modules)"

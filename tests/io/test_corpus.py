@@ -8,10 +8,10 @@ import pytest
 
 import metavol
 from metavol.analysis.inspection import inspect
-from metavol.analysis.session import open_model
+from metavol.analysis.opening import open_model
 from metavol.errors import InputError
 from metavol.io.load import load_network
-from metavol.preprocess.space import optimum
+from metavol.preprocess.hull.flux_space import optimum
 from metavol.settings import Settings
 
 CAUSES = {

@@ -8,11 +8,12 @@ import pytest
 from matplotlib.figure import Figure
 
 from metavol.analysis.results import KnockoutRow
-from metavol.output import plots, records
+from metavol.output import plots
 from metavol.output.destination import Destination
 from metavol.output.plots.knockouts import draw_against_flux, draw_strongest
 from metavol.output.plots.marginals import choose_reactions, draw_density_grid, draw_mean_histogram
 from metavol.output.ranking import Ranking
+from metavol.output.tables import records
 from tests.output.helpers import AWKWARD_IDS, SUMMARY, knockouts, marginals
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")

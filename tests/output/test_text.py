@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from metavol.output.delimited import DELIMITERS, write_delimited
 from metavol.output.shards.cells import last_cell
+from metavol.output.tables.delimited import DELIMITERS, write_delimited
 from metavol.output.text import brief, extremes, printable, share_left, shorten, spreadsheet_text
 
 

@@ -11,10 +11,10 @@ import pytest
 from rich.cells import cell_len
 
 from metavol.analysis.results import Failure, KnockoutRow
-from metavol.output.cohort import write_cohort
 from metavol.output.ranking import Ranking
+from metavol.output.tables.cohort import write_cohort
+from metavol.output.tables.writers import write_knockouts, write_marginals
 from metavol.output.terminal import tables
-from metavol.output.writers import write_knockouts, write_marginals
 from tests.output.helpers import AWKWARD_IDS, Terminal, knockouts, marginals, strict_json, written
 
 

@@ -11,8 +11,8 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 from metavol.errors import UsageError
-from metavol.monitor import SILENT
-from metavol.scan.cores import OneThread
+from metavol.runtime.cores import OneThread
+from metavol.runtime.monitor import SILENT
 from metavol.scan.pool import WorkerError
 from tests.cli.helpers import METAVOL
 from tests.scan.helpers import blas_threads, wait_until
@@ -25,7 +25,7 @@ from metavol.scan.cluster import connect  # noqa: E402
 
 SUBMIT = """
 import sys
-from metavol.monitor import SILENT
+from metavol.runtime.monitor import SILENT
 from metavol.scan.cluster import connect
 
 with connect(sys.argv[1], SILENT) as pool:

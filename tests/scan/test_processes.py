@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from metavol.errors import UsageError
-from metavol.scan.ordered import scan
+from metavol.runtime.ordered_map import scan
 from metavol.scan.pool import WorkerError
 from metavol.scan.processes import ProcessPool
 from tests.scan import helpers
@@ -15,7 +15,7 @@ from tests.scan import helpers
 SCRIPT = """
 import sys
 sys.path.insert(0, sys.argv[2])
-from metavol.scan.ordered import scan
+from metavol.runtime.ordered_map import scan
 from metavol.scan.processes import ProcessPool
 from tests.scan.helpers import hang
 

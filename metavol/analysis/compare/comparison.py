@@ -12,9 +12,9 @@ from metavol.analysis.compare.sides import Labelled, Side, blamed_on
 from metavol.analysis.marginals import marginals_of
 from metavol.analysis.results import MarginalsResult
 from metavol.errors import UsageError, listing
-from metavol.monitor import SILENT, Monitor
 from metavol.network import Network
 from metavol.preprocess.pipeline import plain
+from metavol.runtime.monitor import SILENT, Monitor
 from metavol.settings import check_choice, check_number
 
 _NO_COORDINATE = ("dropped", "in_loop", "absent")

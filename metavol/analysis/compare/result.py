@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
+from metavol.analysis.display import Shown, frame
 from metavol.analysis.results import MarginalsResult
-from metavol.analysis.shown import Shown, frame
 from metavol.settings import check_choice
 
 if TYPE_CHECKING:

@@ -6,17 +6,17 @@ from dataclasses import dataclass, fields, replace
 from itertools import compress
 from typing import Any, TypeVar
 
-from metavol.analysis.reuse import recipe_of
-from metavol.analysis.session import open_model, read_model
+from metavol.analysis.opening import open_model, read_model
+from metavol.analysis.prepared_options import recipe_of
 from metavol.errors import MetavolError, UsageError, listing
-from metavol.io.options import mean_flux_from
-from metavol.monitor import Monitor
+from metavol.io.options.values import mean_flux_from
 from metavol.network import Network
-from metavol.preprocess.conditions import apply_conditions
-from metavol.preprocess.legacy import legacy_notices
-from metavol.preprocess.pipeline import recorded
+from metavol.preprocess.conditions.apply import apply_conditions
+from metavol.preprocess.pipeline import options_record
 from metavol.preprocess.prepared import Prepared
+from metavol.runtime.monitor import Monitor
 from metavol.settings import Conditions, Layers, Settings, Weights, flag
+from metavol.store.legacy import legacy_notices
 
 _Group = TypeVar("_Group", Conditions, Weights)
 _OWN = {item.name for group in (Conditions, Weights) for item in fields(group)} | {"variable", "seed"}
@@ -125,9 +125,9 @@ def _prepared_again(
         _check_removable(prepared, removed)
     again = open_model(model, _settings_of_b(settings, of_b, versus, model), monitor)
     named = _settings_of_b(Settings.from_options(prepared.conditions), of_b, versus, model)
-    conditions = again.conditions | recorded(named.conditions)
+    conditions = again.conditions | options_record(named.conditions)
     if named.weights.measurements is not None:
-        conditions["measurements"] = recorded(named.weights)["measurements"]
+        conditions["measurements"] = options_record(named.weights)["measurements"]
     notices = legacy_notices(again, "Side B", "Prepare the model again for today's.") if again.legacy else ()
     return replace(again, conditions=conditions, warnings=(*again.warnings, *notices))
 

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from metavol.algebra.threads import ONE_BLAS_THREAD
 from metavol.errors import UsageError
 from metavol.network import Bools, Floats, Network
-from metavol.polytope import Polytope
-from metavol.preprocess.lp import Optimiser, with_radii_in_scale
-from metavol.preprocess.no_growth import why_no_growth
+from metavol.preprocess.hull.flux_space import feasible_space, optimum, signed_objective
+from metavol.preprocess.hull.objective import Optimiser, with_radii_in_scale
+from metavol.preprocess.notices.no_growth import why_no_growth
 from metavol.preprocess.prepared import Prepared
-from metavol.preprocess.space import feasible_space, optimum, signed_objective
+from metavol.runtime.blas_threads import ONE_BLAS_THREAD
+from metavol.space.polytope import Polytope
 
 # The LP's own noise lies in the next digit.
 _DECIMALS = 8

@@ -7,8 +7,9 @@ from functools import partial
 from pathlib import Path
 
 from metavol._version import __version__
-from metavol.analysis.checking import with_doubts
+from metavol.analysis.cross_check import with_disagreement_notice
 from metavol.analysis.entropy import with_needed_ranges
+from metavol.analysis.opening import workers_for
 from metavol.analysis.results import EntropyResult, KnockoutRow, KnockoutsResult, MarginalsResult
 from metavol.analysis.screen.growth import Growth
 from metavol.analysis.screen.mutants import Assay, Mutants
@@ -16,16 +17,15 @@ from metavol.analysis.screen.options import ScreenOptions
 from metavol.analysis.screen.restriction import wild_type
 from metavol.analysis.screen.resume import resume
 from metavol.analysis.screen.targets import choose_targets
-from metavol.analysis.session import workers_for
 from metavol.engines.protocol import engine_module
-from metavol.monitor import SILENT, Monitor
-from metavol.preprocess.pipeline import recorded
+from metavol.preprocess.pipeline import options_record
 from metavol.preprocess.prepared import Prepared
-from metavol.scan.checkpoint import open_checkpoint, stored_identity
-from metavol.scan.identity import Identity, digest
-from metavol.scan.once import Runner
+from metavol.runtime.monitor import SILENT, Monitor
 from metavol.scan.placement import Placement
+from metavol.scan.shared_tasks import Runner
 from metavol.settings import Settings
+from metavol.store.checkpoint import open_checkpoint, stored_identity
+from metavol.store.identity import Identity, digest
 
 _DEFAULT_OPTIONS = ScreenOptions()
 _HERE = Placement()
@@ -109,11 +109,11 @@ def knockouts_of(
     """The wild type's marginals and the whole screen, from one solve of the wild type."""
     with open_screen(prepared, settings, options, placement, monitor) as screen:
         result = replace(screen.head(), knockouts=tuple(screen.rows))
-        return screen.wild_type, with_doubts(result, result.knockouts, "knockout", monitor)
+        return screen.wild_type, with_disagreement_notice(result, result.knockouts, "knockout", monitor)
 
 
 def _with_options(wild: MarginalsResult, options: ScreenOptions) -> MarginalsResult:
-    every_option = {**wild.provenance["options"], **recorded(options)}
+    every_option = {**wild.provenance["options"], **options_record(options)}
     return replace(wild, provenance={**wild.provenance, "options": every_option})
 
 
@@ -125,11 +125,11 @@ def _identity(options: ScreenOptions, prepared: Prepared, settings: Settings) ->
         # Screens that were stored before there was such an option kept their loops.
         **{
             key: value
-            for key, value in recorded(prepared.preprocessing).items()
+            for key, value in options_record(prepared.preprocessing).items()
             if (key, value) != ("loops", "keep")
         },
-        **recorded(settings.solver),
-        **recorded(replace(options, reactions=None, targets=None)),
+        **options_record(settings.solver),
+        **options_record(replace(options, reactions=None, targets=None)),
         "model": prepared.fingerprint,
         "targets": digest(targets.listed),
     }

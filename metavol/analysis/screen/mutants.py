@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from metavol.analysis.checking import changes_agree
+from metavol.analysis.cross_check import changes_agree
 from metavol.analysis.results import KnockoutRow, MarginalRow
 from metavol.analysis.screen.growth import Growth, Limits
 from metavol.analysis.screen.options import ScreenOptions
-from metavol.analysis.screen.restriction import Gauge, Outcome, Restriction
+from metavol.analysis.screen.restriction import Outcome, Restriction, WildType
 from metavol.analysis.screen.targets import Target, Targets
 from metavol.errors import NumericalError
-from metavol.scan.once import REMEMBERED_TASKS, Task
+from metavol.scan.shared_tasks import REMEMBERED_TASKS, Task
 
 Answer = dict[str, Any]
 # The reactions that are no coordinates, by their status, and how a note introduces them.
@@ -30,7 +30,7 @@ class Check:
 class Assay:
     """All that a worker needs. An answer holds some of a row's fields, as plain JSON values."""
 
-    gauge: Gauge
+    gauge: WildType
     growth: Growth | None
 
     def __call__(self, question: Any) -> Answer:
@@ -74,7 +74,7 @@ class Mutants:
         volume, check, growth, *singles = answers
         disabled = [self._wild[j] for j in self._disabled(target)]
         values: Answer = volume | growth | {"checked": self._is_checked(volume, check)}
-        if self._assay.gauge.wild.weighing:  # What the engines give is then ln Z, and no entropy.
+        if self._assay.gauge.wild.fitted_weight:  # What the engines give is then ln Z, and no entropy.
             values.pop("entropy", None)
         if len(target) == len(disabled) == 1:
             values |= {"wild_mean": disabled[0].mean, "wild_mode": disabled[0].mode}

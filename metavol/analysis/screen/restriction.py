@@ -7,25 +7,25 @@ from functools import cached_property
 
 import numpy as np
 
-from metavol.algebra.interior import Empty, Undecided
-from metavol.algebra.threads import ONE_BLAS_THREAD
-from metavol.analysis.checking import CHECKER
+from metavol.algebra.interior.search import Empty, Undecided
+from metavol.analysis.cross_check import CHECKER
 from metavol.analysis.entropy import finite, measured
 from metavol.analysis.marginals import with_marginals
 from metavol.analysis.results import MarginalsResult
 from metavol.engines.dispatch import measure
 from metavol.engines.protocol import Change, Estimate, Want, engine_for
 from metavol.errors import NumericalError, UsageError
-from metavol.monitor import SILENT, Monitor
 from metavol.network import Floats
-from metavol.polytope import Box, Polytope
-from metavol.preprocess.lp import Optimiser
-from metavol.preprocess.parts import part_of
+from metavol.preprocess.hull.flux_tolerance import narrowed
+from metavol.preprocess.hull.objective import Optimiser
+from metavol.preprocess.hull.ranges import RANGE_ERROR, find_ranges
+from metavol.preprocess.hull.sub_polytope import part_of
 from metavol.preprocess.prepared import Prepared
-from metavol.preprocess.ranges import RANGE_ERROR, find_ranges
-from metavol.preprocess.tolerance import narrowed
+from metavol.runtime.blas_threads import ONE_BLAS_THREAD
+from metavol.runtime.monitor import SILENT, Monitor
+from metavol.runtime.workers import ALONE
 from metavol.settings import Settings, Solver
-from metavol.workers import ALONE
+from metavol.space.polytope import Box, Polytope
 
 Restriction = Box
 # What a restriction is when some flux's own range already rules it out.
@@ -48,7 +48,7 @@ def _scaled(limit: float, factor: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Gauge:
+class WildType:
     """The wild type, as much of it as knockouts need. `limits` holds each reaction's extremes."""
 
     polytope: Polytope
@@ -57,7 +57,7 @@ class Gauge:
     solver: Solver
     tolerance: float | None
     # The same wild type by expectation propagation, where that checks belief propagation.
-    check: "Gauge | None" = None
+    check: "WildType | None" = None
 
     def _noise(self, variable: int) -> float:
         """How closely the ends of a variable's range are known."""
@@ -129,7 +129,7 @@ class Gauge:
             part = narrowed(part, self.tolerance, ALONE).polytope
         if self.solver.method == "bp":
             part = find_ranges(part, ALONE)
-        part = replace(part, weight=self.wild.weighing.weight if self.wild.weighing else None)
+        part = replace(part, weight=self.wild.fitted_weight.weight if self.wild.fitted_weight else None)
         lost = self.polytope.dimension - part.dimension
         estimate = measure(part, self.solver, Want.ENTROPY | Want.STATE, ALONE)
         entropy = math.nan if estimate.entropy is None else estimate.entropy
@@ -145,7 +145,7 @@ class Gauge:
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         # The LP solver cannot be pickled, so each worker builds its own.
-        return Gauge, (self.polytope, self.limits, self.wild, self.solver, self.tolerance, self.check)
+        return WildType, (self.polytope, self.limits, self.wild, self.solver, self.tolerance, self.check)
 
     def _has_room(self, restriction: Restriction) -> bool:
         """True only if some point is clearly inside all of the new walls."""
@@ -176,7 +176,7 @@ class Gauge:
 
 def wild_type(
     prepared: Prepared, settings: Settings, monitor: Monitor = SILENT
-) -> tuple[MarginalsResult, Gauge]:
+) -> tuple[MarginalsResult, WildType]:
     """Solve the wild type. The reactions that are to be confined must have their ranges."""
     want = Want.ENTROPY | Want.MARGINALS | Want.STATE
     run = measured(prepared, settings, want, monitor)
@@ -187,7 +187,7 @@ def wild_type(
         "range": (prepared.minimum, prepared.maximum),
         "bounds": (prepared.as_given.lower, prepared.as_given.upper),
     }
-    gauge = Gauge(
+    gauge = WildType(
         prepared.polytope,
         limits,
         replace(run.estimate, correlations=None),

@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metavol._version import __version__
-from metavol.algebra.simplex import Simplex
-from metavol.analysis.session import workers_for
+from metavol.algebra.lp.simplex import Simplex
+from metavol.analysis.opening import workers_for
 from metavol.io import load
-from metavol.monitor import SILENT, Monitor
 from metavol.network import Network
-from metavol.preprocess.legacy import legacy_notices
-from metavol.preprocess.min_growth import limited
+from metavol.preprocess.conditions.min_growth import limited
 from metavol.preprocess.pipeline import prepare
 from metavol.preprocess.prepared import Prepared
-from metavol.scan.identity import Identity, difference, digest
+from metavol.runtime.monitor import SILENT, Monitor
 from metavol.settings import Conditions, Settings
+from metavol.store.identity import Identity, difference, digest
+from metavol.store.legacy import legacy_notices
 
 # Version 0.1.0 always had a flux tolerance, and its digest of a model covered these findings too.
 _FIRST, _FIRST_TOLERANCE = "0.1.0", 1e-7

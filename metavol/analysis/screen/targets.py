@@ -11,7 +11,7 @@ from metavol.errors import UsageError
 from metavol.io.tables import read_targets
 from metavol.io.tables.unknown import SKIP_ADVICE, skipped_notice
 from metavol.network import Network
-from metavol.preprocess.genes import Genome
+from metavol.preprocess.conditions.genes import Genome
 
 # The id of one reaction or gene, or the two ids of a pair.
 Target = tuple[str, ...]

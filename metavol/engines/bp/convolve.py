@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, sparse
 
-from metavol.engines.bp.graph import Graph
+from metavol.engines.bp.equations.graph import Graph
 from metavol.engines.bp.grid import Grid
-from metavol.memory import require
 from metavol.network import Floats, Ints
+from metavol.runtime.memory import require
 
 # Bins are transformed about this many at a time, which keeps a batch in the processor's cache.
 _BATCH_BINS = 2**17

@@ -7,23 +7,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metavol.engines.bp import gaussian
-from metavol.engines.bp.correction import corrected_moments, reshaped
-from metavol.engines.bp.graph import Graph
-from metavol.engines.bp.lattice import integer_graph, no_solution, whole_bounds
-from metavol.engines.bp.layout import Layout, canonical_graph
+from metavol.engines.bp.equations.graph import Graph
+from metavol.engines.bp.equations.lattice import integer_graph, no_solution, whole_bounds
+from metavol.engines.bp.equations.layout import Layout, canonical_graph
+from metavol.engines.bp.equations.short_cycles import equivalent_graphs
+from metavol.engines.bp.initial_guess import sketch
+from metavol.engines.bp.iteration import Run
+from metavol.engines.bp.loop_correction import corrected_moments, reshaped
 from metavol.engines.bp.refine import Start, choose_form, extrapolated, ladder, refine
-from metavol.engines.bp.sketch import sketch
-from metavol.engines.bp.solve import Run
 from metavol.engines.bp.sweep import beliefs_of
-from metavol.engines.bp.untangle import equivalent_graphs
 from metavol.engines.ep.engine import DEFAULTS, Fit, fit_facets
 from metavol.engines.marginal import Marginal, box_probability
-from metavol.engines.protocol import Change, Estimate, Want, Weighing
+from metavol.engines.protocol import Change, Estimate, FittedWeight, Want
 from metavol.engines.schedule import Schedule
 from metavol.network import Floats
-from metavol.polytope import Box, Polytope, clipped, log_jacobian
+from metavol.runtime.workers import Workers
 from metavol.settings import Solver
-from metavol.workers import Workers
+from metavol.space.polytope import Box, Polytope, clipped, log_jacobian
 
 _DEFAULTS = Schedule(tol=1e-3, max_iter=500, damping=0.3)
 # For the exact Gaussian, whose ln Z is stationary too.
@@ -138,14 +138,14 @@ def _marginals(polytope: Polytope, problem: _Problem, start: Start, run: Run) ->
     )
 
 
-def _weighing(
+def _fitted_weight(
     polytope: Polytope, fitted: Fit, marginals: tuple[Marginal, ...], want: Want, workers: Workers
-) -> Weighing | None:
+) -> FittedWeight | None:
     """The multipliers are the exact Gaussian's, and the measured quantities are the beliefs'."""
     if not polytope.weight:
         return None
     mean, std = np.array([(own.mean, own.std) for own in marginals]).T
-    return fitted.weighing(want, workers, np.stack([polytope.scaled(mean), std / polytope.radius]))
+    return fitted.fitted_weight(want, workers, np.stack([polytope.scaled(mean), std / polytope.radius]))
 
 
 def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -> Estimate:
@@ -172,7 +172,9 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
         iterations=last.sweeps,
         log_count=log_z if lattice else None,
         marginals=marginals,
-        weighing=_weighing(polytope, problem.fit, marginals, want, workers) if problem.fit else None,
+        fitted_weight=_fitted_weight(polytope, problem.fit, marginals, want, workers)
+        if problem.fit
+        else None,
         shortfall=(
             f"Belief propagation has not converged: {shortfall}. Do not rely on these numbers. Use "
             "--method ep, or try a higher --max-iter or --damping."

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metavol.engines.bp.graph import Graph
+from metavol.engines.bp.equations.graph import Graph
+from metavol.engines.bp.initial_guess import InitialGuess, gaussian_log_z, gaussian_messages
 from metavol.engines.bp.newton import newton_step
-from metavol.engines.bp.sketch import Sketch, gaussian_log_z, gaussian_messages
 from metavol.engines.ep.fit import FLOOR
 from metavol.engines.ep.gaussian import Frame, Gaussian
 from metavol.engines.ep.tilted import Tilted, support
-from metavol.engines.ep.weighted import factors_of
+from metavol.engines.ep.weighted_factors import factors_of
 from metavol.engines.schedule import Schedule
 from metavol.network import Floats
 
@@ -29,7 +29,7 @@ _REACH = 7.0, 13.0
 class StandIn:
     """The Gaussian beliefs and messages, and their Bethe ln Z."""
 
-    sketch: Sketch
+    sketch: InitialGuess
     log_z: float
     converged: bool
 
@@ -82,5 +82,7 @@ def propagate(graph: Graph, sites: Floats, schedule: Schedule = DEFAULTS) -> Sta
     ratios = density.log_norm + np.log(variance * (own + cavity) / (2 * np.pi)) / 2
     log_z = gaussian_log_z(graph, own, precision) + float(ratios.sum())
     return StandIn(
-        Sketch(tilt, mean, (own + cavity) ** -0.5, precision, window), log_z, bool(change < schedule.tol)
+        InitialGuess(tilt, mean, (own + cavity) ** -0.5, precision, window),
+        log_z,
+        bool(change < schedule.tol),
     )

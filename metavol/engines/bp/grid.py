@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from metavol.engines.bp.graph import Graph
+from metavol.engines.bp.equations.graph import Graph
 from metavol.network import Floats, Ints
 
 # A window ends where the belief is this many nats below its top, and is widened if it ends above _TOO_HIGH.

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import cg, splu
 
-from metavol.engines.bp.graph import Graph
+from metavol.engines.bp.equations.graph import Graph
 from metavol.network import Floats
 
 # Factors of large random graphs fill in, but those are well conditioned: try conjugate gradients there.

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from metavol.engines.bp.convolve import require_room
+from metavol.engines.bp.equations.graph import Graph
 from metavol.engines.bp.gaussian import StandIn
-from metavol.engines.bp.graph import Graph
 from metavol.engines.bp.grid import Grid
-from metavol.engines.bp.sketch import Sketch
-from metavol.engines.bp.solve import Run, iterate, regrid, sketched_state
+from metavol.engines.bp.initial_guess import InitialGuess
+from metavol.engines.bp.iteration import Run, iterate, regrid, sketched_state
 from metavol.engines.schedule import Schedule
 
 # A run whose beliefs change by less than this has settled: its ln Z is good, if not yet its beliefs.
@@ -20,7 +20,7 @@ class Start:
     """A form of the graph, and a guess at its messages, which may be those of a Gaussian stand-in."""
 
     graph: Graph
-    sketch: Sketch
+    sketch: InitialGuess
     stand_in: StandIn | None = None
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metavol.engines.bp.convolve import Convolver
-from metavol.engines.bp.graph import Graph
+from metavol.engines.bp.equations.graph import Graph
 from metavol.engines.bp.grid import Grid
 from metavol.network import Floats, Ints
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from metavol.engines.ep.gaussian import Gaussian
 from metavol.engines.marginal import Marginal
-from metavol.memory import require
 from metavol.network import Floats
-from metavol.polytope import Polytope
+from metavol.runtime.memory import require
+from metavol.space.polytope import Polytope
 
 _ROUNDS, _REFLECTIONS = 3, 30
 

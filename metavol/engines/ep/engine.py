@@ -6,24 +6,24 @@ from functools import partial
 
 import numpy as np
 
-from metavol.engines.ep import shapes
-from metavol.engines.ep.correction import hermite_moments, pair_correction
+from metavol.engines.ep import densities
 from metavol.engines.ep.draws import draws
-from metavol.engines.ep.facets import distances, without_redundant_walls
+from metavol.engines.ep.fading import Tuned, approached, surprise
 from metavol.engines.ep.fit import Sweep, central_sites, fit, within
 from metavol.engines.ep.gaussian import Frame, Gaussian
+from metavol.engines.ep.pair_correction import hermite_moments, pair_correction
+from metavol.engines.ep.redundant_walls import distances, without_redundant_walls
 from metavol.engines.ep.targets import tuned
-from metavol.engines.ep.tuning import Tuned, approached, surprise
-from metavol.engines.ep.weighted import Weighted, factors_of
+from metavol.engines.ep.weighted_factors import Weighted, factors_of
 from metavol.engines.marginal import box_probability
-from metavol.engines.protocol import Change, Estimate, Want, Weighing
+from metavol.engines.protocol import Change, Estimate, FittedWeight, Want
 from metavol.engines.schedule import Schedule
-from metavol.memory import require
 from metavol.network import Floats
-from metavol.polytope import Box, Polytope
-from metavol.potential import Potential
+from metavol.runtime.memory import require
+from metavol.runtime.workers import ALONE, Workers
 from metavol.settings import Solver
-from metavol.workers import ALONE, Workers
+from metavol.space.polytope import Box, Polytope
+from metavol.space.potential import Potential
 
 DEFAULTS = Schedule(tol=1e-4, max_iter=300, damping=0.3)
 # The entropy is stationary at the fixed point, so a knockout needs no tighter tolerance than this.
@@ -56,14 +56,14 @@ class Fit:
         last = fit(q.frame, factors_of(walls, self.potential), self.last.sites, schedule, q.factor.normal)[0]
         return Fit(self.polytope, walls, last, self.potential)
 
-    def surprises(self, workers: Workers) -> Floats:
+    def z_scores(self, workers: Workers) -> Floats:
         assert self.potential is not None
         own = partial(surprise, Tuned(self.potential, self.walls, self.last), schedule=DEFAULTS)
         return np.array(workers.map(own, range(len(self.potential.watched))))
 
-    def weighing(
+    def fitted_weight(
         self, want: Want = Want.ENTROPY, workers: Workers = ALONE, moments: Floats | None = None
-    ) -> Weighing | None:
+    ) -> FittedWeight | None:
         """`moments`, (2, n), are the scaled variables' means and deviations, if not the Gaussian's."""
         if (own := self.potential) is None:
             return None
@@ -73,14 +73,14 @@ class Fit:
             own.weight,
             own.measured(mean),
         )
-        return Weighing(
+        return FittedWeight(
             weight=weight.frozen(),
             statistics=np.where(np.isnan(weight.targets), means, weight.wanted_means),
             fitted=fitted,
             log_likelihood=float(weight.log_likelihood(fitted, (own.gains * std[own.watched]) ** 2)),
             likelihood_error=0.0,
-            doubts=np.zeros((0, len(means))),
-            surprises=self.surprises(workers) if Want.SURPRISES in want else np.zeros(0),
+            multiplier_errors=np.zeros((0, len(means))),
+            z_scores=self.z_scores(workers) if Want.Z_SCORES in want else np.zeros(0),
         )
 
 
@@ -118,7 +118,7 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
     fitted, sweeps = fit_facets(polytope, schedule, workers)
     last, cells = fitted.last, max(solver.qmax, 64)
     workers.monitor.progress("pair correction")
-    marginals = shapes.marginals(polytope, last.gaussian, cells) if Want.MARGINALS in want else ()
+    marginals = densities.marginals(polytope, last.gaussian, cells) if Want.MARGINALS in want else ()
     return Estimate(
         entropy=last.entropy + pair_correction(last, workers),
         converged=fitted.is_settled(schedule),
@@ -131,7 +131,7 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
             "--max-iter or --damping, or use --method mc."
         ),
         state=fitted,
-        weighing=fitted.weighing(want, workers),
+        fitted_weight=fitted.fitted_weight(want, workers),
         draws=draws(polytope, last.gaussian, marginals, solver.ess, solver.seed)
         if Want.DRAWS in want
         else None,

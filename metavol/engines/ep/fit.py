@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metavol.algebra.cholesky import Normal
+from metavol.algebra.cholesky.factor import Normal
 from metavol.engines.anderson import Anderson
 from metavol.engines.ep.gaussian import Frame, Gaussian
 from metavol.engines.ep.tilted import Tilted, tilted

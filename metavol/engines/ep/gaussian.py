@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from metavol.algebra.cholesky import Factor, Normal
-from metavol.algebra.conditioning import refactor
+from metavol.algebra.cholesky.conditioning import refactor
+from metavol.algebra.cholesky.factor import Factor, Normal
 from metavol.network import Floats, Ints
 
 # A variance is known to about 1e-16 / (this × the site's share of its precision).

@@ -11,13 +11,13 @@ from functools import cached_property
 import numpy as np
 
 from metavol.engines.anderson import Anderson
+from metavol.engines.ep.fading import Tuned
 from metavol.engines.ep.fit import Sweep, compared, gaussian_of, is_accepted, next_sites
 from metavol.engines.ep.gaussian import Gaussian
-from metavol.engines.ep.tuning import Tuned
-from metavol.engines.ep.weighted import Statistics, Weighted
+from metavol.engines.ep.weighted_factors import Statistics, Weighted
 from metavol.engines.schedule import Schedule
 from metavol.network import Floats
-from metavol.potential import Potential
+from metavol.space.potential import Potential
 
 # A step of the waypoint moves no variable by more than this share of the way to its nearest wall or kink.
 _STRIDE = 0.6

@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from metavol.algebra.barrier import SIGNS
-from metavol.algebra.conditioning import log_determinant
-from metavol.algebra.elimination import Elimination, Equations
+from metavol.algebra.cholesky.conditioning import log_determinant
+from metavol.algebra.elimination.echelon import Elimination, Equations
+from metavol.algebra.interior.barrier import SIGNS
 from metavol.engines.exact.integrate import Solid, moments, volumes_below
 from metavol.engines.marginal import Marginal
 from metavol.engines.protocol import Change, Estimate, Want
 from metavol.errors import LimitError
 from metavol.network import Floats, Ints
-from metavol.polytope import Box, Polytope
+from metavol.runtime.workers import Workers
 from metavol.settings import Solver
-from metavol.workers import Workers
+from metavol.space.polytope import Box, Polytope
 
 MAX_DIMENSION = 8
 

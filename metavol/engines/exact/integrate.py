@@ -9,8 +9,8 @@ from scipy import sparse
 
 from metavol.engines.exact.faces import Level, face_lattice, find_vertices, simple_vertices, too_degenerate
 from metavol.errors import NumericalError
-from metavol.memory import require
 from metavol.network import Bools, Floats, Ints
+from metavol.runtime.memory import require
 
 _SHAKES = 1e-7, 1e-7, 1e-6, 1e-6
 

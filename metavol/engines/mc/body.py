@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metavol.engines.ep.engine import Fit
-from metavol.engines.ep.facets import distances
 from metavol.engines.ep.gaussian import Gaussian
+from metavol.engines.ep.redundant_walls import distances
 from metavol.engines.mc.forces import Forces, felt_by, forces
-from metavol.memory import require
 from metavol.network import Floats, Ints
-from metavol.polytope import Polytope
-from metavol.potential import Potential
-from metavol.workers import Workers
+from metavol.runtime.memory import require
+from metavol.runtime.workers import Workers
+from metavol.space.polytope import Polytope
+from metavol.space.potential import Potential
 
 # A log-concave distribution has under e^(1 − t) of its mass beyond t deviations: such a wall is never met.
 _NEVER_NEAR = 25.0

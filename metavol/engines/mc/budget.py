@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from metavol.runtime.workers import Workers
 from metavol.settings import Solver
-from metavol.workers import Workers
 
 # Blocks that a new chain runs before it counts, and the most that one task runs: Ctrl-C waits for a task.
 BURN_IN = 2

@@ -12,8 +12,8 @@ from metavol.engines.mc.body import Body
 from metavol.engines.mc.budget import BURN_IN, SLICE, Budget
 from metavol.engines.mc.diagnostics import diagnose, is_mixed
 from metavol.engines.mc.walk import BLOCK, Chain
-from metavol.memory import require
 from metavol.network import Floats
+from metavol.runtime.memory import require
 
 _PILOT_BLOCKS = 4
 

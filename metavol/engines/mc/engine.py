@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metavol.engines.ep.engine import DEFAULTS, Fit, fit_facets
-from metavol.engines.ep.facets import distances
 from metavol.engines.ep.fit import central_sites
 from metavol.engines.ep.gaussian import Gaussian
+from metavol.engines.ep.redundant_walls import distances
 from metavol.engines.marginal import Marginal
 from metavol.engines.mc import volume
 from metavol.engines.mc.body import Body, rounded
@@ -19,9 +19,9 @@ from metavol.engines.mc.draws import Draws, warmed_chains
 from metavol.engines.mc.tuning import sampled
 from metavol.engines.protocol import Change, Estimate, Want
 from metavol.errors import NumericalError
-from metavol.polytope import Box, Polytope
+from metavol.runtime.workers import ALONE, Workers
 from metavol.settings import Solver
-from metavol.workers import ALONE, Workers
+from metavol.space.polytope import Box, Polytope
 
 # Rounding affects speed alone, so a loose fit does.
 _ROUNDING = DEFAULTS.loosened(0.02)
@@ -76,16 +76,21 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
     budget = Budget.starting_now(solver, workers)
     start, body = round_polytope(polytope, workers)
     # A solved knockout's error is that of two volumes.
-    error, draws, weighing, missed = solver.error / math.sqrt(2 if Want.STATE in want else 1), None, None, []
+    error, draws, fitted_weight, missed = (
+        solver.error / math.sqrt(2 if Want.STATE in want else 1),
+        None,
+        None,
+        [],
+    )
     if Want.MARGINALS in want or polytope.weight:
         chains = warmed_chains(body, budget)
         run = sampled(chains, budget, solver.ess, error / math.sqrt(2) if Want.ENTROPY in want else math.inf)
-        body, draws, weighing = chains[0].body, run.draws, run.weighing
+        body, draws, fitted_weight = chains[0].body, run.draws, run.fitted_weight
         missed += [] if run.is_on_target else ["means that miss their targets"]
-    if weighing:
-        if Want.SURPRISES in want:
-            weighing = replace(weighing, surprises=start.surprises(workers))
-        error = math.sqrt(max(error**2 - weighing.likelihood_error**2, error**2 / 2))
+    if fitted_weight:
+        if Want.Z_SCORES in want:
+            fitted_weight = replace(fitted_weight, z_scores=start.z_scores(workers))
+        error = math.sqrt(max(error**2 - fitted_weight.likelihood_error**2, error**2 / 2))
     measured = volume.measure(body, budget, error) if Want.ENTROPY in want else None
     missed, diagnosed = missed + _shortfalls(solver, measured, error, draws), draws or measured
     assert diagnosed is not None
@@ -108,7 +113,7 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
         correlations=correlations,
         shortfall=f"Monte Carlo has not converged: it stopped at {' and '.join(missed)}. Raise --time-limit.",
         state=_Wild(replace(start, potential=body.forces.potential if body.forces else None), draws),
-        weighing=weighing,
+        fitted_weight=fitted_weight,
         draws=draws.points(body, _DRAWS_AN_ESS * solver.ess) if draws and Want.DRAWS in want else None,
     )
 

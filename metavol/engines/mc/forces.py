@@ -7,7 +7,7 @@ from scipy.special import erf
 
 from metavol.engines.ep.gaussian import Gaussian
 from metavol.network import Bools, Floats, Ints
-from metavol.potential import Potential
+from metavol.space.potential import Potential
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Forces:
 
 def felt_by(potential: Potential, q: Gaussian, reach: float) -> Bools:
     """The variables on which the weight is not linear within `reach` deviations."""
-    is_felt = potential.bells[0] > 0
+    is_felt = potential.gaussian_terms[0] > 0
     is_felt[
         potential.kinked[np.abs(potential.kinks - q.mean[potential.kinked]) < reach * q.std[potential.kinked]]
     ] = True
@@ -54,9 +54,9 @@ def forces(potential: Potential, fitted: Gaussian, metric: Gaussian, tracked: In
         metric.factor.projected(metric.factor.weights * slope, refinements=2) / metric.std
     )[tracked]
 
-    std, bells = metric.std[kinked], np.flatnonzero(potential.bells[0])
+    std, bells = metric.std[kinked], np.flatnonzero(potential.gaussian_terms[0])
     kinks = np.column_stack([centres / std, rates * std * (1 + signs), rates * std * (1 - signs), 0 * std])
-    curves = np.outer(potential.bells[0][bells] * metric.std[bells] ** 2, [0, 0, 0, 1])
+    curves = np.outer(potential.gaussian_terms[0][bells] * metric.std[bells] ** 2, [0, 0, 0, 1])
     sliced, shapes = place[np.append(kinked, bells)], np.vstack([kinks, curves])
     own = Forces(potential, 0.0, push, sliced[sliced >= 0], shapes[sliced >= 0])
     level = potential.log(fitted.mean[:, None]).sum() + own.penalty(np.zeros((1, padded)))[0]

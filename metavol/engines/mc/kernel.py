@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from metavol.compiled import compiled
+from metavol.runtime.compilation import compiled
 
 _TINY, _ZERO = np.float32(1e-12), np.float32(0)
 # A pass keeps the urgencies of only the chunk that has the greatest, so that they stay in the cache.

@@ -9,7 +9,7 @@ from metavol.engines.mc.budget import Budget
 from metavol.engines.mc.diagnostics import diagnose
 from metavol.engines.mc.draws import Draws, draw
 from metavol.engines.mc.walk import Chain
-from metavol.engines.protocol import Weighing
+from metavol.engines.protocol import FittedWeight
 from metavol.network import Floats
 
 # Means have met their targets within this many standard errors.
@@ -19,7 +19,7 @@ _ERRORS, _MOST_ROUNDS = 2.5, 8
 @dataclass(frozen=True, eq=False)
 class Sampled:
     draws: Draws
-    weighing: Weighing | None = None
+    fitted_weight: FittedWeight | None = None
     is_on_target: bool = True
 
 
@@ -47,19 +47,19 @@ def _judged(chain: Chain, draws: Draws) -> tuple[Sampled, Floats]:
     gaps, inner = weight.wanted_means - means[:-1], covariance[:-1, :-1] + np.diag(weight.compliances)
     step = newton(inner, gaps)
     shifts = [newton(inner, np.where(np.isnan(gaps), np.nan, own)) for own in np.diag(errors[:-1])]
-    weighing = Weighing(
+    fitted_weight = FittedWeight(
         weight=weight.frozen(),
         statistics=np.where(np.isnan(gaps), means[:-1], weight.wanted_means),
         fitted=measured.mean(axis=(0, 1)),
         log_likelihood=float(means[-1] + covariance[-1, :-1] @ step),
         likelihood_error=float(errors[-1]),
-        doubts=np.array([step, *shifts]),
+        multiplier_errors=np.array([step, *shifts]),
     )
     # Of many measured quantities, one would always be off by chance. Its multiplier was set from draws too.
     allowed = np.where(
         weight.compliances > 0, 2 * np.sqrt(np.log(20 * max(1, len(weight.measured)))), _ERRORS
     )
-    return Sampled(draws, weighing, not (np.abs(gaps) > allowed * errors[:-1]).any()), step
+    return Sampled(draws, fitted_weight, not (np.abs(gaps) > allowed * errors[:-1]).any()), step
 
 
 def sampled(chains: list[Chain], budget: Budget, ess: float, error: float = np.inf) -> Sampled:
@@ -72,8 +72,8 @@ def sampled(chains: list[Chain], budget: Budget, ess: float, error: float = np.i
         if body.forces is None:
             return Sampled(draws)
         result, step = _judged(chains[0], draws)
-        assert result.weighing is not None
-        excess = result.weighing.likelihood_error / error
+        assert result.fitted_weight is not None
+        excess = result.fitted_weight.likelihood_error / error
         if (result.is_on_target and excess <= 1) or budget.is_spent():
             break
         ess = max(ess, 1.3 * draws.ess * excess**2) if excess > 1 else ess

@@ -10,14 +10,14 @@ import numpy as np
 
 from metavol.errors import InputError, listing
 from metavol.io import limits
-from metavol.io.blame import quoted
 from metavol.io.cobra.syntax import mapping
-from metavol.io.draft import Draft, Rows, matrix_of, missing_bounds_notice, one_way_notice, repeated
-from metavol.io.exchanges import compartment_in, sbo_term
-from metavol.io.keys import is_limiting, may_mean_binding, meaning, refuse_unread
-from metavol.io.labels import by_member, labels, noted_subsystems
+from metavol.io.draft.bound_keys import is_limiting, may_mean_binding, meaning, refuse_unread
+from metavol.io.draft.draft import Draft, Rows, matrix_of, missing_bounds_notice, one_way_notice, repeated
+from metavol.io.draft.exchanges import compartment_in, sbo_term
+from metavol.io.draft.labels import by_member, labels, noted_subsystems
+from metavol.io.draft.row_senses import row_limits
+from metavol.io.error_context import quoted
 from metavol.io.numbers import parse_number
-from metavol.io.senses import row_limits
 
 Entry = dict[str, Any]
 _TRUTHS = {

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from metavol.errors import InputError, listing
-from metavol.io.draft import Draft, Rows, matrix_of
-from metavol.io.exchanges import compartment_in, sbo_term
+from metavol.io.draft.draft import Draft, Rows, matrix_of
+from metavol.io.draft.exchanges import compartment_in, sbo_term
+from metavol.io.draft.labels import by_member, labels, noted_subsystems
+from metavol.io.draft.slacks import Slack, without_slacks
 from metavol.io.gene_rules import GeneRule, parse_rule, spelled
-from metavol.io.labels import by_member, labels, noted_subsystems
-from metavol.io.slacks import Slack, without_slacks
 
 
 def read_model(model: Any) -> Draft:

@@ -11,8 +11,8 @@ import numpy as np
 
 from metavol.errors import InputError
 from metavol.io import limits
-from metavol.io.blame import quoted
-from metavol.io.draft import repeated
+from metavol.io.draft.draft import repeated
+from metavol.io.error_context import quoted
 
 _JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 

@@ -10,7 +10,7 @@ from typing import IO
 
 from metavol.errors import InputError, UsageError
 from metavol.io import limits
-from metavol.io.blame import reading
+from metavol.io.error_context import reading
 from metavol.io.files.compression import CHUNK, PREPARED_MEMBER, decompress, has_member
 
 EXAMPLES = {"e_coli_core": "textbook.xml.gz", "iJO1366": "iJO1366.xml.gz"}

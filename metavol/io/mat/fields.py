@@ -9,7 +9,7 @@ from scipy import sparse
 
 from metavol.errors import InputError, listing
 from metavol.io import limits
-from metavol.io.keys import meaning
+from metavol.io.draft.bound_keys import meaning
 from metavol.io.mat.values import Cell, Struct, Text
 from metavol.network import Floats
 

@@ -6,15 +6,15 @@ import numpy as np
 
 from metavol.errors import InputError, listing
 from metavol.io import limits
-from metavol.io.draft import Draft, missing_bounds_notice
-from metavol.io.keys import is_limiting, may_mean_binding, meaning, refuse_unread
+from metavol.io.draft.bound_keys import is_limiting, may_mean_binding, meaning, refuse_unread
+from metavol.io.draft.draft import Draft, missing_bounds_notice
+from metavol.io.draft.slacks import without_slacks
 from metavol.io.mat import v5
 from metavol.io.mat.fields import Fields
 from metavol.io.mat.genes import read_genes
 from metavol.io.mat.rows import read_rows
 from metavol.io.mat.values import Cell, Struct
 from metavol.io.mat.variables import read_slacks
-from metavol.io.slacks import without_slacks
 from metavol.network import Floats
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"

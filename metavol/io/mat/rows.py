@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from metavol.errors import InputError
-from metavol.io.draft import Rows
+from metavol.io.draft.draft import Rows
+from metavol.io.draft.row_senses import row_limits
 from metavol.io.mat.fields import Fields
-from metavol.io.senses import row_limits
 from metavol.network import Floats
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from metavol.errors import InputError
-from metavol.io.draft import missing_bounds_notice
+from metavol.io.draft.draft import missing_bounds_notice
+from metavol.io.draft.slacks import Slack
 from metavol.io.mat.fields import Fields
-from metavol.io.slacks import Slack
 from metavol.network import Floats
 
 

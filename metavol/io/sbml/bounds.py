@@ -5,9 +5,9 @@ from collections import defaultdict
 from typing import Any
 
 from metavol.errors import InputError
-from metavol.io.keys import is_limiting, meaning, refuse_unread
+from metavol.io.draft.bound_keys import is_limiting, meaning, refuse_unread
 from metavol.io.sbml.document import items
-from metavol.io.sbml.formulas import Symbols
+from metavol.io.sbml.mathml.formulas import Symbols
 
 # The sides that an fbc 1 operation sets: 0 is the lower and 1 the upper.
 _SIDES = {"greaterEqual": (0,), "greater": (0,), "lessEqual": (1,), "less": (1,), "equal": (0, 1)}

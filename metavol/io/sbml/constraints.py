@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from metavol.errors import InputError
-from metavol.io.draft import Rows, matrix_of
+from metavol.io.draft.draft import Rows, matrix_of
 from metavol.io.numbers import parse_number
-from metavol.io.sbml.formulas import Symbols, names_in
+from metavol.io.sbml.mathml.formulas import Symbols, names_in
 from metavol.io.sbml.objective import is_linear
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import libsbml
 
 from metavol.errors import InputError, listing
-from metavol.io.draft import repeated
+from metavol.io.draft.draft import repeated
 from metavol.io.sbml.xml import Skimmed
 
 # Packages that leave the flux space alone, or whose elements are looked at one by one.

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from metavol.io.draft import repeated
+from metavol.io.draft.draft import repeated
 
 
 def plain(identifier: str, prefix: str) -> str:

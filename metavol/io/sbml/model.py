@@ -3,17 +3,17 @@
 from typing import Any
 
 from metavol.errors import InputError, listing
-from metavol.io.draft import Draft, Rows, matrix_of, missing_bounds_notice, one_way_notice
-from metavol.io.labels import by_member
+from metavol.io.draft.draft import Draft, Rows, matrix_of, missing_bounds_notice, one_way_notice
+from metavol.io.draft.labels import by_member
 from metavol.io.sbml.bounds import read_bounds
+from metavol.io.sbml.cobrapy.structure import read_structure
 from metavol.io.sbml.constraints import read_constraints
 from metavol.io.sbml.document import items, parse_document
-from metavol.io.sbml.formulas import Symbols
 from metavol.io.sbml.genes import read_genes
 from metavol.io.sbml.ids import plain_ids
+from metavol.io.sbml.mathml.formulas import Symbols
 from metavol.io.sbml.objective import read_objective
 from metavol.io.sbml.stoichiometry import settle_coefficients, unbalanced_species
-from metavol.io.sbml.structure import read_structure
 from metavol.io.sbml.xml import Skimmed
 
 

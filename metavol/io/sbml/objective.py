@@ -7,7 +7,7 @@ import libsbml
 import numpy as np
 
 from metavol.io.sbml.bounds import law_parameter
-from metavol.io.sbml.formulas import Symbols
+from metavol.io.sbml.mathml.formulas import Symbols
 from metavol.network import Floats
 
 

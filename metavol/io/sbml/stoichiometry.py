@@ -5,7 +5,7 @@ from typing import Any
 
 from metavol.errors import InputError
 from metavol.io.sbml.document import items
-from metavol.io.sbml.formulas import Symbols
+from metavol.io.sbml.mathml.formulas import Symbols
 
 
 def settle_coefficients(model: Any, symbols: Symbols) -> list[str]:

@@ -9,7 +9,7 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 from scipy import sparse
 
-from metavol.io.exchanges import compartment_in
+from metavol.io.draft.exchanges import compartment_in
 from metavol.io.gene_rules import GeneRule, parse_rule
 from metavol.io.sbml.ids import identifier_of
 from metavol.network import Network

@@ -8,7 +8,7 @@ from xml.parsers import expat
 from metavol.errors import InputError
 from metavol.io import limits
 from metavol.io.sbml.asides import Aside, Association, Found, Groups, Notes
-from metavol.io.sbml.values import TRUTHS, check_element, check_number
+from metavol.io.sbml.mathml.values import TRUTHS, check_element, check_number
 
 _ASIDES = {"annotation", "notes", "geneProductAssociation", "listOfGroups", "listOfLayouts"}
 _TAG = re.compile(rb"""<(?:[^>"']++|"[^"]*+"|'[^']*+')*+>""")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import dropwhile, takewhile
 
 from metavol.errors import InputError, listing
-from metavol.io.blame import quoted
+from metavol.io.error_context import quoted
 from metavol.io.tables.decimals import as_number
 from metavol.io.tables.faults import is_fault
 from metavol.io.tables.grid import Grid, IsKnown, Row

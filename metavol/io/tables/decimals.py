@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 from metavol.errors import InputError
-from metavol.io.blame import quoted
+from metavol.io.error_context import quoted
 from metavol.io.numbers import parse_number
 
 # A mark with one to three digits before it and three after could as well be a thousands mark.

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from metavol.errors import InputError, UsageError
-from metavol.io.blame import quoted
+from metavol.io.error_context import quoted
 
 # #REF!, #NAME? and #N/A, also as other languages spell them in an export, and LibreOffice's Err:502.
 ERROR = (

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 
 from metavol.errors import InputError
 from metavol.io import limits
-from metavol.io.blame import reading
+from metavol.io.error_context import reading
 from metavol.io.files.compression import WORKBOOK_MEMBER, has_member
 from metavol.io.files.source import read_source
 from metavol.io.files.text import decode
 from metavol.io.tables.decimals import ExactNumber
 from metavol.io.tables.faults import ERROR, is_fault
-from metavol.io.tables.json_rows import json_rows
-from metavol.io.tables.workbook import workbook_rows
+from metavol.io.tables.sources.json_rows import json_rows
+from metavol.io.tables.sources.workbook import workbook_rows
 
 # Whether the model has an id.
 IsKnown = Callable[[str], bool]

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from metavol.io.keys import words
+from metavol.io.draft.bound_keys import words
 
 ID_HEADING = r"(reaction|rxn|exchange(reaction)?|bigg)s?(id)?s?|ids?|identifier|abbreviation"
 TARGET_HEADING = (

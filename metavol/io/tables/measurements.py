@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from metavol.errors import UsageError
-from metavol.io.linear import parse_sum, unknown_in_sum
-from metavol.io.tables.frames import is_frame
+from metavol.io.constraint_syntax import parse_sum, unknown_in_sum
 from metavol.io.tables.headings import MEASUREMENTS, heading
+from metavol.io.tables.sources.frames import is_frame
 from metavol.io.tables.values import Ids, Notify, TableKind, Values, ignore, read_values
 from metavol.network import Floats, Network
 

@@ -7,14 +7,14 @@ from numbers import Real
 from typing import Any
 
 from metavol.errors import InputError, UsageError
-from metavol.io.blame import quoted
-from metavol.io.ids import is_collection, is_pandas, is_unordered
+from metavol.io.error_context import quoted
+from metavol.io.options.ids import is_collection, is_pandas, is_unordered
 from metavol.io.tables.columns import is_row_numbers
 from metavol.io.tables.faults import reading_option, refuse_faults
-from metavol.io.tables.frame_rows import cell_text, columns_frame, frame_grid
-from metavol.io.tables.frames import Copier, is_frame, is_id_heading, is_id_text
 from metavol.io.tables.grid import Grid, IsKnown, Row, open_grid
 from metavol.io.tables.headings import heading
+from metavol.io.tables.sources.frame_rows import cell_text, columns_frame, frame_grid
+from metavol.io.tables.sources.frames import Copier, is_frame, is_id_heading, is_id_text
 
 _ROWS_ABOVE_HEADER = 3
 _FIRST_OF_PAIR = re.compile(r"first.*|.*[1a]")

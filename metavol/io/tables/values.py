@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from metavol.errors import InputError, UsageError
-from metavol.io.blame import quoted
+from metavol.io.error_context import quoted
 from metavol.io.tables.columns import Layout, find_layout, has_number
 from metavol.io.tables.decimals import Decimals
 from metavol.io.tables.faults import is_fault, reading_option, refuse_faults
-from metavol.io.tables.frame_rows import as_frame, frame_grid, mapping_rows
-from metavol.io.tables.frames import Copier
 from metavol.io.tables.grid import IsKnown, Row, open_grid
 from metavol.io.tables.headings import Heading
+from metavol.io.tables.sources.frame_rows import as_frame, frame_grid, mapping_rows
+from metavol.io.tables.sources.frames import Copier
 from metavol.io.tables.unknown import SKIP_ADVICE, skipped_notice
 
 Values = tuple[float | None, ...]

@@ -14,7 +14,7 @@ from metavol.errors import UsageError, unknown_id
 from metavol.network import spellings
 from metavol.output import plots
 from metavol.output.ranking import Ranking
-from metavol.output.records import result_record
+from metavol.output.tables.records import result_record
 from metavol.settings import check_choice
 
 _Kinds = dict[str, Callable[[], Figure]]

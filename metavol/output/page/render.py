@@ -14,9 +14,9 @@ from metavol.output import text
 from metavol.output.page.markup import with_code
 from metavol.output.page.sketches import sketch
 from metavol.output.page.trust import assess, assess_comparison
+from metavol.output.preprocessing_steps import steps
 from metavol.output.ranking import by_change, by_size, severity
-from metavol.output.steps import steps
-from metavol.output.strict_json import dumps
+from metavol.output.tables.strict_json import dumps
 
 
 def _asset(name: str) -> str:

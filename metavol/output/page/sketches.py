@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from metavol.analysis.results import Density
-from metavol.output.profiles import bars, core
+from metavol.output.density_bars import bars, core
 from metavol.output.text import ends_of
 
 _BARS = 40
 
 
 @dataclass(frozen=True)
-class Sketch:
+class Sparkline:
     """Paths in a box of 40 by 20, and the fluxes at its ends."""
 
     paths: tuple[str, ...]
@@ -33,10 +33,10 @@ def _path(flux: Density | float | None, low: float, high: float) -> str:
     return f"M{first} 20V{tops[first]}L{points}H{last + 1}V20z"
 
 
-def sketch(fluxes: Sequence[Density | float | None]) -> Sketch:
+def sketch(fluxes: Sequence[Density | float | None]) -> Sparkline:
     """Densities or constants on one axis, which spans the bulk of each."""
     ends = [
         end for own in fluxes if own is not None for end in (core(own) if isinstance(own, Density) else [own])
     ]
     low, high = min(ends, default=0.0), max(ends, default=0.0)
-    return Sketch(tuple(_path(own, low, high) for own in fluxes), *ends_of(low, high))
+    return Sparkline(tuple(_path(own, low, high) for own in fluxes), *ends_of(low, high))

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from metavol.analysis.checking import CROSS_CHECK_GAP
 from metavol.analysis.compare.result import CompareResult
+from metavol.analysis.cross_check import CROSS_CHECK_GAP
 from metavol.analysis.results import EntropyResult
 from metavol.output.text import brief, estimated
 

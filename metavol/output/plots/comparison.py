@@ -12,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from metavol.analysis.compare.result import CompareResult, CompareRow
 from metavol.analysis.results import Density
+from metavol.output.density_bars import bars, bulk
 from metavol.output.plots.canvas import (
     COLOURS,
     DOUBT,
@@ -24,7 +25,6 @@ from metavol.output.plots.canvas import (
     styled,
 )
 from metavol.output.plots.marginals import draw_density, frame_panel, grid_shape
-from metavol.output.profiles import bars, bulk
 from metavol.output.ranking import by_change
 from metavol.output.text import changes, cut, shorten, side_names
 

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from metavol.analysis.labels import distinct_labels
+from metavol.analysis.cohort.labels import distinct_labels
 from metavol.output.plots.canvas import COLOURS, GREY, draw_message, label_rows, new_figure, styled
 from metavol.output.text import nats
 

@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from metavol.analysis.results import Density, MarginalRow, MarginalsResult
 from metavol.network import Floats
+from metavol.output.density_bars import bulk
 from metavol.output.plots.canvas import COLOURS, DOUBT, DOUBT_NOTE, LITERAL, draw_message, new_figure, styled
-from metavol.output.profiles import bulk
 from metavol.output.text import brief, shorten
 
 MOST_PANELS = 48

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from metavol.errors import InputError, UsageError
-from metavol.output.delimited import DELIMITERS, Verbatim
-from metavol.output.strict_json import dumps
+from metavol.output.tables.delimited import DELIMITERS, Verbatim
+from metavol.output.tables.strict_json import dumps
 from metavol.output.text import FORMULA_SIGN, spreadsheet_text
 
 VERSION = 3

@@ -9,14 +9,14 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import Any, TextIO
 
+from metavol.analysis.cohort.saved_results import restored
 from metavol.analysis.results import Failure, MarginalsResult
-from metavol.analysis.saved import restored
-from metavol.output.cohort import HEADERS, Entry, flushed, head_of, object_of, rows_of
-from metavol.output.delimited import write_delimited
-from metavol.output.records import MARGINAL_COLUMNS, SCHEMA
 from metavol.output.shards import cells
 from metavol.output.shards.screens import Part
-from metavol.output.strict_json import write_object
+from metavol.output.tables.cohort import HEADERS, Entry, flushed, head_of, object_of, rows_of
+from metavol.output.tables.delimited import write_delimited
+from metavol.output.tables.records import MARGINAL_COLUMNS, SCHEMA
+from metavol.output.tables.strict_json import write_object
 from metavol.scan.placement import Shard
 
 _HEADERS = [(*header, "shard") for header in HEADERS.values()]

@@ -10,12 +10,12 @@ from itertools import islice
 from metavol.analysis.results import EntropyResult, KnockoutRow
 from metavol.errors import InputError
 from metavol.io.load import read_source
-from metavol.output.cohort import Entry
 from metavol.output.shards.cells import undamaged
 from metavol.output.shards.cohorts import entry_of, read_cohort_shards
 from metavol.output.shards.screens import Part, read_screen_shards
-from metavol.scan.identity import difference
+from metavol.output.tables.cohort import Entry
 from metavol.scan.spool import spool
+from metavol.store.identity import difference
 
 
 def texts_of(files: Sequence[str]) -> Iterator[tuple[str, str]]:

@@ -9,13 +9,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TextIO
 
+from metavol.analysis.cohort.saved_results import restored
 from metavol.analysis.results import EntropyResult, KnockoutRow
-from metavol.analysis.saved import restored
-from metavol.output.delimited import write_delimited
-from metavol.output.records import KNOCKOUT_COLUMNS, result_record
 from metavol.output.shards import cells
-from metavol.scan.identity import Identity
+from metavol.output.tables.delimited import write_delimited
+from metavol.output.tables.records import KNOCKOUT_COLUMNS, result_record
 from metavol.scan.placement import Shard
+from metavol.store.identity import Identity
 
 _COLUMNS = (*KNOCKOUT_COLUMNS, "shard")
 # The columns that each version lacks.

@@ -4,7 +4,7 @@ from typing import TextIO
 
 from metavol.analysis.compare.result import CompareResult, CompareRow
 from metavol.output.ranking import by_change
-from metavol.output.terminal.screen import Column, Screen
+from metavol.output.terminal.console import Column, Screen
 from metavol.output.terminal.tables import caution, label_cells, label_columns
 from metavol.output.text import MISSING, brief, changes, measured, side_names
 

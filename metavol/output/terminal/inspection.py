@@ -5,8 +5,8 @@ from typing import TextIO
 
 from metavol.analysis.inspection import InspectResult, ReactionRow
 from metavol.errors import listing
-from metavol.output.steps import steps
-from metavol.output.terminal.screen import Column, Screen
+from metavol.output.preprocessing_steps import steps
+from metavol.output.terminal.console import Column, Screen
 from metavol.output.terminal.tables import label_cells, label_columns
 from metavol.output.text import brief, counted, extremes
 

@@ -6,7 +6,7 @@ from typing import Any, TextIO
 
 from metavol.analysis.results import EntropyResult, Failure, KnockoutRow, MarginalRow, MarginalsResult
 from metavol.output.ranking import Ranking
-from metavol.output.terminal.screen import Column, Screen
+from metavol.output.terminal.console import Column, Screen
 from metavol.output.text import (
     MISSING,
     brief,
@@ -101,7 +101,7 @@ def label_cells(rows: Sequence[Any]) -> list[list[str]]:
 
 def show_marginals(stream: TextIO, result: MarginalsResult) -> None:
     """One row a reaction, with a glyph of its density between the fluxes on either side of it."""
-    from metavol.output.profiles import core, glyph
+    from metavol.output.density_bars import core, glyph
 
     screen, rows = Screen(stream), result.marginals
     width, is_checked = 12 if screen.width < 120 else 16, any(row.checked is not None for row in rows)

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from metavol.algebra.elimination import Elimination
+from metavol.algebra.elimination.echelon import Elimination
 from metavol.network import Bools, Ints, Network
-from metavol.preprocess.reduce import INFINITY, System
+from metavol.preprocess.hull.reduction import INFINITY, System
 
 _OUTWARD = np.array([[-1.0], [1.0]])
 

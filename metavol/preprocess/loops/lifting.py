@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from metavol.network import Network
-from metavol.preprocess.checks import optimal_fluxes
+from metavol.preprocess.hull.flux_space import optimum, signed_objective
+from metavol.preprocess.hull.reduction import INFINITY
+from metavol.preprocess.hull.self_checks import optimal_fluxes
 from metavol.preprocess.loops.cone import Loops
-from metavol.preprocess.reduce import INFINITY
-from metavol.preprocess.space import optimum, signed_objective
 
 # Optima that differ by less than this share are the same, to the LP solver's accuracy.
 _SAME_OPTIMUM = 1e-8

@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from metavol.algebra.elimination import Echelon, Elimination, Equations
-from metavol.algebra.triangle import CANCELLATION
+from metavol.algebra.elimination.echelon import Echelon, Elimination, Equations
+from metavol.algebra.elimination.kernels import CANCELLATION
 from metavol.errors import LimitError, UsageError, listing
 from metavol.network import Bools, Floats, Ints, Network
 from metavol.preprocess.loops.cone import Loops

@@ -5,10 +5,10 @@ from math import log
 import pytest
 
 import metavol
-from metavol.analysis.screen.restriction import Gauge
+from metavol.analysis.screen.restriction import WildType
 from metavol.errors import NumericalError, UsageError
 from metavol.network import from_matrix
-from tests.analysis.screen_helpers import branches, one_branch, two_branches
+from tests.analysis.screen.helpers import branches, one_branch, two_branches
 
 OBJECTIVE = {"objective_coefficient": 1}
 
@@ -93,11 +93,11 @@ def test_pairs_agree_with_exact(method, tolerance):
 def test_equal_knockouts_are_solved_once_and_quick_ones_never(monkeypatch):
     # v1 and v2 are one chain, so they are the same knockout.
     network = from_matrix([[1, -1, 0, 0, 0], [0, 1, -1, -1, -1]], 0, 1)
-    solved, solve = [], Gauge.solve
-    monkeypatch.setattr(Gauge, "solve", lambda gauge, what: solved.append(what) or solve(gauge, what))
+    solved, solve = [], WildType.solve
+    monkeypatch.setattr(WildType, "solve", lambda gauge, what: solved.append(what) or solve(gauge, what))
     screen(network, "bp", factor=0.9, cross_check=False)
     assert not solved
-    monkeypatch.setattr(Gauge, "quick", lambda gauge, what: None)
+    monkeypatch.setattr(WildType, "quick", lambda gauge, what: None)
     assert len(screen(network, pairs=True)) == 10
     assert len(solved) == len(set(solved)) == 4 + 6
 
@@ -106,8 +106,8 @@ def test_a_solver_that_breaks_down_ends_only_its_row(model, monkeypatch):
     def break_down(gauge, restriction):
         raise NumericalError("no")
 
-    monkeypatch.setattr(Gauge, "solve", break_down)
-    monkeypatch.setattr(Gauge, "quick", lambda gauge, what: None)
+    monkeypatch.setattr(WildType, "solve", break_down)
+    monkeypatch.setattr(WildType, "quick", lambda gauge, what: None)
     assert [row.status for row in screen(model).values()] == ["not_converged"] * 4
 
 

@@ -9,7 +9,7 @@ from metavol.analysis.screen.targets import choose_targets
 from metavol.errors import UsageError
 from metavol.io.load import load_network
 from metavol.network import from_matrix
-from tests.analysis.screen_helpers import branches
+from tests.analysis.screen.helpers import branches
 
 
 def named(*ids):

@@ -5,7 +5,7 @@ import pytest
 
 from metavol.errors import InputError
 from metavol.io.load import digest, load_network
-from metavol.io.sbml.cobrapy import import_cobra
+from metavol.io.sbml.cobrapy.compatibility import import_cobra
 from tests.io.helpers import MODELS, SPECIES, read, reference, sbml
 
 DOCUMENTS = {path.name: path.read_bytes() for path in sorted(MODELS.glob("*.xml"))} | {

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from metavol.errors import InputError, UsageError
-from metavol.io.keywords import plain_keywords
-from metavol.io.options import bounds_from, measurements_from, medium_from
+from metavol.io.options.keywords import plain_keywords
+from metavol.io.options.values import bounds_from, measurements_from, medium_from
 from metavol.io.tables import read_targets
 from metavol.network import from_matrix
 from metavol.preprocess.pipeline import plain

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from metavol.analysis.opening import open_model
 from metavol.analysis.sampling import sample
-from metavol.analysis.session import open_model
 from metavol.network import from_matrix
 from tests import known
 

@@ -8,8 +8,8 @@ from scipy.linalg import null_space
 from scipy.spatial import ConvexHull
 
 from metavol.errors import FluxSpaceError, LimitError, UsageError
-from metavol.preprocess import stored
 from metavol.preprocess.loops import projection
+from metavol.store import prepared_network
 from tests import known
 from tests.cli.helpers import FORK_ENTROPY
 from tests.preprocess.loops.helpers import in_some_loop, network_of, random_loops, ring, samples_of
@@ -160,8 +160,8 @@ def test_nothing_can_weigh_what_a_loop_changes(options):
 
 def test_a_prepared_file_keeps_its_loops(tmp_path):
     options = {"loops": "project", "cap": 20, "constraint": "up - q >= 1"}
-    (path := tmp_path / "ring.npz").write_bytes(stored.dumps(known.prepared(ring(), **options)))
+    (path := tmp_path / "ring.npz").write_bytes(prepared_network.dumps(known.prepared(ring(), **options)))
     assert known.marginals(path, method="ep") == known.marginals(ring(), method="ep", **options)
-    path.write_bytes(stored.dumps(known.prepared(ring())))
+    path.write_bytes(prepared_network.dumps(known.prepared(ring())))
     with pytest.raises(UsageError, match="not with this --loops"):
         known.prepared(path, loops="project")

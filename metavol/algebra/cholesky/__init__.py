@@ -1,0 +1,1 @@
+"""The Cholesky factor of A D Aᵀ, for one sparse A and many diagonals D."""

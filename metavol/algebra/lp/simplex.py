@@ -1,0 +1,145 @@
+"""A linear program that is solved again and again from its last basis."""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from metavol.algebra.lp.highs_scheduler import run_on_one_thread
+from metavol.errors import NumericalError
+from metavol.network import Bools, Floats
+
+TOLERANCE = 1e-9
+_PRIMAL, _DUAL = 4, 1
+_Status = highspy.HighsModelStatus
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A minimum and a point that attains it. Infeasible is +inf and unbounded is -inf, with no point."""
+
+    value: float
+    point: Floats | None = None
+
+
+class Simplex:
+    """min c·x subject to row_lower <= A x <= row_upper and lower <= x <= upper, by HiGHS on one thread.
+
+    Its tolerances are absolute, so the caller scales rows, columns and costs to about 1. HiGHS would
+    undo that, and scales only if told to.
+    """
+
+    def __init__(
+        self,
+        matrix: sparse.csr_array,
+        rows: tuple[Floats, Floats],
+        bounds: tuple[Floats, Floats],
+        scale: bool = False,
+    ):
+        self._highs = highs = highspy.Highs()
+        self._origin = np.zeros(matrix.shape[1])
+        self._cost, self._attempt = np.zeros(matrix.shape[1]), (0, 0, False)
+        for option, value in (
+            ("output_flag", False),
+            ("threads", 1),
+            ("presolve", "off"),
+            ("solver", "simplex"),
+            ("dual_feasibility_tolerance", TOLERANCE),
+            ("small_matrix_value", 1e-12),
+            ("simplex_iteration_limit", 5000 + 5 * sum(matrix.shape)),
+        ):
+            highs.setOptionValue(option, value)
+        if not scale:
+            highs.setOptionValue("simplex_scale_strategy", 0)
+        program = highspy.HighsLp()
+        program.num_row_, program.num_col_ = matrix.shape
+        program.row_lower_, program.row_upper_ = rows
+        program.col_lower_, program.col_upper_ = bounds
+        program.col_cost_ = self._cost
+        columns = sparse.csc_array(matrix)
+        program.a_matrix_.start_, program.a_matrix_.index_ = columns.indptr, columns.indices
+        program.a_matrix_.value_ = columns.data
+        if highs.passModel(program) == highspy.HighsStatus.kError:
+            raise NumericalError(
+                "The LP solver refuses the model's numbers: a coefficient is above 1e15, or a flux is forced "
+                "above 1e20. Rescale the reactions concerned."
+            )
+
+    @classmethod
+    def homogeneous(cls, matrix: sparse.csr_array, walls: Floats, origin: Floats) -> "Simplex":
+        """A x = 0 within walls, (2, n), for variables of about size 1. The rows are scaled here.
+
+        HiGHS is given x − origin: it is twice as fast where the walls that meet in a vertex are exactly 0.
+        """
+        if matrix.nnz:
+            matrix = (
+                sparse.diags_array(1 / np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[:-1])) @ matrix
+            )
+        origin = np.where(np.abs(origin) < 1e4, origin, 0.0)
+        rhs = -(matrix @ origin)
+        rhs[np.abs(rhs) < 1e-12 * (abs(matrix) @ np.abs(origin))] = 0.0
+        simplex = cls(matrix, (rhs, rhs), (walls[0] - origin, walls[1] - origin))
+        simplex._origin = origin
+        return simplex
+
+    def set_bounds(self, column: int, lower: float, upper: float) -> None:
+        self._highs.changeColBounds(column, lower - self._origin[column], upper - self._origin[column])
+
+    def basis(self) -> highspy.HighsBasis:
+        return self._highs.getBasis()
+
+    def basic(self) -> tuple[Bools, Bools]:
+        """Which columns are in the basis, and which rows' own slacks."""
+        basis, status = self.basis(), highspy.HighsBasisStatus.kBasic
+        columns, rows = (
+            np.array([s == status for s in own], bool) for own in (basis.col_status, basis.row_status)
+        )
+        return columns, rows
+
+    def restart(self, basis: highspy.HighsBasis) -> None:
+        """Forget every earlier solve, and start the next from this basis."""
+        self._highs.clearSolver()
+        self._highs.setBasis(basis)
+
+    def extreme(self, column: int, sign: float) -> Outcome:
+        """Minimise sign · x[column] in a program that is known to be feasible."""
+        cost = np.zeros_like(self._cost)
+        cost[column] = sign
+        return self.minimise(cost, feasible=True)
+
+    def _run(self, attempt: tuple[int, int, bool]) -> highspy.HighsModelStatus:
+        highs = self._highs
+        if attempt != self._attempt:
+            self._attempt = strategy, slack, is_retry = attempt
+            highs.setOptionValue("simplex_strategy", strategy)
+            highs.setOptionValue("primal_feasibility_tolerance", slack * TOLERANCE)
+            # Perturbing the bounds guards against cycling, but costs a warm start a third more pivots.
+            highs.setOptionValue("primal_simplex_bound_perturbation_multiplier", float(is_retry))
+        # HiGHS can circle without counting iterations. No program that ends comes near this limit.
+        highs.setOptionValue("time_limit", highs.getRunTime() + 30 + 1e-5 * len(self._cost) ** 2)
+        run_on_one_thread(highs)
+        return highs.getModelStatus()
+
+    def minimise(self, cost: Floats, feasible: bool = False) -> Outcome:
+        """Minimise cost·x. Where the program is known to be `feasible`, the opposite verdict is a failure."""
+        changed = np.flatnonzero(cost != self._cost).astype(np.int32)
+        self._highs.changeColsCost(len(changed), changed, cost[changed])
+        self._cost = cost
+        # A warm primal start suits a new objective. After a failure: cold starts, then a looser tolerance.
+        attempts = (_PRIMAL if feasible else _DUAL, 1), (_DUAL, 1), (_PRIMAL, 1), (_DUAL, 10), (_PRIMAL, 100)
+        for attempt, (strategy, slack) in enumerate(attempts):
+            if attempt:
+                self._highs.clearSolver()
+            status = self._run((strategy, slack, attempt > 0))
+            if status in (_Status.kOptimal, _Status.kModelEmpty):
+                point = self._origin + np.fromiter(self._highs.getSolution().col_value, float, len(cost))
+                return Outcome(float(cost @ point), point)
+            if status == _Status.kUnbounded:
+                return Outcome(-np.inf)
+            if status == _Status.kInfeasible and not feasible:
+                return Outcome(np.inf)
+        raise NumericalError(
+            f"The LP solver failed on this model ({self._highs.modelStatusToString(status)}). Very large "
+            "bounds beside very small coefficients cause this: try --cap 1000, or loosen the conditions."
+        )

@@ -1,0 +1,1 @@
+"""The entropies or marginals of many models."""

@@ -1,0 +1,42 @@
+"""What lets a result show itself in a notebook."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from metavol.io.options.ids import ids_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+class Shown:
+    """The drawing is the output layer's, and is imported only when it is asked for."""
+
+    def plot(self, kind: str | None = None, reactions: str | Iterable[str] = ()) -> "Figure":
+        """A matplotlib figure, as by --plot. `kind` is --plot-kind, and `reactions` chooses the densities."""
+        chosen = list(ids_of(reactions, "reactions", ("reaction",)))
+        return import_module("metavol.output.notebook.figures").figure_of(self, kind, chosen)
+
+    def _repr_html_(self) -> str:
+        return import_module("metavol.output.notebook.summaries").html_of(self)
+
+
+def frame(rows: Sequence[Any], columns: Sequence[str], row_type: type | None = None) -> "pd.DataFrame":
+    """These attributes of the rows, indexed by the leading one. Give `row_type` if there may be no rows.
+
+    pandas would hold truths with gaps, and numbers that are all missing, as objects.
+    """
+    import pandas as pd
+
+    table = pd.DataFrame([[getattr(row, column) for column in columns] for row in rows], columns=columns)
+    row_type = type(rows[0]) if rows else row_type
+    declared = {item.name: item.type for item in fields(row_type)} if row_type else {}
+    for column in columns:
+        if declared.get(column) == bool | None:
+            table[column] = table[column].astype("boolean")
+        elif declared.get(column) in (float | None, int | None) and table[column].dtype == object:
+            table[column] = table[column].astype(float)
+    return table.set_index(columns[0])

@@ -1,0 +1,126 @@
+"""Using a prepared network: which options it refuses, and how it is prepared anew."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from metavol.errors import UsageError
+from metavol.io.options.values import measurements_from
+from metavol.network import Network
+from metavol.preprocess.conditions.apply import apply_conditions
+from metavol.preprocess.pipeline import options_record
+from metavol.preprocess.prepared import Prepared
+from metavol.settings import Conditions, Settings, flag
+from metavol.store.checkpoint import stored_identity
+from metavol.store.legacy import LEGACY_RELEASES
+
+_TABLES = ("bounds", "medium", "measurements")
+# Mending moves a bound by no more than this share of it.
+_MENDED = 1e-7
+
+
+def _leaves_bounds_alone(prepared: Prepared, tables: Conditions) -> bool:
+    """For a file that lacks its tables: whether its conditions, with these tables, change no bound again."""
+    before, stored = prepared.origin or prepared.network, prepared.resolved_conditions()
+    conditions = replace(stored, bounds=tables.bounds, medium=tables.medium, constraint=(), unit_bounds=False)
+    after, cap = apply_conditions(before, conditions).network, stored.cap or np.inf
+    is_same = np.isclose(after.bounds, np.clip(before.bounds, -cap, cap), rtol=_MENDED, atol=0)
+    if prepared.origin is None and stored.min_growth is not None:
+        is_same |= before.objective != 0
+    return bool(is_same.all())
+
+
+def _says_the_same(prepared: Prepared, name: str, settings: Settings) -> bool:
+    """Whether the table of this option is, by its content, the one with which the network was prepared."""
+    if prepared.conditions.get(name) is None:
+        return False
+    skip_unknown = settings.conditions.skip_unknown or bool(prepared.conditions.get("skip_unknown"))
+    if name == "measurements":
+        rows = measurements_from(settings.weights.measurements, prepared.network, skip_unknown)
+        return {row.name: [row.mean, row.sd] for row in rows} == prepared.tables.get(name, {})
+    if prepared.model is None:
+        is_named_alike = options_record(settings.conditions)[name] == prepared.conditions[name]
+        return is_named_alike and _leaves_bounds_alone(prepared, settings.conditions)
+    conditions = replace(
+        prepared.resolved_conditions(),
+        skip_unknown=skip_unknown,
+        **{name: getattr(settings.conditions, name)},
+    )
+    return apply_conditions(prepared.model, conditions).tables.get(name) == prepared.tables.get(name)
+
+
+def check_unchanged(prepared: Prepared, settings: Settings, name: str) -> None:
+    """Refuse an option that would have given another network than the one that was stored."""
+    groups: list[object] = [settings.conditions, settings.preprocessing]
+    groups += [settings.weights] if prepared.polytope.weight else []
+    stored = options_record(prepared.preprocessing) | prepared.conditions
+    for group in groups:
+        defaults = options_record(type(group)())
+        for option, value in options_record(group).items():
+            is_given = value != defaults[option] or (option in settings.explicit and value != [])
+            # --skip-unknown may be meant for this run's measurements or targets.
+            is_idle = option == "skip_unknown" or (option == "fit" and not stored.get("measurements"))
+            if is_idle or not is_given:
+                continue
+            if option in _TABLES and _says_the_same(prepared, option, settings):
+                continue
+            if option in _TABLES or value != stored.get(option, defaults[option]):
+                what = (
+                    f"what this {flag(option)} table now says"
+                    if option in _TABLES
+                    else f"this {flag(option)}"
+                )
+                raise UsageError(
+                    f"{name} is already prepared, and not with {what}. Give the option to `metavol prepare` "
+                    "with the original model, or leave it out."
+                )
+
+
+def for_checkpoint(settings: Settings, folder: str | PathLike[str] | None) -> Settings:
+    """The settings under which work goes on, should an earlier release have begun it in this folder."""
+    stored = stored_identity(Path(folder)) if folder else None
+    if stored is None or stored.get("metavol") not in LEGACY_RELEASES:
+        return settings
+    is_default = "fit" not in settings.explicit
+    weights = replace(settings.weights, fit="likelihood") if is_default else settings.weights
+    return replace(settings, weights=weights, legacy=True)
+
+
+def with_stored_fit(prepared: Prepared, settings: Settings) -> Settings:
+    """Unless --fit is given, it is that with which the network was prepared."""
+    if "fit" in settings.explicit or settings.legacy:
+        return settings
+    return replace(settings, weights=replace(settings.weights, fit=prepared.conditions["fit"]))
+
+
+def recipe_of(prepared: Prepared, settings: Settings) -> tuple[Network, Settings]:
+    """A model, and these settings with the options that make the prepared network of it.
+
+    A file before format 4 lacks the model. Its stand-in is the model under all conditions but the last two.
+    """
+    stored, model, conditions = (
+        Settings.from_options(prepared.conditions),
+        prepared.model,
+        prepared.resolved_conditions(),
+    )
+    if model is None:
+        if prepared.origin is None and conditions.min_growth is not None:
+            raise UsageError(
+                "This file was prepared with --min-growth by an earlier version, so it cannot take further "
+                "conditions. Run `metavol prepare` on the model again."
+            )
+        model = prepared.origin or prepared.network
+        model = replace(model, bounds_as_read=model.bounds)
+        conditions = Conditions(cap=conditions.cap, min_growth=conditions.min_growth)
+    if settings.conditions.skip_unknown:
+        conditions = replace(conditions, skip_unknown=True)
+    weights = with_stored_fit(prepared, settings).weights
+    if prepared.polytope.weight:
+        weights = replace(stored.weights, measurements=prepared.tables.get("measurements"))
+    if settings.legacy and prepared.model is not None:
+        model = replace(model, bounds_as_read=None)
+    return model, replace(
+        settings, conditions=conditions, preprocessing=prepared.preprocessing, weights=weights
+    )

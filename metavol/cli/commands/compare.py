@@ -1,0 +1,152 @@
+"""`metavol compare`."""
+
+import os
+import re
+import shlex
+import sys
+from functools import partial
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from metavol.analysis.compare.result import GROUPINGS, THRESHOLD
+from metavol.cli.command import INPUT_FILE, INPUTS, OUTPUT_FILE, Option, subcommand
+from metavol.cli.delivery import Output, Plot, followed_by, output_option, output_options_for, plot_options
+from metavol.cli.exits import NotConverged
+from metavol.cli.options import check_drawn, chosen_reactions, every_setting, model_argument, settings_options
+from metavol.errors import UsageError
+from metavol.output.destination import Destination
+from metavol.runtime.monitor import Monitor
+from metavol.settings import Settings
+
+_option = partial(click.option, cls=Option, section="Comparison")
+_SIDE_B = click.command("--versus", add_help_option=False)(every_setting(lambda **_: None))
+# Quoted text and escapes are matched too, so that the search passes over them.
+_PATH_SEPARATOR = re.compile(r"""'[^']*'|"(?:[^"\\]|\\.)*"|(?P<separator>\\(?=[\w.]))|\\.""")
+
+
+def _words(text: str) -> list[str]:
+    """As a POSIX shell splits them, but for backslashes that part the folders of a path.
+
+    On Windows every backslash does. Elsewhere one before a letter, a digit or a dot escapes nothing.
+    """
+    is_windows = os.name == "nt" or sys.platform == "win32"
+    lexer = shlex.shlex(text if is_windows else _PATH_SEPARATOR.sub(_escaped, text), posix=True)
+    lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", "" if is_windows else "\\"
+    return list(lexer)
+
+
+def _escaped(match: re.Match[str]) -> str:
+    return "\\\\" if match["separator"] else match[0]
+
+
+def _versus(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> dict[str, Any]:
+    """The options that the texts set, as keywords."""
+    try:
+        own = _SIDE_B.make_context("--versus", [word for text in texts for word in _words(text)])
+    except (ValueError, click.UsageError) as error:
+        cause = error.format_message() if isinstance(error, click.UsageError) else str(error)
+        raise UsageError(
+            f"Cannot read --versus: {cause.rstrip('.')}. Put side B's options in quotes, as in "
+            '--versus "--bound EX_o2_e=0:0".'
+        ) from None
+    given = {
+        name: value
+        for name, value in own.params.items()
+        if own.get_parameter_source(name) is ParameterSource.COMMANDLINE
+    }
+    ctx.meta[INPUTS] = [
+        given[item.name] for item in _SIDE_B.params if item.type is INPUT_FILE and item.name in given
+    ]
+    return given
+
+
+@subcommand(
+    "compare",
+    'metavol compare example:e_coli_core --whole --method ep --versus "--bound EX_o2_e=0:0"',
+    'metavol compare model.xml --whole --mean-growth 0.9 --versus "--delete pgi" -o page.html',
+    "metavol compare liver.xml tumour.xml --whole --loops project --method ep --by subsystem",
+)
+@model_argument
+@click.argument("other", metavar="[MODEL_B]", required=False, type=INPUT_FILE)
+@_option(
+    "--versus",
+    metavar='"OPTIONS"',
+    multiple=True,
+    callback=_versus,
+    help="Conditions and weights for side B alone. Repeatable.",
+)
+@_option(
+    "--threshold",
+    type=float,
+    default=THRESHOLD,
+    show_default=True,
+    metavar="P",
+    help="A flux has changed if p_greater or its complement reaches this.",
+)
+@_option(
+    "--by",
+    type=click.Choice(GROUPINGS, case_sensitive=False),
+    default=GROUPINGS[0],
+    show_default=True,
+    help="What a row is.",
+)
+@_option(
+    "--no-entropy",
+    "entropy",
+    is_flag=True,
+    callback=lambda _, __, given: not given,
+    help="mc: measure no volumes, which take most of the time.",
+)
+@output_options_for(page=True)
+@plot_options(
+    densities="both densities of the most changed fluxes", subsystems="the changes in each subsystem"
+)
+@output_option(
+    "--reactions", metavar="ID,ID", multiple=True, help="The reactions whose densities --plot draws."
+)
+@output_option(
+    "--escher", type=OUTPUT_FILE, metavar="FILE", help="Also write both sides' means for an Escher map."
+)
+@settings_options
+def command(
+    model: str,
+    other: str | None,
+    settings: Settings,
+    output: Output,
+    monitor: Monitor,
+    plot: Plot | None,
+    reactions: tuple[str, ...],
+    escher: Destination | None,
+    **given: Any,
+) -> None:
+    """How each flux differs between two conditions or models.
+
+    Side A is MODEL. Side B is MODEL_B, or else MODEL again. The options apply to both sides, and those in
+    --versus to B alone. p_greater is the probability that B's flux exceeds A's.
+    """
+    check_drawn(reactions, plot)
+    if model == other == "-":
+        raise UsageError("Standard input holds one model. Leave out MODEL_B to compare it with itself.")
+
+    from metavol.analysis.compare.comparison import CompareOptions, comparison_of
+    from metavol.analysis.compare.sides import open_sides
+    from metavol.output.tables.comparison import write_comparison, write_escher
+
+    options = CompareOptions(**given)
+    sides = open_sides(model, other, settings, options.versus, monitor)
+    chosen = chosen_reactions(reactions, *(side.prepared.network for side in sides))
+    result = comparison_of(*sides, options, monitor)
+    further = [partial(write_escher, escher, result)] if escher else []
+    if plot and plot.kind == "subsystems":
+        further.append(partial(plot.draw, lambda plots: plots.subsystems_figure(result)))
+    elif plot:
+        further.append(partial(plot.draw, lambda plots: plots.comparison_figure(result, chosen)))
+    with followed_by(further), output.open() as stream:
+        write_comparison(stream, output.format, result)
+    if not result.converged:
+        which = " and ".join(
+            label for label, side in (("A", result.a), ("B", result.b)) if not side.converged
+        )
+        raise NotConverged.of(result.method, f"side {which}")

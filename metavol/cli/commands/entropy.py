@@ -1,0 +1,50 @@
+"""`metavol entropy`."""
+
+from functools import partial
+
+from metavol.cli.cohort import is_cohort, run_cohort
+from metavol.cli.command import subcommand
+from metavol.cli.delivery import Output, Plot, followed_by, output_options, plot_options, require_converged
+from metavol.cli.options import models_argument, placement_options, settings_options
+from metavol.runtime.monitor import Monitor
+from metavol.scan.placement import Placement
+from metavol.settings import Settings
+
+
+@subcommand(
+    "entropy",
+    "metavol entropy example:e_coli_core",
+    "metavol entropy model.xml --whole --method mc --error 0.05",
+    "metavol entropy model.xml --bound EX_o2_e=0:1000 --format json",
+    "metavol entropy models/*.xml --method ep -o entropies.csv",
+)
+@models_argument
+@placement_options
+@output_options
+@plot_options(entropies="the entropies")
+@settings_options
+def command(
+    models: tuple[str, ...],
+    settings: Settings,
+    placement: Placement,
+    output: Output,
+    monitor: Monitor,
+    plot: Plot | None,
+) -> None:
+    """The log-volume of each model's flux space.
+
+    One row for each MODEL. The entropy is in nats, and compares only at equal dimension. Of several models,
+    one that fails gets a row with its error, and the rest go on.
+    """
+    if is_cohort(models, placement):
+        return run_cohort("entropy", models, settings, placement, output, plot)
+
+    from metavol.analysis.entropy import entropy_of
+    from metavol.analysis.opening import open_model
+    from metavol.output.tables.cohort import head_of, write_cohort
+
+    result = entropy_of(open_model(models[0], settings, monitor), settings, monitor)
+    further = [partial(plot.draw, lambda plots: plots.entropies_figure([head_of(result)]))] if plot else []
+    with followed_by(further), output.open() as stream:
+        write_cohort(stream, output.format, "entropy", [result])
+    require_converged(result, monitor)

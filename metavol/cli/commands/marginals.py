@@ -1,0 +1,116 @@
+"""`metavol marginals`."""
+
+from functools import partial
+
+import click
+
+from metavol.cli.cohort import is_cohort, run_cohort
+from metavol.cli.command import OUTPUT_FILE, subcommand
+from metavol.cli.delivery import (
+    Output,
+    Plot,
+    followed_by,
+    output_option,
+    output_options,
+    plot_options,
+    require_converged,
+)
+from metavol.cli.options import (
+    check_drawn,
+    chosen_reactions,
+    models_argument,
+    placement_options,
+    ranges_option,
+    settings_options,
+)
+from metavol.errors import UsageError
+from metavol.output.destination import Destination
+from metavol.output.formats import side_table_format
+from metavol.runtime.monitor import Monitor
+from metavol.scan.placement import Placement
+from metavol.settings import DRAWING_METHODS, Settings
+
+
+@subcommand(
+    "marginals",
+    "metavol marginals example:e_coli_core",
+    "metavol marginals --qmax 1024 < model.xml > marginals.csv",
+    "metavol marginals model.xml --plot fluxes.png --reactions PGI,PFK,CS",
+    "metavol marginals model.xml --whole --method ep --correlations r.csv",
+    "metavol marginals patients/*.xml --whole --method ep --checkpoint saved -o cohort.csv",
+)
+@models_argument
+@placement_options
+@output_options
+@plot_options(
+    densities="a grid of densities",
+    means="the distribution of the mean fluxes",
+    measurements="measured against fitted fluxes",
+)
+@click.option(
+    "--reactions",
+    metavar="ID,ID",
+    multiple=True,
+    help="The reactions whose densities --plot draws.  [default: up to 48 large fluxes]",
+)
+@output_option("--densities", type=OUTPUT_FILE, metavar="FILE", help="Also write reaction,flux,density.")
+@output_option(
+    "--correlations", type=OUTPUT_FILE, metavar="FILE", help="ep, mc: also write the correlation matrix."
+)
+@output_option("--escher", type=OUTPUT_FILE, metavar="FILE", help="Also write the means for an Escher map.")
+@ranges_option
+@settings_options
+def command(
+    models: tuple[str, ...],
+    settings: Settings,
+    placement: Placement,
+    output: Output,
+    monitor: Monitor,
+    plot: Plot | None,
+    reactions: tuple[str, ...],
+    densities: Destination | None,
+    correlations: Destination | None,
+    escher: Destination | None,
+    ranges: bool,
+) -> None:
+    """The distribution of every flux.
+
+    One row for each reaction of MODEL, in its order: range, mean, standard deviation, mode and quantiles.
+    Several models follow each other, with a `model` column. One that fails gets a row with its error.
+    """
+    if is_cohort(models, placement):
+        if plot or reactions or densities or correlations or escher:
+            raise UsageError(
+                "--plot, --densities, --correlations and --escher are for one model, with no checkpoint, "
+                "shard or scheduler. To set two models side by side, use `metavol compare`."
+            )
+        return run_cohort("marginals", models, settings, placement, output, ranges=ranges)
+    check_drawn(reactions, plot)
+    if correlations and settings.solver.method not in DRAWING_METHODS:
+        raise UsageError("--correlations needs --method ep or --method mc.")
+    for table in filter(None, (densities, correlations)):
+        side_table_format(table)
+
+    from metavol.analysis.marginals import marginals_of
+    from metavol.analysis.opening import open_model
+    from metavol.output.tables import side_tables, writers
+
+    prepared = open_model(models[0], settings, monitor)
+    weight = prepared.polytope.weight
+    if plot and plot.kind == "measurements" and not (weight and weight.measured):
+        raise UsageError("--plot-kind measurements needs --measurements FILE.")
+    chosen = chosen_reactions(reactions, prepared.network)
+    result = marginals_of(prepared, settings, monitor, correlations is not None, ranges)
+    tables = (
+        (side_tables.write_densities, densities),
+        (side_tables.write_correlations, correlations),
+        (side_tables.write_escher, escher),
+    )
+    further = [partial(write, destination, result) for write, destination in tables if destination]
+    if plot and plot.kind == "measurements":
+        further.append(partial(plot.draw, lambda plots: plots.measurements_figure(result)))
+    elif plot:
+        further.append(partial(plot.draw, lambda plots: plots.marginals_figure(result, plot.kind, chosen)))
+    with followed_by(further), output.open() as stream:
+        writers.write_marginals(stream, output.format, result)
+    require_converged(result, monitor)

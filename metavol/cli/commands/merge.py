@@ -1,0 +1,42 @@
+"""`metavol merge`."""
+
+from itertools import chain
+
+import click
+
+from metavol.cli.cohort import deliver
+from metavol.cli.command import INPUT_FILE, subcommand
+from metavol.cli.delivery import Output, Plot, knockout_plot_options, output_options
+from metavol.errors import UsageError
+from metavol.runtime.monitor import Monitor
+
+
+@subcommand(
+    "merge",
+    "metavol merge shards/*.csv -o knockouts.csv",
+    "metavol merge part1.json part2.json -o knockouts.json --plot knockouts.png",
+)
+@click.argument("shards", metavar="SHARD...", nargs=-1, required=True, type=INPUT_FILE)
+@output_options
+@knockout_plot_options
+def command(shards: tuple[str, ...], output: Output, monitor: Monitor, plot: Plot | None) -> None:
+    """Join the shards of a knockout screen or a cohort.
+
+    Each SHARD is the CSV, TSV or JSON of one run with --shard K/N, in any order. The result is what one run
+    would have written. Missing, repeated, mismatched or cut shards are refused.
+    """
+    from metavol.analysis.cohort.run import told
+    from metavol.output.shards.cohorts import is_cohort
+    from metavol.output.shards.merging import merged_cohort, merged_screen, texts_of
+
+    later = texts_of(shards)
+    texts = chain([leading := next(later)], later)
+    if not is_cohort(leading[0]):
+        with merged_screen(texts) as (wild, rows):
+            return output.knockouts(wild, rows, plot)
+    with merged_cohort(texts) as (asked, entries):
+        if plot and asked == "marginals":
+            raise UsageError(
+                "--plot draws a screen or a cohort's entropies, but these shards hold marginals."
+            )
+        deliver((told(entry, monitor) for entry in entries), asked, output, plot)

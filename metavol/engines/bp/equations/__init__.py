@@ -1,0 +1,1 @@
+"""The polytope's equations as a factor graph, in the form that suits belief propagation best."""

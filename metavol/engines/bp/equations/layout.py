@@ -1,0 +1,36 @@
+"""A polytope as a factor graph that is the same whatever the order and the units of its model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from metavol.algebra.elimination.ordering import pattern_keys
+from metavol.engines.bp.equations.graph import Graph
+from metavol.network import Floats, Ints
+from metavol.space.polytope import Polytope
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The graph's k-th variable is (y − origin) / unit of the polytope's variable order[k]."""
+
+    order: Ints
+    origin: Floats
+    unit: Floats
+
+    def placed(self, y: Floats) -> Floats:
+        """Values of the polytope's variables, (..., n), as the graph has them."""
+        return ((y - self.origin) / self.unit)[..., self.order]
+
+
+def canonical_graph(polytope: Polytope) -> tuple[Graph, Layout]:
+    """The graph on the scaled variables' ranges. Its rewrites go row by row, so the order matters."""
+    matrix, ranges = polytope.scaled_matrix(), polytope.scaled(np.stack([polytope.lower, polytope.upper]))
+    row_keys, keys = pattern_keys(matrix)
+    order = np.lexsort((np.round(np.log(ranges[1] - ranges[0]), 3), keys))
+    matrix = matrix[:, order]
+    places = (matrix != 0) @ np.arange(polytope.size) ** 2
+    matrix = sparse.csr_array(matrix[np.lexsort((places, row_keys))])
+    matrix.sort_indices()
+    return Graph(matrix, 0 * polytope.rhs, *ranges[:, order]), Layout(order, polytope.centre, polytope.radius)

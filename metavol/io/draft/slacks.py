@@ -1,0 +1,140 @@
+"""Substituting out the variables that are not fluxes, so that they are no coordinates of the volume."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from metavol.errors import InputError, listing
+from metavol.io.draft.draft import Draft, Rows, matrix_of
+
+# A sum this much smaller than its terms is rounding error.
+_CANCELLED = 1e-12
+# A pivot this much smaller than another variable's coefficient in its row is a last resort.
+_WEAK_PIVOT = 1e-3
+
+
+@dataclass(frozen=True)
+class Slack:
+    """A continuous variable that is not a flux."""
+
+    name: str
+    lower: float
+    upper: float
+
+
+@dataclass
+class _Row:
+    name: str
+    terms: dict[int, float]
+    lower: float
+    upper: float
+    is_balance: bool = False
+
+    def substitute(self, column: int, terms: dict[int, float], constant: float) -> None:
+        """Put terms · v + constant in the place of a variable."""
+        factor = self.terms.pop(column)
+        for j, value in terms.items():
+            self.terms[j] = _sum(self.terms.get(j, 0.0), factor * value)
+            if not self.terms[j]:
+                del self.terms[j]
+        self.lower, self.upper = _sum(self.lower, -factor * constant), _sum(self.upper, -factor * constant)
+
+
+def without_slacks(draft: Draft, slacks: Sequence[Slack]) -> Draft:
+    """The draft in its n fluxes alone. Its rows and objective come with a further column for each slack.
+
+    An equation a · v + e x = b gives x = (b - a · v) / e. That takes the place of x in every other row and in
+    the objective, and the equation becomes the bounds of x.
+    """
+    if not slacks:
+        return draft
+    n = len(draft.reactions)
+    objective = _Row("", {j: x for j, x in enumerate(map(float, draft.objective)) if x}, 0.0, 0.0)
+    rows = _unpack(draft.balances, True) + (_unpack(draft.constraints, False) if draft.constraints else [])
+    _eliminate(rows, objective, dict(enumerate(slacks, start=n)))
+    notices = [
+        f"The variable {listing([slack.name for slack in slacks])} follows from the fluxes. Its bounds are "
+        "applied, and it is no coordinate of the volume."
+    ]
+    if objective.lower:
+        objective.terms.clear()
+        notices.append("The objective is left out, since its variables add a constant to the fluxes.")
+    return replace(
+        draft,
+        balances=_pack([row for row in rows if row.is_balance], n),
+        constraints=_pack([row for row in rows if not row.is_balance], n),
+        objective=matrix_of([objective.terms.items()], n).toarray()[0],
+        notices=[*draft.notices, *notices],
+    )
+
+
+def _eliminate(rows: list[_Row], objective: _Row, slacks: dict[int, Slack]) -> None:
+    # The rows that hold each slack, or once did, by identity.
+    users: dict[int, dict[int, _Row]] = defaultdict(dict)
+    for row in (*rows, objective):
+        for j in row.terms.keys() & slacks.keys():
+            users[j][id(row)] = row
+    undefined = []
+    for column, slack in sorted(slacks.items(), key=lambda item: item[1].lower != item[1].upper):
+        holders = [row for row in users[column].values() if column in row.terms]
+        if not (slack.lower <= slack.upper and all(math.isfinite(row.terms[column]) for row in holders)):
+            raise InputError(f"Its variable {slack.name} has a faulty bound or coefficient. Correct it.")
+        equations = [row for row in holders if row.lower == row.upper and row is not objective]
+        if slack.lower == slack.upper and math.isfinite(slack.lower):
+            terms: dict[int, float] = {}
+            constant = slack.lower
+        elif equations:
+            pivot = min(equations, key=lambda row: _cost(row, column, slacks))
+            terms, constant = _solve(pivot, column, slack)
+        else:
+            undefined.append(slack.name)
+            continue
+        for row in holders:
+            if column in row.terms:
+                row.substitute(column, terms, constant)
+                for j in terms.keys() & slacks.keys():
+                    users[j][id(row)] = row
+    if undefined:
+        raise InputError(
+            f"Its variable {listing(undefined)} is not a flux, and no equation defines it from the fluxes. "
+            "Add such an equation, make it a reaction, or remove it."
+        )
+
+
+def _cost(row: _Row, column: int, slacks: dict[int, Slack]) -> tuple[bool, bool, int]:
+    sizes = [abs(value) for j, value in row.terms.items() if j in slacks]
+    return abs(row.terms[column]) < _WEAK_PIVOT * max(sizes), row.is_balance, len(sizes)
+
+
+def _solve(row: _Row, column: int, slack: Slack) -> tuple[dict[int, float], float]:
+    """The slack as terms and a constant. The row becomes its bounds; a balance keeps its name and scale."""
+    pivot, side = row.terms.pop(column), row.lower
+    terms, constant = {j: -value / pivot for j, value in row.terms.items()}, side / pivot
+    if row.is_balance:
+        row.lower, row.upper = sorted(_sum(side, -pivot * bound) for bound in (slack.lower, slack.upper))
+    else:
+        row.name, row.terms = slack.name, dict(terms)
+        row.lower, row.upper = _sum(slack.lower, -constant), _sum(slack.upper, -constant)
+    return terms, constant
+
+
+def _sum(a: float, b: float) -> float:
+    return 0.0 if abs(a + b) < _CANCELLED * abs(a) else a + b
+
+
+def _unpack(rows: Rows, is_balance: bool) -> list[_Row]:
+    lists = sparse.csr_array(rows.matrix).tolil()
+    lower, upper = (np.full(len(rows.names), x, dtype=float).tolist() for x in (rows.lower, rows.upper))
+    terms = (
+        {j: x for j, x in zip(*pair, strict=True) if x} for pair in zip(lists.rows, lists.data, strict=True)
+    )
+    return [_Row(*row, is_balance) for row in zip(rows.names, terms, lower, upper, strict=True)]
+
+
+def _pack(rows: list[_Row], n: int) -> Rows:
+    matrix = matrix_of([row.terms.items() for row in rows], n)
+    return Rows([row.name for row in rows], matrix, [row.lower for row in rows], [row.upper for row in rows])

@@ -1,0 +1,1 @@
+"""The values of options, from texts, files and Python objects."""

@@ -1,0 +1,1 @@
+"""The values of SBML's formulas and parameters."""

@@ -1,0 +1,1 @@
+"""Workbooks, JSON, DataFrames and mappings as rows of text."""

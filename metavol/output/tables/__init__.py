@@ -1,0 +1,1 @@
+"""Results as CSV, TSV and JSON, or handed to the terminal."""

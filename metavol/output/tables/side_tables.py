@@ -1,0 +1,54 @@
+"""The further files of `marginals`: densities, correlations, and data for Escher."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from metavol.analysis.results import MarginalsResult
+from metavol.output.destination import Destination
+from metavol.output.formats import side_table_format
+from metavol.output.tables.delimited import write_delimited
+from metavol.output.tables.records import SCHEMA
+from metavol.output.tables.strict_json import write_object
+
+
+def _write(
+    destination: Destination, header: Sequence[str], rows: Iterable[Iterable[Any]], members: dict[str, Any]
+) -> None:
+    form = side_table_format(destination)
+    with destination.text() as stream:
+        if form == "json":
+            write_object(stream, {"schema": SCHEMA} | members)
+        else:
+            write_delimited(stream, form, header, rows)
+
+
+def write_densities(destination: Destination, result: MarginalsResult) -> None:
+    """Each free reaction's density, one row a point."""
+    header = ("reaction", "flux", "density")
+    rows = (
+        (reaction, *point)
+        for reaction, curve in result.densities.items()
+        for point in zip(curve.flux.tolist(), curve.density.tolist(), strict=True)
+    )
+    _write(destination, header, rows, {"densities": (dict(zip(header, row, strict=True)) for row in rows)})
+
+
+def write_correlations(destination: Destination, result: MarginalsResult) -> None:
+    """A square matrix over the free reactions, with their ids along both edges."""
+    found = result.correlations
+    reactions, matrix = (found.reactions, iter(found.matrix)) if found else ((), iter(()))
+    rows = ((reaction, *row.tolist()) for reaction, row in zip(reactions, matrix, strict=True))
+    _write(destination, ("reaction", *reactions), rows, {"reactions": reactions, "correlations": matrix})
+
+
+def write_escher(destination: Destination, result: MarginalsResult) -> None:
+    """Mean fluxes as Escher takes them: a bare JSON object of id to number, or two headed CSV columns.
+
+    A dropped reaction is left out, so that the map shows it as having no data.
+    """
+    means = {row.reaction: row.mean for row in result.marginals if row.mean is not None}
+    with destination.text() as stream:
+        if destination.suffix == ".csv":
+            write_delimited(stream, "csv", ("reaction", "mean"), means.items())
+        else:
+            write_object(stream, means)

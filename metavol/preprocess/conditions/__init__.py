@@ -1,0 +1,1 @@
+"""The experiment: a medium, bounds, deletions, further constraints and a least growth."""

@@ -1,0 +1,122 @@
+"""A network's flux space as a polytope, or an error that says why it has none."""
+
+from collections.abc import Iterator, Mapping, Set
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from metavol.algebra.elimination.echelon import FLAT
+from metavol.algebra.interior.rounded_bounds import MENDED_FLAT
+from metavol.algebra.interior.search import Empty, Interior, Undecided
+from metavol.errors import FluxSpaceError, NumericalError, listing
+from metavol.network import Floats, Network
+from metavol.preprocess.hull.mending import mend
+from metavol.preprocess.hull.objective import Optimiser, with_radii_in_scale
+from metavol.preprocess.hull.reduction import System, endless, reduce
+from metavol.preprocess.notices.infeasibility import explain_infeasible
+from metavol.space.polytope import Polytope
+
+# Thinner than this, a space is one that LP solvers would take for flat.
+_SLIVER = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """`network` is mended if `notices` says so. `unbounded` lists the reactions that have no finite range."""
+
+    network: Network
+    system: System
+    polytope: Polytope
+    unbounded: tuple[str, ...]
+    notices: tuple[str, ...]
+
+
+@contextmanager
+def explaining_undecided(network: Network) -> Iterator[None]:
+    """Turn what the arithmetic cannot decide into an error in the model's words."""
+    try:
+        yield
+    except Undecided as doubt:
+        names = [network.reactions[j] for j in doubt.columns if j < len(network.reactions)]
+        raise NumericalError(
+            f"The arithmetic cannot tell whether the flux space is very thin or flat"
+            f"{f' in {listing(names)}' * bool(names)}, so its dimension is unknown. Loosen the bounds that "
+            "nearly meet, or hold such fluxes fixed with --flux-tolerance 1e-9."
+        ) from None
+
+
+def is_feasible(network: Network) -> bool:
+    """False only on a certificate that it is not, even with its rounding forgiven."""
+    try:
+        try:
+            System.of_network(network).interior()
+        except Empty:
+            mend(network)
+    except (Empty, Undecided, NumericalError) as verdict:
+        return not isinstance(verdict, Empty)
+    return True
+
+
+def _sliver_notices(network: Network, inside: Interior) -> tuple[str, ...]:
+    names = [
+        network.reactions[j] for j in np.flatnonzero(inside.thickness[: len(network.reactions)] < _SLIVER)
+    ]
+    if not names:
+        return ()
+    return (
+        f"The flux space is a sliver: bounds that nearly meet leave {listing(names, 3)} less than "
+        f"{_SLIVER:g} of their size, and the dimension counts that room. If those bounds were copied from a "
+        "solution, use --min-growth 1 or --flux-tolerance 1e-7.",
+    )
+
+
+def space_of(network: Network, flat: float = FLAT, face: Mapping[int, float] | None = None) -> Space:
+    """Raises Empty. `face` holds columns that are known to be at a bound."""
+    notices: tuple[str, ...] = ()
+    with explaining_undecided(network):
+        system = System.of_network(network, flat).holding(face or {})
+        try:
+            inside = system.interior()
+        except Empty:
+            if face:
+                raise Undecided([]) from None
+            mended = mend(network)
+            network, inside, notices = mended.network, mended.inside, mended.notices
+            system = System.of_network(network, max(flat, MENDED_FLAT))
+        notices += _sliver_notices(network, inside)
+        columns = endless(system, inside)
+        names = tuple(network.reactions[j] for j in columns if j < len(network.reactions))
+        polytope = with_radii_in_scale(reduce(system, inside, not columns))
+        return Space(network, system, polytope, names, notices)
+
+
+def feasible_space(network: Network, named: Set[int] = frozenset()) -> Space:
+    """An infeasible network is an error that says why. `named` are reactions whose bounds the user set."""
+    try:
+        return space_of(network)
+    except Empty:
+        raise FluxSpaceError(f"The flux space is empty. {explain_infeasible(network, named)}") from None
+
+
+def signed_objective(network: Network) -> tuple[float, Floats]:
+    """The sign, and the objective times it, which is to be maximised."""
+    sign = 1.0 if network.maximize else -1.0
+    return sign, sign * network.objective
+
+
+def optimum(network: Network, polytope: Polytope | None = None) -> float | None:
+    """Infinite if unbounded, and None if infeasible. `polytope` is the network's own, if that is at hand."""
+    try:
+        polytope = polytope or space_of(network).polytope
+    except Empty:
+        return None
+    sign, objective = signed_objective(network)
+    optimiser = Optimiser(polytope, objective)
+    best = optimiser.optimum()
+    if best is None or np.isinf(best):
+        return best and sign * best
+    try:
+        return sign * optimiser.face().value + 0.0
+    except Undecided:
+        return sign * best + 0.0

@@ -1,0 +1,1 @@
+"""What preprocessing tells the user."""

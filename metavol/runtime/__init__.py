@@ -1,0 +1,1 @@
+"""The machine under a run: its cores, memory and threads, compiled kernels, and where progress goes."""

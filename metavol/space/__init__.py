@@ -1,0 +1,1 @@
+"""What an engine is given: a polytope, and the weight on it."""

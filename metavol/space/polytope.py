@@ -1,0 +1,144 @@
+"""The flux space as the engines see it: few variables, independent equations, and a point inside."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from metavol.algebra.cholesky.conditioning import log_determinant
+from metavol.algebra.lp.extremes import Extremes
+from metavol.network import Bools, Floats, Ints
+from metavol.space.weight import Weight
+
+# New bounds for some variables: (variable, lower, upper), sorted by variable.
+Box = tuple[tuple[int, float, float], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Embedding:
+    """Where the variables y sit among the model's columns: column i is offset[i] + scale[i] y[variable[i]].
+
+    The leading `fluxes` columns are the model's reactions. The rest are slacks of inequality rows, which
+    are no coordinates of the volume. A constant column has variable -1 and scale 0.
+    """
+
+    variable: Ints
+    scale: Floats
+    offset: Floats
+    fluxes: int
+
+    @classmethod
+    def identity(cls, columns: int, fluxes: int) -> "Embedding":
+        return cls(np.arange(columns), np.ones(columns), np.zeros(columns), fluxes)
+
+    def then(self, inner: "Embedding") -> "Embedding":
+        """The embedding that results when this one's variables are the columns of `inner`."""
+        variable, scale, offset = (
+            np.append(values, constant)[self.variable]
+            for values, constant in ((inner.variable, -1), (inner.scale, 0.0), (inner.offset, 0.0))
+        )
+        return Embedding(variable, self.scale * scale, self.offset + self.scale * offset, self.fluxes)
+
+    def apply(self, y: Floats) -> Floats:
+        """Every column's value, (..., columns), from the variables' values, (..., n)."""
+        padded = np.concatenate([y, np.zeros((*y.shape[:-1], 1))], axis=-1)
+        return self.offset + self.scale * padded[..., self.variable]
+
+    def ranges(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """Every column's least and greatest value, from the variables'."""
+        ends = self.apply(np.stack([lower, upper]))
+        return ends.min(axis=0), ends.max(axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Polytope:
+    """{y : matrix y = rhs, wall_lower <= y <= wall_upper}, with `matrix` (m, n).
+
+    The rows are independent, and no variable is constant or an affine function of another. `centre` is the
+    analytic centre, and `radius` each variable's reach on the ellipsoid that the walls inscribe there.
+    [lower, upper] is a box around the polytope, whose ends that are `attained`, (2, n), are the variables'
+    ranges.
+    """
+
+    matrix: sparse.csr_array
+    rhs: Floats
+    wall_lower: Floats
+    wall_upper: Floats
+    lower: Floats
+    upper: Floats
+    centre: Floats
+    radius: Floats
+    attained: Bools
+    embedding: Embedding
+    # The density on it, if that is not uniform.
+    weight: Weight | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.lower)
+
+    @property
+    def dimension(self) -> int:
+        return self.size - len(self.rhs)
+
+    @property
+    def width(self) -> Floats:
+        return self.upper - self.lower
+
+    @property
+    def walls(self) -> Floats:
+        """(2, n), in the scaled variables."""
+        return self.scaled(np.stack([self.wall_lower, self.wall_upper]))
+
+    def scaled(self, y: Floats) -> Floats:
+        """x = (y − centre) / radius, which has no unit."""
+        return (y - self.centre) / self.radius
+
+    def scaled_matrix(self) -> sparse.csr_array:
+        """The equations are this times x = 0."""
+        own = self.matrix
+        return sparse.csr_array((own.data * self.radius[own.indices], own.indices, own.indptr), own.shape)
+
+    def log_unit(self) -> float:
+        """The Euclidean volume is exp of this times ∫ δ(scaled_matrix x) dx within the walls."""
+        return log_jacobian(self.matrix, self.metric()) + float(np.log(self.radius).sum())
+
+    def programs(self, walls: Floats | None = None) -> Extremes:
+        """Linear programs in the scaled variables. Other `walls` must have the centre inside too."""
+        return Extremes(
+            self.scaled_matrix(), self.walls if walls is None else walls, self.scaled(np.zeros(self.size))
+        )
+
+    def gathered(self, terms: Floats) -> Floats:
+        """For each variable, (n,), the sum of the terms of its columns. `terms` covers the leading ones."""
+        return np.bincount(self.embedding.variable[: len(terms)] + 1, terms, self.size + 1)[1:]
+
+    def metric(self) -> Floats:
+        """w, (n,), such that a step dy has the squared length Σ w dy² among the reactions."""
+        return self.gathered(self.embedding.scale[: self.embedding.fluxes] ** 2)
+
+    def cut(self, walls: Floats, box: Box, margin: float = 0.0) -> Floats:
+        """Scaled walls, (2, n), brought in to a box, and by a margin more."""
+        walls = walls.copy()
+        for variable, *ends in box:
+            low, high = (np.array(ends) - self.centre[variable]) / self.radius[variable]
+            walls[:, variable] = max(walls[0, variable], low + margin), min(walls[1, variable], high - margin)
+        return walls
+
+
+def log_jacobian(matrix: sparse.csr_array, metric: Floats) -> float:
+    """ln J, where the Euclidean volume is J ∫ δ(A y − b) dy over the bounds.
+
+    J² = det M · det(A M⁻¹ Aᵀ) with M = diag(metric), which is det(A Aᵀ) for the unit metric. A slack has
+    a metric of 0, and J is the limit, for which a metric far below any other stands in.
+    """
+    positive = np.where(metric > 0, metric, 1e-80 * metric.max(initial=0.0))
+    return float(np.log(positive).sum() + log_determinant(matrix, 1 / positive)) / 2
+
+
+def clipped(lower: Floats, upper: Floats, box: Box) -> tuple[Floats, Floats]:
+    """Bounds, each (n,), brought in to a box."""
+    lower, upper = lower.copy(), upper.copy()
+    for variable, low, high in box:
+        lower[variable], upper[variable] = max(lower[variable], low), min(upper[variable], high)
+    return lower, upper

@@ -1,0 +1,82 @@
+"""A log-concave weight that takes the place of the uniform density on the flux space."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from metavol.network import Floats, Ints
+
+# The label of the aim that is the objective.
+GROWTH = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Weight:
+    """ln w = multipliers · T(v) + Σ_m ln Normal(means_m | factors_m · column columns_m, sds_m).
+
+    The statistics T are aims · v, with `aims` (k, reactions); under --fit means, each measured quantity; and
+    last of all −Σ|v|. Where one of the `targets` is a number, the multiplier is only a start: it is to be set
+    so that T has the mean target − compliance × multiplier. Only a measured quantity's target gives way so.
+    """
+
+    labels: tuple[str, ...]
+    aims: Floats
+    targets: Floats
+    multipliers: Floats
+    compliances: Floats
+    # Whether Σ|v| is weighed at all.
+    has_flux_cost: bool
+    measured: tuple[str, ...]
+    columns: Ints
+    factors: Floats
+    means: Floats
+    sds: Floats
+
+    @property
+    def measurement_table(self) -> dict[str, list[float]]:
+        """Each measured quantity's mean and deviation."""
+        return dict(zip(self.measured, np.column_stack([self.means, self.sds]).tolist(), strict=True))
+
+    def frozen(self) -> "Weight":
+        """With its multipliers to stay as they are."""
+        return replace(self, targets=np.full(len(self.targets), np.nan))
+
+    @property
+    def is_tilted(self) -> bool:
+        """Whether the measured quantities are among the statistics."""
+        return len(self.targets) > len(self.labels) + 1
+
+    def tilted(self, dimension: int) -> "Weight":
+        """With a term γ for each measured quantity, where γ = (dimension − 1) (measured − mean) / sd².
+
+        The pull of the volume on a mean grows with the dimension, and this keeps the measurement's in step.
+        """
+        if dimension < 2:
+            return self
+        return replace(
+            self,
+            targets=np.insert(self.targets, -1, self.means),
+            multipliers=np.insert(self.multipliers, -1, np.zeros(len(self.means))),
+            compliances=np.insert(self.compliances, -1, self.sds**2 / (dimension - 1)),
+        )
+
+    def untilted(self) -> "Weight":
+        """With the plain likelihood, as it is before any multiplier is fitted or Σ|v| has its target."""
+        targets = np.append(self.targets[: len(self.labels)], np.nan)
+        zeros = np.zeros(len(targets))
+        return replace(self, targets=targets, multipliers=zeros, compliances=zeros)
+
+    def unmeasured(self) -> "Weight":
+        """Without the measurements. It must not be tilted."""
+        none = np.zeros(0)
+        return replace(self, measured=(), columns=none.astype(int), factors=none, means=none, sds=none)
+
+    @property
+    def wanted_means(self) -> Floats:
+        """Those of the statistics at these multipliers, and NaN where there is no target."""
+        return self.targets - self.compliances * self.multipliers
+
+    def log_likelihood(self, values: Floats, variances: Floats | float = 0.0) -> Floats:
+        """E Σ_m ln Normal, where the measured quantities have these means, (..., m), and variances."""
+        misfit = ((values - self.means) ** 2 + variances) / self.sds**2
+        return -(misfit + np.log(2 * np.pi * self.sds**2)).sum(axis=-1) / 2

@@ -1,0 +1,48 @@
+"""Opening a prepared network of format 1, which has ranges but no centre."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from metavol.algebra.interior.search import Empty, Undecided
+from metavol.preprocess.hull.flux_space import explaining_undecided
+from metavol.preprocess.hull.flux_tolerance import FLAT_WITH_TOLERANCE
+from metavol.preprocess.hull.reduction import System, centred
+from metavol.preprocess.pipeline import fingerprint
+from metavol.preprocess.prepared import Prepared
+from metavol.runtime.blas_threads import ONE_BLAS_THREAD
+
+
+def _pinning_notices(prepared: Prepared) -> list[str]:
+    """Format 1 always had a flux tolerance, which may have cost dimensions without a word."""
+    with suppress(Empty, Undecided):
+        dimension = System.of_network(prepared.simplified.network, FLAT_WITH_TOLERANCE).interior().dimension
+        if dimension != prepared.polytope.dimension:
+            return [
+                f"This network was prepared with --flux-tolerance {prepared.preprocessing.flux_tolerance:g}, "
+                f"which left it {prepared.polytope.dimension} of its {dimension} dimensions and may have "
+                "pinned wide fluxes. Run `metavol prepare` on the model again to measure it as it is."
+            ]
+    return []
+
+
+def upgraded(prepared: Prepared) -> Prepared:
+    """The same polytope, ranges and statuses, with what format 2 adds."""
+    old = prepared.polytope
+    system = System.of_polytope(old)
+    with ONE_BLAS_THREAD, explaining_undecided(prepared.network):
+        try:
+            inside = system.interior()
+        except Empty:
+            raise Undecided([]) from None
+        if inside.held.any():
+            raise Undecided([])
+        walls = np.stack([old.wall_lower, old.wall_upper])
+        new = centred(system.equations, walls, inside.point, inside.width, old.embedding)
+        return replace(
+            prepared,
+            polytope=replace(new, lower=old.lower, upper=old.upper, attained=old.attained),
+            fingerprint=fingerprint(prepared.network, None),
+            warnings=(*prepared.warnings, *_pinning_notices(prepared)),
+        )

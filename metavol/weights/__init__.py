@@ -1,0 +1,1 @@
+"""From the options that weigh the flux space to a Weight, and the report of its fit."""
