@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from metavol._version import __version__
+from metavol.analysis.display import Displayable as _Displayable
+from metavol.api.renderer import NotebookRenderer as _NotebookRenderer
 from metavol.errors import FluxSpaceError, InputError, LimitError, MetavolError, UsageError
 
 if TYPE_CHECKING:
@@ -40,6 +42,9 @@ __all__ = [
     "prepare",
     "sample",
 ]
+
+# Set here, so that a result that was unpickled can show itself too.
+_Displayable._renderer = _NotebookRenderer()
 
 
 def __getattr__(name: str) -> Any:

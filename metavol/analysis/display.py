@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 from metavol.io.options.ids import ids_of
 
@@ -12,16 +11,25 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Shown:
-    """The drawing is the output layer's, and is imported only when it is asked for."""
+class Renderer(Protocol):
+    """What draws a result. That is the output layer's work, which this layer cannot import."""
+
+    def figure(self, result: Any, kind: str | None, reactions: list[str]) -> "Figure": ...
+
+    def html(self, result: Any) -> str: ...
+
+
+class Displayable:
+    """A result that can show itself in a notebook. The package sets the renderer as it is imported."""
+
+    _renderer: ClassVar[Renderer]
 
     def plot(self, kind: str | None = None, reactions: str | Iterable[str] = ()) -> "Figure":
         """A matplotlib figure, as by --plot. `kind` is --plot-kind, and `reactions` chooses the densities."""
-        chosen = list(ids_of(reactions, "reactions", ("reaction",)))
-        return import_module("metavol.output.notebook.figures").figure_of(self, kind, chosen)
+        return self._renderer.figure(self, kind, list(ids_of(reactions, "reactions", ("reaction",))))
 
     def _repr_html_(self) -> str:
-        return import_module("metavol.output.notebook.summaries").html_of(self)
+        return self._renderer.html(self)
 
 
 def frame(rows: Sequence[Any], columns: Sequence[str], row_type: type | None = None) -> "pd.DataFrame":

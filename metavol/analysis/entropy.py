@@ -11,7 +11,7 @@ from metavol.analysis.results import EntropyResult
 from metavol.engines.dispatch import measure
 from metavol.engines.protocol import Estimate, Want
 from metavol.errors import UsageError, listing
-from metavol.preprocess.pipeline import options_record
+from metavol.options.record import options_record
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.monitor import SILENT, Monitor
 from metavol.settings import Conditions, Settings, Weights, flag
@@ -62,9 +62,7 @@ def measured(prepared: Prepared, settings: Settings, want: Want, monitor: Monito
     """Run the chosen method, and describe the outcome."""
     polytope, solver, workers = prepared.polytope, settings.solver, workers_for(settings, monitor)
     if polytope.weight and (solver.method == "exact" or solver.grid == "lattice"):
-        given = listing(
-            [flag(name) for name in vars(Weights()) if name != "fit" and prepared.conditions.get(name)]
-        )
+        given = listing([flag(name) for name in Settings.from_options(prepared.conditions).weights.given])
         refusing = "--method exact" if solver.method == "exact" else "--grid lattice"
         raise UsageError(f"{refusing} cannot take {given}: it knows no weights. Use --method ep or mc.")
     is_plain = prepared.conditions["fit"] == "likelihood"

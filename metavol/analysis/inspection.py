@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from metavol.algebra.elimination.echelon import Elimination, Equations
-from metavol.analysis.display import Shown, frame
+from metavol.analysis.display import Displayable, frame
 from metavol.analysis.entropy import finite, provenance
 from metavol.analysis.opening import workers_for
 from metavol.network import Network
@@ -64,7 +64,7 @@ class LoopGroup:
 
 
 @dataclass(frozen=True)
-class InspectResult(Shown):
+class InspectResult(Displayable):
     """`optimum` is the objective's, on the whole model under the conditions; None if not finite."""
 
     model: str

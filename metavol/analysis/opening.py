@@ -14,7 +14,7 @@ from metavol.runtime.monitor import SILENT, Monitor
 from metavol.runtime.workers import Workers
 from metavol.settings import Settings
 from metavol.store import prepared_network
-from metavol.weights.report import with_weights
+from metavol.weights.apply import with_weights
 
 
 def workers_for(settings: Settings, monitor: Monitor) -> Workers:

@@ -7,16 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from metavol.errors import UsageError
-from metavol.io.options.values import measurements_from
 from metavol.network import Network
+from metavol.options.group import OptionGroup
+from metavol.options.record import options_record
 from metavol.preprocess.conditions.apply import apply_conditions
-from metavol.preprocess.pipeline import options_record
 from metavol.preprocess.prepared import Prepared
-from metavol.settings import Conditions, Settings, flag
+from metavol.settings import Conditions, Settings, Weights, flag
 from metavol.store.checkpoint import stored_identity
 from metavol.store.legacy import LEGACY_RELEASES
+from metavol.weights.assembly import terms_of
+from metavol.weights.terms import TermContext
 
-_TABLES = ("bounds", "medium", "measurements")
 # Mending moves a bound by no more than this share of it.
 _MENDED = 1e-7
 
@@ -24,7 +25,7 @@ _MENDED = 1e-7
 def _leaves_bounds_alone(prepared: Prepared, tables: Conditions) -> bool:
     """For a file that lacks its tables: whether its conditions, with these tables, change no bound again."""
     before, stored = prepared.origin or prepared.network, prepared.resolved_conditions()
-    conditions = replace(stored, bounds=tables.bounds, medium=tables.medium, constraint=(), unit_bounds=False)
+    conditions = stored.changed(bounds=tables.bounds, medium=tables.medium, constraint=(), unit_bounds=False)
     after, cap = apply_conditions(before, conditions).network, stored.cap or np.inf
     is_same = np.isclose(after.bounds, np.clip(before.bounds, -cap, cap), rtol=_MENDED, atol=0)
     if prepared.origin is None and stored.min_growth is not None:
@@ -37,14 +38,14 @@ def _says_the_same(prepared: Prepared, name: str, settings: Settings) -> bool:
     if prepared.conditions.get(name) is None:
         return False
     skip_unknown = settings.conditions.skip_unknown or bool(prepared.conditions.get("skip_unknown"))
-    if name == "measurements":
-        rows = measurements_from(settings.weights.measurements, prepared.network, skip_unknown)
-        return {row.name: [row.mean, row.sd] for row in rows} == prepared.tables.get(name, {})
+    if name in Weights.declared:
+        context = TermContext(name, prepared, skip_unknown)
+        terms_of(getattr(settings.weights, name), context)
+        return context.table == prepared.tables.get(name)
     if prepared.model is None:
         is_named_alike = options_record(settings.conditions)[name] == prepared.conditions[name]
         return is_named_alike and _leaves_bounds_alone(prepared, settings.conditions)
-    conditions = replace(
-        prepared.resolved_conditions(),
+    conditions = prepared.resolved_conditions().changed(
         skip_unknown=skip_unknown,
         **{name: getattr(settings.conditions, name)},
     )
@@ -53,23 +54,24 @@ def _says_the_same(prepared: Prepared, name: str, settings: Settings) -> bool:
 
 def check_unchanged(prepared: Prepared, settings: Settings, name: str) -> None:
     """Refuse an option that would have given another network than the one that was stored."""
-    groups: list[object] = [settings.conditions, settings.preprocessing]
+    groups: list[OptionGroup] = [settings.conditions, settings.preprocessing]
     groups += [settings.weights] if prepared.polytope.weight else []
     stored = options_record(prepared.preprocessing) | prepared.conditions
+    has_measurements = bool(prepared.polytope.weight and prepared.polytope.weight.measured)
     for group in groups:
         defaults = options_record(type(group)())
         for option, value in options_record(group).items():
             is_given = value != defaults[option] or (option in settings.explicit and value != [])
             # --skip-unknown may be meant for this run's measurements or targets.
-            is_idle = option == "skip_unknown" or (option == "fit" and not stored.get("measurements"))
+            is_idle = option == "skip_unknown" or (option == "fit" and not has_measurements)
             if is_idle or not is_given:
                 continue
-            if option in _TABLES and _says_the_same(prepared, option, settings):
+            if group.declared[option].is_table and _says_the_same(prepared, option, settings):
                 continue
-            if option in _TABLES or value != stored.get(option, defaults[option]):
+            if group.declared[option].is_table or value != stored.get(option, defaults[option]):
                 what = (
                     f"what this {flag(option)} table now says"
-                    if option in _TABLES
+                    if group.declared[option].is_table
                     else f"this {flag(option)}"
                 )
                 raise UsageError(
@@ -84,7 +86,7 @@ def for_checkpoint(settings: Settings, folder: str | PathLike[str] | None) -> Se
     if stored is None or stored.get("metavol") not in LEGACY_RELEASES:
         return settings
     is_default = "fit" not in settings.explicit
-    weights = replace(settings.weights, fit="likelihood") if is_default else settings.weights
+    weights = settings.weights.changed(fit="likelihood") if is_default else settings.weights
     return replace(settings, weights=weights, legacy=True)
 
 
@@ -92,7 +94,7 @@ def with_stored_fit(prepared: Prepared, settings: Settings) -> Settings:
     """Unless --fit is given, it is that with which the network was prepared."""
     if "fit" in settings.explicit or settings.legacy:
         return settings
-    return replace(settings, weights=replace(settings.weights, fit=prepared.conditions["fit"]))
+    return replace(settings, weights=settings.weights.changed(fit=prepared.conditions["fit"]))
 
 
 def recipe_of(prepared: Prepared, settings: Settings) -> tuple[Network, Settings]:
@@ -101,7 +103,7 @@ def recipe_of(prepared: Prepared, settings: Settings) -> tuple[Network, Settings
     A file before format 4 lacks the model. Its stand-in is the model under all conditions but the last two.
     """
     stored, model, conditions = (
-        Settings.from_options(prepared.conditions),
+        Settings.from_options({**prepared.conditions, **prepared.tables}),
         prepared.model,
         prepared.resolved_conditions(),
     )
@@ -115,10 +117,10 @@ def recipe_of(prepared: Prepared, settings: Settings) -> tuple[Network, Settings
         model = replace(model, bounds_as_read=model.bounds)
         conditions = Conditions(cap=conditions.cap, min_growth=conditions.min_growth)
     if settings.conditions.skip_unknown:
-        conditions = replace(conditions, skip_unknown=True)
+        conditions = conditions.changed(skip_unknown=True)
     weights = with_stored_fit(prepared, settings).weights
     if prepared.polytope.weight:
-        weights = replace(stored.weights, measurements=prepared.tables.get("measurements"))
+        weights = stored.weights
     if settings.legacy and prepared.model is not None:
         model = replace(model, bounds_as_read=None)
     return model, replace(

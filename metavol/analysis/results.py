@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
 from metavol.analysis.cohort.labels import distinct_labels
-from metavol.analysis.display import Shown, frame
+from metavol.analysis.display import Displayable, frame
+from metavol.weights.measurement_row import MeasurementRow
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,19 +59,6 @@ class KnockoutRow:
     subsystem: str | None = None
 
 
-@dataclass(frozen=True)
-class MeasurementRow:
-    """A measured quantity, its mean under all the weights, and its distance from what the others predict."""
-
-    reaction: str
-    mean: float
-    sd: float
-    fitted: float
-    z: float
-    name: str | None = None
-    subsystem: str | None = None
-
-
 @dataclass(frozen=True, eq=False)
 class Density:
     """A flux's probability density at evenly spaced, ascending flux values.
@@ -102,7 +90,7 @@ class Correlations:
 
 
 @dataclass(frozen=True, kw_only=True)
-class EntropyResult(Shown):
+class EntropyResult(Displayable):
     """The log-volume of a flux space in nats, and how it was measured."""
 
     model: str
@@ -166,7 +154,7 @@ class Failure:
 
 
 @dataclass(frozen=True)
-class CohortResult(Shown):
+class CohortResult(Displayable):
     """The `results` of the models that gave one, in order, and the `failures` of the rest."""
 
     results: tuple[EntropyResult, ...] = field(repr=False)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from metavol.analysis.display import Shown
+from metavol.analysis.display import Displayable
 from metavol.analysis.entropy import provenance
 from metavol.analysis.loop_free import LoopFreeTally
 from metavol.analysis.opening import workers_for
@@ -29,7 +29,7 @@ _POINT_BLOCK = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
-class SampleResult(Shown):
+class SampleResult(Displayable):
     """`samples` is (count, reactions). The diagnostics are those of the trial run that set `thinning`."""
 
     model: str
@@ -157,5 +157,5 @@ class Samples:
 
 def sample(prepared: Prepared, settings: Settings, count: int, monitor: Monitor = SILENT) -> Samples:
     check_number("samples", count, 1, whole=True)
-    settings = replace(settings, solver=replace(settings.solver, method="mc"))
+    settings = replace(settings, solver=settings.solver.changed(method="mc"))
     return Samples(prepared, settings, count, monitor)

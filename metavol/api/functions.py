@@ -7,7 +7,7 @@ from metavol.analysis import inspection, sampling
 from metavol.analysis.cohort.job import CohortJob
 from metavol.analysis.cohort.run import Cohort
 from metavol.analysis.compare.comparison import CompareOptions, comparison_of
-from metavol.analysis.compare.result import THRESHOLD, CompareResult
+from metavol.analysis.compare.result import CompareResult
 from metavol.analysis.compare.sides import open_sides
 from metavol.analysis.entropy import entropy_of
 from metavol.analysis.inspection import InspectResult
@@ -18,21 +18,16 @@ from metavol.analysis.results import CohortResult, EntropyResult, Failure, Knock
 from metavol.analysis.sampling import SampleResult
 from metavol.analysis.screen.knockouts import knockouts_of
 from metavol.analysis.screen.options import sort_options
+from metavol.api import keywords
+from metavol.api.keywords import showing
 from metavol.api.monitor import watching
-from metavol.api.options import (
-    File,
-    KnockoutOptions,
-    ModelOptions,
-    Options,
-    PlacedOptions,
-    SampleOptions,
-    WeightedOptions,
-)
 from metavol.api.prepared import PreparedModel
 from metavol.errors import UsageError
 from metavol.io.options.keywords import plain_keywords
+from metavol.options.declarations import File
+from metavol.options.option import check_choice
 from metavol.scan.placement import Placement
-from metavol.settings import Settings, check_choice
+from metavol.settings import Settings
 
 if TYPE_CHECKING:
     import cobra
@@ -45,37 +40,38 @@ def _source(model: Any) -> Any:
     return model._prepared if isinstance(model, PreparedModel) else model
 
 
-def _settings(function: str, options: Mapping[str, Any], allowed: type) -> Settings:
-    if foreign := [name for name in options if name not in allowed.__annotations__]:
-        raise UsageError(f"Unknown option {foreign[0]!r}. `metavol {function} --help` lists them.")
-    return Settings.from_options(plain_keywords(options))
+def _checked(function: str, options: Mapping[str, Any], allowed: type) -> dict[str, Any]:
+    """The options as plain data, once none is unknown to this function."""
+    if unknown := [name for name in options if name not in allowed.__annotations__]:
+        raise UsageError(f"Unknown option {unknown[0]!r}. `metavol {function} --help` lists them.")
+    return plain_keywords(options)
 
 
-def _placed(function: str, model: Any, options: Mapping[str, Any]) -> tuple[Settings, Placement]:
-    left = dict(options)
-    placement = Placement.taken_from(left)
+def _settings_and_placement(model: Any, options: dict[str, Any]) -> tuple[Settings, Placement]:
+    placement = Placement.taken_from(options)
     if placement.is_set and not isinstance(model, list | tuple):
         raise UsageError(
             "A checkpoint, a shard or a scheduler is for a list of models. Put the model in one."
         )
-    return _settings(function, left, Options), placement
+    return Settings.from_options(options), placement
 
 
-def _cohort(models: Sequence[Any], question: CohortJob, placement: Placement) -> CohortResult:
+def _run_cohort(models: Sequence[Any], job: CohortJob, placement: Placement) -> CohortResult:
     if not models:
         raise UsageError("The list of models is empty. Give at least one.")
     with watching() as monitor:
-        found = list(Cohort(list(map(_source, models)), question, placement).results(monitor))
-        failures = tuple(own for own in found if isinstance(own, Failure))
+        entries = list(Cohort(list(map(_source, models)), job, placement).results(monitor))
+        failures = tuple(entry for entry in entries if isinstance(entry, Failure))
         for failure in failures:
             monitor.notice(f"{failure.model} gave no result: {failure.error}")
-    return CohortResult(tuple(own for own in found if isinstance(own, EntropyResult)), failures)
+    return CohortResult(tuple(entry for entry in entries if isinstance(entry, EntropyResult)), failures)
 
 
 @overload
-def entropy(model: Models, **options: Unpack[PlacedOptions]) -> CohortResult: ...
+def entropy(model: Models, **options: Unpack[keywords.CohortEntropyOptions]) -> CohortResult: ...
 @overload
-def entropy(model: Model, **options: Unpack[Options]) -> EntropyResult: ...
+def entropy(model: Model, **options: Unpack[keywords.EntropyOptions]) -> EntropyResult: ...
+@showing(keywords.CohortEntropyOptions)
 def entropy(model: Any, **options: Any) -> EntropyResult | CohortResult:
     """The log-volume of a model's flux space, in nats, with its dimension.
 
@@ -83,104 +79,108 @@ def entropy(model: Any, **options: Any) -> EntropyResult | CohortResult:
     input raises a MetavolError. A run that does not converge returns its result with `converged` false.
     A list of models gives a CohortResult, in which one that fails ends nothing.
     """
-    settings, placement = _placed("entropy", model, options)
+    settings, placement = _settings_and_placement(
+        model, _checked("entropy", options, keywords.CohortEntropyOptions)
+    )
     if isinstance(model, list | tuple):
-        return _cohort(model, CohortJob("entropy", settings), placement)
+        return _run_cohort(model, CohortJob("entropy", settings), placement)
     with watching() as monitor:
         return entropy_of(open_model(_source(model), settings, monitor), settings, monitor)
 
 
 @overload
-def marginals(model: Models, *, ranges: bool = True, **options: Unpack[PlacedOptions]) -> CohortResult: ...
+def marginals(model: Models, **options: Unpack[keywords.CohortMarginalsOptions]) -> CohortResult: ...
 @overload
 def marginals(
-    model: Model, *, correlations: bool = False, ranges: bool = True, **options: Unpack[Options]
+    model: Model, *, correlations: bool = False, **options: Unpack[keywords.MarginalsOptions]
 ) -> MarginalsResult: ...
-def marginals(
-    model: Any, *, correlations: bool = False, ranges: bool = True, **options: Any
-) -> MarginalsResult | CohortResult:
+@showing(keywords.CohortMarginalsOptions)
+def marginals(model: Any, *, correlations: bool = False, **options: Any) -> MarginalsResult | CohortResult:
     """The distribution of each reaction's flux over the flux space. See `entropy` for `model`.
 
     With method "ep" or "mc", `correlations` adds the correlations between the free reactions.
     Without `ranges`, a free flux has no `min` and `max`, and those two methods save the time to find them.
     """
-    settings, placement = _placed("marginals", model, options)
+    options = _checked("marginals", options, keywords.CohortMarginalsOptions)
+    ranges = options.pop("ranges", True)
+    settings, placement = _settings_and_placement(model, options)
     if isinstance(model, list | tuple):
         if correlations:
             raise UsageError("Correlations are for one model at a time. Leave them out, or give one model.")
-        return _cohort(model, CohortJob("marginals", settings, ranges), placement)
+        return _run_cohort(model, CohortJob("marginals", settings, ranges), placement)
     with watching() as monitor:
         return marginals_of(
             open_model(_source(model), settings, monitor), settings, monitor, correlations, ranges
         )
 
 
-def knockouts(model: Model, **options: Unpack[KnockoutOptions]) -> KnockoutsResult:
+@showing(keywords.KnockoutsOptions)
+def knockouts(model: Model, **options: Unpack[keywords.KnockoutsOptions]) -> KnockoutsResult:
     """The log of the share of the flux space that each knockout leaves. See `entropy` for `model`.
 
     The targets are the free reactions, unless `reactions`, `targets`, `genes` or `pairs` say otherwise.
     Each row has a status of its own, so a mutant that is infeasible or does not converge ends nothing.
     """
-    screen, placement, common = sort_options(plain_keywords(options))
-    settings = for_checkpoint(_settings("knockouts", common, Options), placement.checkpoint)
+    screen, placement, common = sort_options(_checked("knockouts", options, keywords.KnockoutsOptions))
+    settings = for_checkpoint(Settings.from_options(common), placement.checkpoint)
     with watching() as monitor:
         return knockouts_of(
             open_model(_source(model), settings, monitor), settings, screen, placement, monitor
         )[1]
 
 
+@showing(keywords.SampleOptions)
 def sample(
     model: Model,
     n: int = 1000,
     *,
     samples: int | None = None,
     method: Literal["mc"] = "mc",
-    **options: Unpack[SampleOptions],
+    **options: Unpack[keywords.SampleOptions],
 ) -> SampleResult:
     """`n` flux vectors, drawn uniformly or under the weights. See `entropy` for `model`.
 
     `samples` is the flag's name for `n`. Only with `whole` are they steady states of the model.
     """
     check_choice("method", method, ["mc"])
-    settings = _settings("sample", options, SampleOptions)
+    settings = Settings.from_options(_checked("sample", options, keywords.SampleOptions))
     with watching() as monitor:
         prepared = open_model(_source(model), settings, monitor)
         return sampling.sample(prepared, settings, n if samples is None else samples, monitor).gathered()
 
 
-def inspect(model: Model, *, ranges: bool = True, **options: Unpack[ModelOptions]) -> InspectResult:
+@showing(keywords.InspectOptions)
+def inspect(model: Model, **options: Unpack[keywords.InspectOptions]) -> InspectResult:
     """What preprocessing removes and why, the loops, and each flux's range. See `entropy` for `model`."""
-    settings = _settings("inspect", options, ModelOptions)
+    values = _checked("inspect", options, keywords.InspectOptions)
+    ranges = values.pop("ranges", True)
+    settings = Settings.from_options(values)
     with watching() as monitor:
         return inspection.inspect(open_model(_source(model), settings, monitor), settings, monitor, ranges)
 
 
-def prepare(model: Model, **options: Unpack[WeightedOptions]) -> PreparedModel:
+@showing(keywords.PrepareOptions)
+def prepare(model: Model, **options: Unpack[keywords.PrepareOptions]) -> PreparedModel:
     """Apply the conditions, the preprocessing and any weights once, for many later calls."""
-    settings = _settings("prepare", options, WeightedOptions)
+    settings = Settings.from_options(_checked("prepare", options, keywords.PrepareOptions))
     with watching() as monitor:
         return PreparedModel(
             open_model(_source(model), settings, monitor).with_ranges(workers_for(settings, monitor))
         )
 
 
+@showing(keywords.ComparisonOptions)
 def compare(
-    a: Model,
-    b: "Model | None" = None,
-    *,
-    versus: Mapping[str, Any] | None = None,
-    threshold: float = THRESHOLD,
-    by: Literal["reaction", "subsystem"] = "reaction",
-    entropy: bool = True,
-    **options: Unpack[Options],
+    a: Model, b: "Model | None" = None, **options: Unpack[keywords.ComparisonOptions]
 ) -> CompareResult:
     """How each flux differs between two models, or two conditions of one. `b` is `a` if absent.
 
     The options apply to both sides, and the conditions and weights in `versus` to `b` alone. A flux has
     `changed` if the chance that it is greater in `b`, or that it is less, reaches `threshold`.
     """
-    common = plain_keywords({**options, "versus": {} if versus is None else versus})
-    own = CompareOptions(common.pop("versus"), threshold, by, entropy)
-    settings = _settings("compare", common, Options)
+    common = _checked("compare", options, keywords.ComparisonOptions)
+    comparison = CompareOptions.taken_from(common)
+    settings = Settings.from_options(common)
     with watching() as monitor:
-        return comparison_of(*open_sides(_source(a), _source(b), settings, own.versus, monitor), own, monitor)
+        sides = open_sides(_source(a), _source(b), settings, comparison.versus, monitor)
+        return comparison_of(*sides, comparison, monitor)

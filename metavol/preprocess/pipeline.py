@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from metavol.algebra.elimination.echelon import FLAT
 from metavol.errors import UsageError, listing
 from metavol.io import load
 from metavol.network import Network
+from metavol.options.record import digest, options_record
 from metavol.preprocess import stand_ins
 from metavol.preprocess.conditions.apply import Conditioned, apply_conditions
 from metavol.preprocess.hull.flux_space import explaining_undecided, is_feasible
@@ -28,26 +28,6 @@ from metavol.preprocess.simplify import Simplified, dropped_reactions, simplify
 from metavol.runtime.blas_threads import ONE_BLAS_THREAD
 from metavol.runtime.workers import ALONE, Workers
 from metavol.settings import Settings
-from metavol.store.identity import digest
-
-
-def plain(value: Any) -> Any:
-    """An option's value as strict JSON data."""
-    if hasattr(value, "items"):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, tuple | list):
-        return [plain(item) for item in value]
-    if isinstance(value, np.generic):
-        return plain(value.item())
-    is_plain = (
-        value is None or isinstance(value, bool | int) or (isinstance(value, float) and np.isfinite(value))
-    )
-    return value if is_plain else str(value)
-
-
-def options_record(options: object) -> dict[str, Any]:
-    """A group of settings as strict JSON data."""
-    return plain(vars(options))
 
 
 def fingerprint(given: Network, min_growth: float | None) -> str:

@@ -1,16 +1,17 @@
 """Where a scan runs, and which share of it. None of this changes a result."""
 
 import json
-import os
 import re
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from metavol.errors import UsageError
+from metavol.options.declarations import PlacementKeywords
+from metavol.options.group import OptionGroup
 from metavol.runtime.cores import allowed_cores
 from metavol.runtime.monitor import Monitor
 from metavol.scan.pool import Pool
@@ -40,16 +41,10 @@ class Shard:
         return f"{self.number}/{self.count}"
 
 
-@dataclass(frozen=True)
-class Placement:
+class Placement(OptionGroup, keywords=PlacementKeywords):
     """The options that spread a screen or a cohort over machines and over time."""
 
-    scheduler: str | None = None
-    scheduler_file: str | os.PathLike[str] | None = None
-    checkpoint: str | os.PathLike[str] | None = None
-    shard: str | None = None
-
-    def __post_init__(self) -> None:
+    def check_together(self) -> None:
         self.share()
         if "" in (self.scheduler, self.scheduler_file, self.checkpoint):
             raise UsageError("--scheduler, --scheduler-file and --checkpoint cannot be empty. Give a value.")
@@ -58,11 +53,6 @@ class Placement:
         if self.on_cluster and find_spec("distributed") is None:
             raise UsageError("A scheduler needs dask.distributed. Run: pip install 'metavol[cluster]'")
         self._address()
-
-    @classmethod
-    def taken_from(cls, options: dict[str, Any]) -> "Placement":
-        """Removes its own from flat options, which are named as the flags are."""
-        return cls(**{item.name: options.pop(item.name, None) for item in fields(cls)})
 
     @property
     def on_cluster(self) -> bool:

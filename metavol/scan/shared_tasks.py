@@ -5,15 +5,22 @@ from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from metavol.scan.pace import Pace, scan_sparingly, timed
 from metavol.scan.pool import Pool
-from metavol.store.checkpoint import Checkpoint
 
 Label = TypeVar("Label")
 REMEMBERED_TASKS = 32_768
 _MOST_REQUESTS_A_BATCH = 512
+
+
+class AnswerLog(Protocol):
+    """What a runner needs of a checkpoint."""
+
+    def get(self, name: str) -> Any: ...
+
+    def add(self, answers: Iterable[tuple[str, Any]]) -> None: ...
 
 
 @dataclass(slots=True)
@@ -41,7 +48,7 @@ class Runner:
 
     pool: Pool | None = None
     optional: bool = True
-    checkpoint: Checkpoint | None = None
+    checkpoint: AnswerLog | None = None
 
     def answers(
         self, solve: Callable[[Any], Any], requests: Iterable[tuple[Label, Sequence[Task]]], total: int

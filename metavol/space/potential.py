@@ -36,7 +36,7 @@ class Potential:
         low, high = embedding.ranges(polytope.wall_lower, polytope.wall_upper)
         # A flux that keeps its sign has no kink. Rounding must not give one to a flux that ends at zero.
         is_kinked = (np.minimum(-low, high) > 1e-9 * np.abs(gain))[own] & weight.has_flux_cost
-        rows = np.vstack([weight.aims, -np.sign(centre[own]) * ~is_kinked])
+        rows = np.vstack([weight.coefficients, -np.sign(centre[own]) * ~is_kinked])
         slopes = np.array([polytope.gathered(row * gain[own]) for row in rows])
         kinked = np.flatnonzero(is_kinked)
         kinked = kinked[np.lexsort((-centre[kinked] / gain[kinked], variable[kinked]))]

@@ -6,7 +6,7 @@ import numpy as np
 
 from metavol.network import Floats, Ints
 
-# The label of the aim that is the objective.
+# The label of the linear term that is the objective.
 GROWTH = ""
 
 
@@ -14,13 +14,13 @@ GROWTH = ""
 class Weight:
     """ln w = multipliers · T(v) + Σ_m ln Normal(means_m | factors_m · column columns_m, sds_m).
 
-    The statistics T are aims · v, with `aims` (k, reactions); under --fit means, each measured quantity; and
+    The statistics T are coefficients · v, (k, reactions); under --fit means, each measured quantity; and
     last of all −Σ|v|. Where one of the `targets` is a number, the multiplier is only a start: it is to be set
     so that T has the mean target − compliance × multiplier. Only a measured quantity's target gives way so.
     """
 
     labels: tuple[str, ...]
-    aims: Floats
+    coefficients: Floats
     targets: Floats
     multipliers: Floats
     compliances: Floats
@@ -31,11 +31,6 @@ class Weight:
     factors: Floats
     means: Floats
     sds: Floats
-
-    @property
-    def measurement_table(self) -> dict[str, list[float]]:
-        """Each measured quantity's mean and deviation."""
-        return dict(zip(self.measured, np.column_stack([self.means, self.sds]).tolist(), strict=True))
 
     def frozen(self) -> "Weight":
         """With its multipliers to stay as they are."""
@@ -63,8 +58,9 @@ class Weight:
     def untilted(self) -> "Weight":
         """With the plain likelihood, as it is before any multiplier is fitted or Σ|v| has its target."""
         targets = np.append(self.targets[: len(self.labels)], np.nan)
-        zeros = np.zeros(len(targets))
-        return replace(self, targets=targets, multipliers=zeros, compliances=zeros)
+        is_fixed = np.append(np.isnan(targets[:-1]), False)
+        multipliers = np.where(is_fixed, self.multipliers[: len(targets)], 0.0)
+        return replace(self, targets=targets, multipliers=multipliers, compliances=np.zeros(len(targets)))
 
     def unmeasured(self) -> "Weight":
         """Without the measurements. It must not be tilted."""

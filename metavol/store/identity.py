@@ -1,8 +1,6 @@
 """Telling whether stored work belongs to the same screen."""
 
-import hashlib
-import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from metavol.settings import flag
@@ -17,14 +15,6 @@ _DIGESTS = {
     "models": "another list of models",
     "conditions": "other conditions or weights",
 }
-
-
-def digest(parts: Iterable[Any]) -> str:
-    """A short fingerprint of JSON values."""
-    state = hashlib.sha256()
-    for part in parts:
-        state.update(json.dumps(part, sort_keys=True, default=dict).encode())
-    return state.hexdigest()[:32]
 
 
 def difference(stored: Identity, wanted: Identity) -> str | None:

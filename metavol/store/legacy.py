@@ -38,10 +38,13 @@ def legacy_notices(prepared: Prepared, what: str, remedy: str) -> tuple[str, ...
 
 def as_legacy(prepared: Prepared) -> Prepared:
     """A prepared network of format 1 to 3, with what format 4 adds."""
-    weight = prepared.polytope.weight
+    weight, tables = prepared.polytope.weight, {}
+    if weight and weight.measured:
+        rows = zip(weight.measured, weight.means.tolist(), weight.sds.tolist(), strict=True)
+        tables["measurements"] = {name: [mean, sd] for name, mean, sd in rows}
     prepared = replace(
         prepared,
-        tables={"measurements": weight.measurement_table} if weight and weight.measured else {},
+        tables=tables,
         conditions=prepared.conditions
         | {"fit": "likelihood" if prepared.conditions.get("measurements") else "means"},
         is_projected=prepared.preprocessing.loops == "project" and prepared.loops.count > 0,

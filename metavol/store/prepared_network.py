@@ -4,7 +4,7 @@ import io
 import json
 import zipfile
 import zlib
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -47,12 +47,12 @@ _PER_ROW, _PER_REACTION = ("row_lower", "row_upper", "is_balance"), ("lower", "u
 _PER_VARIABLE, _PER_COLUMN = ("wall_lower", "wall_upper", "lower", "upper"), ("variable", "scale", "offset")
 _SINCE_2 = ("centre", "radius")
 _RECORDED_SINCE_4 = ("tables", "is_projected", "ceiling", "legacy")
-_WEIGHT_DESCRIBED = ("labels", "is_thrifty", "measured")
 _PER_STATISTIC, _PER_MEASUREMENT = (
     ("targets", "multipliers", "compliances"),
     ("columns", "factors", "means", "sds"),
 )
 _LIMITS = ("lower", "upper", "row_lower", "row_upper")
+_STORED_AS = {"weight.coefficients": "weight.aims"}
 _SPARSE = ("data", "indices", "indptr")
 
 
@@ -61,7 +61,7 @@ def dumps(prepared: Prepared) -> bytes:
     network, polytope = prepared.network, prepared.polytope
     record = {
         "network": {name: getattr(network, name) for name in _DESCRIBED},
-        "preprocessing": asdict(prepared.preprocessing),
+        "preprocessing": vars(prepared.preprocessing),
         **{
             name: getattr(prepared, name)
             for name in ("status", "conditions", "summary", "warnings", "fingerprint", *_RECORDED_SINCE_4)
@@ -70,7 +70,7 @@ def dumps(prepared: Prepared) -> bytes:
     if prepared.model:
         record["model"] = {"gene_rules": prepared.model.gene_rules}
     if own := polytope.weight:
-        record["weight"] = {name: getattr(own, name) for name in _WEIGHT_DESCRIBED}
+        record["weight"] = {"labels": own.labels, "is_thrifty": own.has_flux_cost, "measured": own.measured}
     text = json.dumps(record, default=lambda value: value.item())
     arrays = {"metavol": np.array(FORMAT_VERSION), "record": np.frombuffer(text.encode(), np.uint8)}
     for prefix, owner, names in (
@@ -84,9 +84,10 @@ def dumps(prepared: Prepared) -> bytes:
         ("model", prepared.model, _LIMITS if prepared.model else ()),
         ("origin", prepared.origin, _LIMITS if prepared.origin else ()),
         ("loops", prepared.loops, ("count", "group", "ways", "freed")),
-        ("weight", own, ("aims", *_PER_STATISTIC, *_PER_MEASUREMENT) if own else ()),
+        ("weight", own, ("coefficients", *_PER_STATISTIC, *_PER_MEASUREMENT) if own else ()),
     ):
         arrays |= {f"{prefix}.{name}": np.asarray(getattr(owner, name)) for name in names}
+    arrays = {_STORED_AS.get(name, name): array for name, array in arrays.items()}
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, array in arrays.items():
@@ -154,7 +155,13 @@ class _Arrays:
         else:
             parts = self.vectors("weight", _PER_STATISTIC[:2], k + 1) | {"compliances": np.zeros(k + 1)}
         parts |= self.vectors("weight", _PER_MEASUREMENT, len(own["measured"]))
-        weight = Weight(aims=self.stored["weight.aims"].reshape(k, embedding.fluxes), **_frozen(own), **parts)
+        weight = Weight(
+            labels=tuple(own["labels"]),
+            coefficients=self.stored["weight.aims"].reshape(k, embedding.fluxes),
+            has_flux_cost=own["is_thrifty"],
+            measured=tuple(own["measured"]),
+            **parts,
+        )
         if not np.isin(weight.columns, np.arange(len(embedding.scale))).all():
             raise ValueError("a measurement names no column")
         return weight

@@ -6,7 +6,7 @@ from metavol.errors import NumericalError, listing
 from metavol.network import Floats
 from metavol.runtime.blas_threads import ONE_BLAS_THREAD
 from metavol.space.polytope import Polytope
-from metavol.weights.assembly import BestFit
+from metavol.weights.programs import BestFit
 
 # A z-score above this gets a notice.
 NOTABLE_Z = 3.0
@@ -16,12 +16,12 @@ _FITTING = 1.5
 _MOST_SUSPECTS = 30
 
 
-def _diagnosis(polytope: Polytope, order: list[int], is_plain: bool) -> str:
+def _diagnosis(polytope: Polytope, order: list[int], is_plain_likelihood: bool) -> str:
     assert polytope.weight is not None
     best_fit, names = BestFit(polytope), polytope.weight.measured
     if best_fit.worst_z() <= _FITTING:
-        cause = "the volume of the flux space outweighs them"
-        return f"They are feasible, but {cause}. {'Use --fit means.' if is_plain else 'Try --method mc.'}"
+        remedy = "Use --fit means." if is_plain_likelihood else "Try --method mc."
+        return f"They are feasible, but the volume of the flux space outweighs them. {remedy}"
     culprits = [names[m] for m in order[:_MOST_SUSPECTS] if best_fit.worst_z(without=m) <= _FITTING]
     if len(culprits) == 1 and len(names) > 1:
         return f"The others fit without {culprits[0]}: check its sign and unit, and the bounds."
@@ -30,7 +30,7 @@ def _diagnosis(polytope: Polytope, order: list[int], is_plain: bool) -> str:
     return "Check their signs and units, and the bounds."
 
 
-def misfit_notices(polytope: Polytope, z_scores: Floats, is_plain: bool) -> list[str]:
+def misfit_notices(polytope: Polytope, z_scores: Floats, is_plain_likelihood: bool) -> list[str]:
     """One wrong measurement pulls others off with it, so the notice also says which would resolve it."""
     assert polytope.weight is not None
     order = np.argsort(-np.abs(z_scores), kind="stable").tolist()
@@ -40,8 +40,12 @@ def misfit_notices(polytope: Polytope, z_scores: Floats, is_plain: bool) -> list
         return []
     try:
         with ONE_BLAS_THREAD:
-            diagnosis = _diagnosis(polytope, order, is_plain)
+            diagnosis = _diagnosis(polytope, order, is_plain_likelihood)
     except NumericalError:
         diagnosis = "Check their signs and units."
-    reference = "what the model and the other measurements predict" if is_plain else "what the model can fit"
+    reference = (
+        "what the model and the other measurements predict"
+        if is_plain_likelihood
+        else "what the model can fit"
+    )
     return [f"Measured more than {NOTABLE_Z:g} deviations from {reference}: {listing(far_off)}. {diagnosis}"]

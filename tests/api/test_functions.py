@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import metavol
-from metavol.api import options as known
 from metavol.cli.main import cli
 from tests.analysis.screen.helpers import branches, one_branch
 
@@ -20,21 +19,12 @@ def model(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "options"),
-    [
-        ("entropy", known.PlacedOptions),
-        ("marginals", known.PlacedOptions),
-        ("knockouts", known.KnockoutOptions),
-        ("compare", known.Options),
-        ("sample", known.SampleOptions),
-        ("inspect", known.ModelOptions),
-        ("prepare", known.WeightedOptions),
-    ],
+    "name", ["entropy", "marginals", "knockouts", "compare", "sample", "inspect", "prepare"]
 )
-def test_options_are_the_commands_flags(name, options):
+def test_options_are_the_commands_flags(name):
     flags = {item.name for item in cli.commands[name].params if getattr(item, "section", "") != "Output"}
-    keywords = {*options.__annotations__, *inspect.signature(getattr(metavol, name)).parameters}
-    others = {"model", "models", "other", "a", "b", "options", "count", "n", "samples", "correlations"}
+    keywords = set(inspect.signature(getattr(metavol, name)).parameters)
+    others = {"model", "models", "other", "a", "b", "count", "n", "samples", "correlations"}
     assert keywords - others == flags - others - ({"reactions"} if name == "marginals" else set())
 
 

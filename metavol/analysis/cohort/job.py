@@ -1,7 +1,5 @@
 """What is asked of each model of a cohort, as a value that any worker can answer."""
 
-import os
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,29 +10,20 @@ from metavol.analysis.marginals import marginals_of
 from metavol.analysis.opening import open_model
 from metavol.analysis.results import Failure
 from metavol.errors import LimitError, MetavolError
-from metavol.io.files.source import Held, hold
-from metavol.preprocess.pipeline import options_record
+from metavol.io.files.source import Held
+from metavol.options.group import OptionGroup
+from metavol.options.record import digest, digested_record
 from metavol.settings import Settings
-from metavol.store.identity import Identity, digest
+from metavol.store.identity import Identity
 
 # A model's name in a checkpoint, and its result as JSON data. Both are None where there was no work.
 Reply = tuple[str | None, dict[str, Any] | Failure | None]
 
 
-def _held(table: Any) -> Any:
-    """A table's bytes go to each worker. One that cannot be read fails with each model, as it does alone."""
-    with suppress(MetavolError):
-        return hold(table) if isinstance(table, str | os.PathLike) else table
-    return table
-
-
-def _by_content(group: Any) -> dict[str, Any]:
-    options = options_record(group) | {
-        name: own.sha256 for name, own in vars(group).items() if isinstance(own, Held)
-    }
-    # Release 0.2.0 had no such options, and its checkpoints' digests must hold.
-    implied = ("fit", "likelihood"), ("skip_unknown", False)
-    return {name: value for name, value in options.items() if (name, value) not in implied}
+def _by_content(group: OptionGroup) -> dict[str, Any]:
+    """The group's record, with a digest of each table's file in the place of its name."""
+    files = {name: value.sha256 for name, value in vars(group).items() if isinstance(value, Held)}
+    return digested_record(group) | files
 
 
 @dataclass(frozen=True)
@@ -44,12 +33,6 @@ class CohortJob:
     command: str
     settings: Settings
     ranges: bool = True
-
-    def portable(self) -> "CohortJob":
-        own, conditions, weights = self.settings, self.settings.conditions, self.settings.weights
-        conditions = replace(conditions, bounds=_held(conditions.bounds), medium=_held(conditions.medium))
-        weights = replace(weights, measurements=_held(weights.measurements))
-        return replace(self, settings=replace(own, conditions=conditions, weights=weights))
 
     def on_cores(self, jobs: int) -> "CohortJob":
         return replace(self, settings=replace(self.settings, jobs=jobs))
@@ -62,8 +45,8 @@ class CohortJob:
             "metavol": __version__,
             "no_ranges": not self.ranges,
             "variable": own.variable,
-            **options_record(own.preprocessing),
-            **options_record(own.solver),
+            **digested_record(own.preprocessing),
+            **digested_record(own.solver),
             "conditions": digest(map(_by_content, (own.conditions, own.weights))),
         }
 

@@ -18,6 +18,7 @@ from metavol.analysis.results import EntropyResult, Failure
 from metavol.errors import MetavolError
 from metavol.io import load
 from metavol.io.files.source import hold
+from metavol.options.record import digest
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.cores import allowed_cores
 from metavol.runtime.monitor import SILENT, Monitor
@@ -25,7 +26,7 @@ from metavol.scan.pace import Pace, scan_sparingly, timed
 from metavol.scan.placement import Placement
 from metavol.store import prepared_network
 from metavol.store.checkpoint import Checkpoint, open_checkpoint, stored_identity
-from metavol.store.identity import Identity, difference, digest
+from metavol.store.identity import Identity, difference
 
 # A worker must import the model readers before it is of any use.
 _SECONDS_WORTH_WORKERS = 6.0
@@ -57,7 +58,7 @@ class Cohort:
 
     def __init__(self, sources: Sequence[Any], question: CohortJob, placement: Placement = _HERE) -> None:
         question = replace(question, settings=for_checkpoint(question.settings, placement.checkpoint))
-        self.sources, self.question, self.placement = sources, question.portable(), placement
+        self.sources, self.question, self.placement = sources, question, placement
         self.positions = placement.share().positions(len(sources))
 
     def shard_identity(self) -> Identity:

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from metavol.analysis.results import EntropyResult, MarginalRow, MarginalsResult, MeasurementRow
+from metavol.analysis.results import EntropyResult, MarginalRow, MarginalsResult
+from metavol.weights.measurement_row import MeasurementRow
 
 
 def saved(result: EntropyResult) -> dict[str, Any]:

@@ -1,39 +1,26 @@
 """A comparison from start to end: both sides measured, their rows, and what to tell the user."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from metavol._version import __version__
-from metavol.analysis.compare.result import GROUPINGS, THRESHOLD, CompareResult, CompareRow
+from metavol.analysis.compare.result import CompareResult, CompareRow
 from metavol.analysis.compare.rows import Pair, by_subsystem, compared, matched
 from metavol.analysis.compare.sides import Labelled, Side, blamed_on
 from metavol.analysis.marginals import marginals_of
 from metavol.analysis.results import MarginalsResult
-from metavol.errors import UsageError, listing
+from metavol.errors import listing
 from metavol.network import Network
-from metavol.preprocess.pipeline import plain
+from metavol.options.declarations import ComparisonKeywords
+from metavol.options.group import OptionGroup
+from metavol.options.record import options_record
 from metavol.runtime.monitor import SILENT, Monitor
-from metavol.settings import check_choice, check_number
 
 _NO_COORDINATE = ("dropped", "in_loop", "absent")
 
 
-@dataclass(frozen=True)
-class CompareOptions:
+class CompareOptions(OptionGroup, keywords=ComparisonKeywords):
     """`versus` holds the options of side B alone. Without `entropy`, Monte Carlo measures no volumes."""
-
-    versus: Mapping[str, Any]
-    threshold: float = THRESHOLD
-    by: str = "reaction"
-    entropy: bool = True
-
-    def __post_init__(self) -> None:
-        check_number("threshold", self.threshold, 0.5, 1)
-        check_choice("by", self.by, GROUPINGS)
-        if self.threshold in (0.5, None):
-            raise UsageError("--threshold must be above 0.5, which every flux reaches.")
 
 
 def _shared(a: Sequence[str], b: Sequence[str]) -> list[str]:
@@ -143,5 +130,5 @@ def comparison_of(
         reactions=rows,
         subsystems=tuple(by_subsystem(*networks, pairs, rows)),
         warnings=(*early, *late),
-        provenance={"version": __version__, "options": a.provenance["options"] | plain(vars(options))},
+        provenance={"version": __version__, "options": a.provenance["options"] | options_record(options)},
     )

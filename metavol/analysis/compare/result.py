@@ -4,15 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
-from metavol.analysis.display import Shown, frame
+from metavol.analysis.display import Displayable, frame
 from metavol.analysis.results import MarginalsResult
-from metavol.settings import check_choice
+from metavol.options.declarations import ComparisonKeywords
+from metavol.options.option import declared_in
 
 if TYPE_CHECKING:
     import pandas as pd
-
-GROUPINGS = ("reaction", "subsystem")
-THRESHOLD = 0.9
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,7 @@ class SubsystemRow:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CompareResult(Shown):
+class CompareResult(Displayable):
     """Side B against side A. Each side has its entropy, its marginals and its provenance."""
 
     method: str
@@ -73,7 +71,8 @@ class CompareResult(Shown):
 
     def to_frame(self, by: Literal["reaction", "subsystem"] | None = None) -> "pd.DataFrame":
         """One row a reaction, indexed by its id, or one a subsystem. The default is the comparison's `by`."""
-        check_choice("by", by := by or self.provenance["options"]["by"], GROUPINGS)
+        by = by or self.provenance["options"]["by"]
+        declared_in(ComparisonKeywords)["by"].check(by)
         if by == "subsystem":
             return frame(self.subsystems, [item.name for item in fields(SubsystemRow)])
         return frame(self.reactions, [item.name for item in fields(CompareRow)])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any, TypeVar
 
@@ -11,15 +11,15 @@ from metavol.analysis.prepared_options import recipe_of
 from metavol.errors import MetavolError, UsageError, listing
 from metavol.io.options.values import mean_flux_from
 from metavol.network import Network
+from metavol.options.record import options_record
 from metavol.preprocess.conditions.apply import apply_conditions
-from metavol.preprocess.pipeline import options_record
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.monitor import Monitor
 from metavol.settings import Conditions, Layers, Settings, Weights, flag
 from metavol.store.legacy import legacy_notices
 
 _Group = TypeVar("_Group", Conditions, Weights)
-_OWN = {item.name for group in (Conditions, Weights) for item in fields(group)} | {"variable", "seed"}
+_OWN = {*Conditions.declared, *Weights.declared, "variable", "seed"}
 
 
 class Labelled(Monitor):
@@ -72,7 +72,7 @@ def _overlaid(common: _Group, of_b: _Group, versus: Mapping[str, Any], network: 
         for name, value in vars(of_b).items()
         if name in versus
     }
-    return replace(common, **changes)
+    return common.changed(**changes)
 
 
 def _own_settings(versus: Mapping[str, Any]) -> Settings:
@@ -101,7 +101,7 @@ def _overruled_notices(prepared: Prepared, of_b: Conditions) -> tuple[str, ...]:
     model, origin = prepared.model, prepared.origin
     if model is None or origin is None:
         return ()
-    bounding = replace(of_b, cap=None, unit_bounds=False, irreversible=False, skip_unknown=True)
+    bounding = of_b.changed(cap=None, unit_bounds=False, irreversible=False, skip_unknown=True)
     with suppress(MetavolError):  # Alone, they may contradict the model's bounds.
         asked = apply_conditions(model, bounding).network.bounds
         is_overruled = ((asked != model.bounds) & (asked != origin.bounds)).any(axis=0)
@@ -152,7 +152,7 @@ def open_sides(
         first = open_model(model, common, watch)
     settings = replace(
         common,
-        solver=replace(common.solver, seed=of_b.solver.seed) if "seed" in versus else common.solver,
+        solver=common.solver.changed(seed=of_b.solver.seed) if "seed" in versus else common.solver,
         variable=of_b.variable if "variable" in versus else common.variable,
     )
     with blamed_on("B"):

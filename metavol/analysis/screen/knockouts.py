@@ -18,14 +18,14 @@ from metavol.analysis.screen.restriction import wild_type
 from metavol.analysis.screen.resume import resume
 from metavol.analysis.screen.targets import choose_targets
 from metavol.engines.protocol import engine_module
-from metavol.preprocess.pipeline import options_record
+from metavol.options.record import digest, digested_record, options_record
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.monitor import SILENT, Monitor
 from metavol.scan.placement import Placement
 from metavol.scan.shared_tasks import Runner
 from metavol.settings import Settings
 from metavol.store.checkpoint import open_checkpoint, stored_identity
-from metavol.store.identity import Identity, digest
+from metavol.store.identity import Identity
 
 _DEFAULT_OPTIONS = ScreenOptions()
 _HERE = Placement()
@@ -125,11 +125,11 @@ def _identity(options: ScreenOptions, prepared: Prepared, settings: Settings) ->
         # Screens that were stored before there was such an option kept their loops.
         **{
             key: value
-            for key, value in options_record(prepared.preprocessing).items()
+            for key, value in digested_record(prepared.preprocessing).items()
             if (key, value) != ("loops", "keep")
         },
-        **options_record(settings.solver),
-        **options_record(replace(options, reactions=None, targets=None)),
+        **digested_record(settings.solver),
+        **digested_record(options.changed(reactions=None, targets=None)),
         "model": prepared.fingerprint,
         "targets": digest(targets.listed),
     }

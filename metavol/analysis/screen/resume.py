@@ -10,12 +10,13 @@ from metavol.algebra.lp.simplex import Simplex
 from metavol.analysis.opening import workers_for
 from metavol.io import load
 from metavol.network import Network
+from metavol.options.record import digest
 from metavol.preprocess.conditions.min_growth import limited
 from metavol.preprocess.pipeline import prepare
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.monitor import SILENT, Monitor
 from metavol.settings import Conditions, Settings
-from metavol.store.identity import Identity, difference, digest
+from metavol.store.identity import Identity, difference
 from metavol.store.legacy import legacy_notices
 
 # Version 0.1.0 always had a flux tolerance, and its digest of a model covered these findings too.
@@ -63,7 +64,7 @@ def _first_networks(prepared: Prepared) -> list[Network]:
 
 
 def _under_first_tolerance(prepared: Prepared, settings: Settings, monitor: Monitor) -> Prepared:
-    options = replace(prepared.preprocessing, flux_tolerance=_FIRST_TOLERANCE)
+    options = prepared.preprocessing.changed(flux_tolerance=_FIRST_TOLERANCE)
     again = prepare(
         prepared.network,
         replace(settings, conditions=Conditions(), preprocessing=options),
@@ -93,7 +94,7 @@ def resume(
     version, adopted = stored.get("metavol"), {"metavol": stored.get("metavol")}
     if version == _FIRST:
         # It had no loop correction, and so no such key.
-        settings = replace(settings, solver=replace(settings.solver, loop_correction=False))
+        settings = replace(settings, solver=settings.solver.changed(loop_correction=False))
         adopted["loop_correction"] = None
         if prepared.preprocessing.flux_tolerance is None and stored.get("flux_tolerance") == _FIRST_TOLERANCE:
             prepared = _under_first_tolerance(prepared, settings, monitor)

@@ -8,20 +8,25 @@ from functools import partial
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
-from metavol.analysis.compare.result import GROUPINGS, THRESHOLD
-from metavol.cli.command import INPUT_FILE, INPUTS, OUTPUT_FILE, Option, subcommand
+from metavol.cli.command import INPUT_FILE, INPUTS, OUTPUT_FILE, stacked, subcommand
 from metavol.cli.delivery import Output, Plot, followed_by, output_option, output_options_for, plot_options
 from metavol.cli.exits import NotConverged
-from metavol.cli.options import check_drawn, chosen_reactions, every_setting, model_argument, settings_options
+from metavol.cli.options import (
+    check_drawn,
+    chosen_reactions,
+    flag_of,
+    model_argument,
+    setting_flags,
+    settings_options,
+)
 from metavol.errors import UsageError
+from metavol.options.declarations import EVERY_OPTION
 from metavol.output.destination import Destination
 from metavol.runtime.monitor import Monitor
 from metavol.settings import Settings
 
-_option = partial(click.option, cls=Option, section="Comparison")
-_SIDE_B = click.command("--versus", add_help_option=False)(every_setting(lambda **_: None))
+_SIDE_B = click.command("--versus", add_help_option=False)(setting_flags()(lambda **_: None))
 # Quoted text and escapes are matched too, so that the search passes over them.
 _PATH_SEPARATOR = re.compile(r"""'[^']*'|"(?:[^"\\]|\\.)*"|(?P<separator>\\(?=[\w.]))|\\.""")
 
@@ -44,22 +49,17 @@ def _escaped(match: re.Match[str]) -> str:
 def _versus(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> dict[str, Any]:
     """The options that the texts set, as keywords."""
     try:
-        own = _SIDE_B.make_context("--versus", [word for text in texts for word in _words(text)])
+        parsed = _SIDE_B.make_context("--versus", [word for text in texts for word in _words(text)])
     except (ValueError, click.UsageError) as error:
         cause = error.format_message() if isinstance(error, click.UsageError) else str(error)
         raise UsageError(
             f"Cannot read --versus: {cause.rstrip('.')}. Put side B's options in quotes, as in "
             '--versus "--bound EX_o2_e=0:0".'
         ) from None
-    given = {
-        name: value
-        for name, value in own.params.items()
-        if own.get_parameter_source(name) is ParameterSource.COMMANDLINE
-    }
-    ctx.meta[INPUTS] = [
-        given[item.name] for item in _SIDE_B.params if item.type is INPUT_FILE and item.name in given
-    ]
-    return given
+    options = {name: value for name, value in parsed.params.items() if value is not None}
+    files = (parameter.name for parameter in _SIDE_B.params if parameter.type is INPUT_FILE)
+    ctx.meta[INPUTS] = [options[name] for name in files if name in options]
+    return options
 
 
 @subcommand(
@@ -70,35 +70,8 @@ def _versus(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> d
 )
 @model_argument
 @click.argument("other", metavar="[MODEL_B]", required=False, type=INPUT_FILE)
-@_option(
-    "--versus",
-    metavar='"OPTIONS"',
-    multiple=True,
-    callback=_versus,
-    help="Conditions and weights for side B alone. Repeatable.",
-)
-@_option(
-    "--threshold",
-    type=float,
-    default=THRESHOLD,
-    show_default=True,
-    metavar="P",
-    help="A flux has changed if p_greater or its complement reaches this.",
-)
-@_option(
-    "--by",
-    type=click.Choice(GROUPINGS, case_sensitive=False),
-    default=GROUPINGS[0],
-    show_default=True,
-    help="What a row is.",
-)
-@_option(
-    "--no-entropy",
-    "entropy",
-    is_flag=True,
-    callback=lambda _, __, given: not given,
-    help="mc: measure no volumes, which take most of the time.",
-)
+@flag_of(EVERY_OPTION["versus"], "Comparison", multiple=True, callback=_versus)
+@stacked(*(flag_of(EVERY_OPTION[name], "Comparison") for name in ("threshold", "by", "entropy")))
 @output_options_for(page=True)
 @plot_options(
     densities="both densities of the most changed fluxes", subsystems="the changes in each subsystem"
@@ -119,7 +92,7 @@ def command(
     plot: Plot | None,
     reactions: tuple[str, ...],
     escher: Destination | None,
-    **given: Any,
+    **comparison_options: Any,
 ) -> None:
     """How each flux differs between two conditions or models.
 
@@ -134,7 +107,7 @@ def command(
     from metavol.analysis.compare.sides import open_sides
     from metavol.output.tables.comparison import write_comparison, write_escher
 
-    options = CompareOptions(**given)
+    options = CompareOptions.taken_from(comparison_options)
     sides = open_sides(model, other, settings, options.versus, monitor)
     chosen = chosen_reactions(reactions, *(side.prepared.network for side in sides))
     result = comparison_of(*sides, options, monitor)

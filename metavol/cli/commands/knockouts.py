@@ -1,33 +1,18 @@
 """`metavol knockouts`."""
 
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
-import click
-
 from metavol.analysis.results import EntropyResult, KnockoutRow
-from metavol.analysis.screen.options import REFERENCES, ScreenOptions, sort_options
-from metavol.cli.command import INPUT_FILE, Option, subcommand
+from metavol.analysis.screen.options import sort_options
+from metavol.cli.command import subcommand
 from metavol.cli.delivery import Output, Plot, knockout_plot_options, output_options
-from metavol.cli.options import model_argument, placement_options, settings_options
-from metavol.errors import UsageError
+from metavol.cli.options import flags_of, model_argument, placement_options, settings_options
+from metavol.options.declarations import ScreenKeywords
 from metavol.output.tables.delimited import DELIMITERS
 from metavol.runtime.monitor import Monitor
 from metavol.scan.placement import Placement
 from metavol.settings import Settings
-
-_screen_option = partial(click.option, cls=Option, section="Knockouts")
-
-
-def _factors(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> list[float] | None:
-    pieces = [piece for text in given for piece in text.split(",")]
-    try:
-        return [float(piece) for piece in pieces] or None
-    except ValueError:
-        raise UsageError(
-            f"--factor takes numbers from 0 to 1, as in 0.5,0.25, not {','.join(given)!r}."
-        ) from None
 
 
 @subcommand(
@@ -38,32 +23,7 @@ def _factors(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> l
     "metavol knockouts model.npz --pairs --shard 3/100 --checkpoint saved -o part3.csv",
 )
 @model_argument
-@_screen_option(
-    "--factor",
-    metavar="F,F",
-    multiple=True,
-    callback=_factors,
-    help="The share of its range that a flux keeps; 0 shuts it. Several give a dose-response. Repeatable.  "
-    f"[default: {ScreenOptions.factor[0]}]",
-)
-@_screen_option(
-    "--relative-to",
-    type=click.Choice(REFERENCES, case_sensitive=False),
-    help=f"Scale the attainable range, the bounds, or the mean flux.  [default: {ScreenOptions.relative_to}]",
-)
-@_screen_option(
-    "--reactions",
-    metavar="ID,ID",
-    multiple=True,
-    callback=lambda _, __, given: given or None,
-    help="Only these reactions. Repeatable.  [default: every free reaction]",
-)
-@_screen_option(
-    "--targets", type=INPUT_FILE, metavar="FILE", help="Only the reactions, genes or pairs in this table."
-)
-@_screen_option("--genes", is_flag=True, help="Knock out genes, through the model's gene rules.")
-@_screen_option("--pairs", is_flag=True, help="Knock out two targets at a time, and give their epistasis.")
-@_screen_option("--growth", is_flag=True, help="Also give each mutant's FBA growth, as a ratio.")
+@flags_of(ScreenKeywords, "Knockouts")
 @placement_options
 @output_options
 @knockout_plot_options
@@ -75,14 +35,14 @@ def command(
     output: Output,
     monitor: Monitor,
     plot: Plot | None,
-    **given: Any,
+    **screen_options: Any,
 ) -> None:
     """How much of the flux space each knockout removes.
 
     One row for each free reaction of MODEL, or each gene or pair. delta_s is the logarithm of the share of
     the flux space that is left when the target's flux is confined to --factor times its range.
     """
-    options = sort_options(given)[0]
+    options = sort_options(screen_options)[0]
     output.check_shard(placement, plot)
 
     from metavol.analysis.opening import open_model

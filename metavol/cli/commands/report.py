@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import click
 
-from metavol.analysis.screen.options import ScreenOptions
+from metavol.analysis.screen.options import ScreenOptions, sort_options
 from metavol.cli.command import subcommand
 from metavol.cli.delivery import destination_option, quiet_option, require_converged
 from metavol.cli.options import model_argument, settings_options
@@ -25,7 +25,7 @@ from metavol.settings import DRAWING_METHODS, Settings
     "--factor",
     type=float,
     metavar="F",
-    default=ScreenOptions.factor[0],
+    default=ScreenOptions().factor[0],
     show_default=True,
     help="A knockout confines a flux to this share of its attainable extremes.",
 )
@@ -47,7 +47,7 @@ def command(
     """
     if destination.is_terminal:
         raise UsageError("The report is a web page. Name a file for it with -o FILE.html.")
-    options = ScreenOptions(factor=(factor,))
+    options = sort_options({"factor": factor})[0]
 
     from metavol.analysis.cross_check import with_disagreement_notice
     from metavol.analysis.loop_free import with_loop_free_values

@@ -6,6 +6,7 @@ from metavol.cli.command import subcommand
 from metavol.cli.delivery import Output, output_options
 from metavol.cli.exits import NotConverged
 from metavol.cli.options import model_argument, settings_with
+from metavol.options.declarations import ChainKeywords
 from metavol.runtime.monitor import Monitor
 from metavol.settings import Settings
 
@@ -33,7 +34,7 @@ from metavol.settings import Settings
     help="Only Monte Carlo samples.",
 )
 @output_options
-@settings_with("ess", "time_limit", "chains", "seed")
+@settings_with(ChainKeywords)
 def command(model: str, count: int, settings: Settings, output: Output, monitor: Monitor) -> None:
     """Flux vectors, drawn from the flux space: uniformly, unless it has weights.
 

@@ -8,10 +8,10 @@ from typing import Any
 from metavol.errors import InputError, LimitError, UsageError
 from metavol.io import limits
 from metavol.io.files.source import Held, hold
-from metavol.settings import flag
+from metavol.options.declarations import EVERY_OPTION
+from metavol.options.option import flag
 
-# The options whose value may be a table's path.
-TABLE_OPTIONS = ("bounds", "medium", "measurements", "targets")
+_TABLE_OPTIONS = {name for name, option in EVERY_OPTION.items() if option.is_table}
 _STDIN_NAMES = ("-", "/dev/stdin", "/dev/fd/0")
 
 
@@ -46,7 +46,7 @@ def hold_tables(options: Mapping[str, Any], models: Iterable[Any] = ()) -> dict[
         return replace(by_path[key], path=path)
 
     def with_held(given: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: held(name, value) if name in TABLE_OPTIONS else value for name, value in given.items()}
+        return {name: held(name, value) if name in _TABLE_OPTIONS else value for name, value in given.items()}
 
     result = with_held(options)
     if isinstance(result.get("versus"), Mapping):

@@ -11,16 +11,9 @@ from metavol.io.tables.bounds import BOUNDS_TABLE, MEDIUM_TABLE
 from metavol.io.tables.measurements import MEASUREMENTS_TABLE
 from metavol.io.tables.sources.frames import is_frame
 from metavol.io.tables.targets import copy_targets
+from metavol.options.declarations import EVERY_OPTION
 
 _TABLES = {kind.option: kind for kind in (BOUNDS_TABLE, MEDIUM_TABLE, MEASUREMENTS_TABLE)}
-# The kinds of cobrapy's objects that each option takes in the place of ids.
-_ID_KINDS = {
-    "delete": ("reaction", "gene"),
-    "reactions": ("reaction",),
-    "drop_metabolite": ("metabolite",),
-    "keep_metabolite": ("metabolite",),
-}
-_REPEATABLE_TEXTS = ("bound", "constraint", "mean_flux")
 
 
 def plain_keywords(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -41,30 +34,31 @@ def _is_final(value: Any) -> bool:
 
 
 def _plain(name: str, value: Any) -> Any:
-    if _is_final(value):
+    option = EVERY_OPTION.get(name)
+    if option is None or _is_final(value):
         return value
     if name in _TABLES:
         return _TABLES[name].copy(value)
-    if name in _ID_KINDS:
-        ids = ids_of(value, name, _ID_KINDS[name])
+    if option.id_kinds:
+        ids = ids_of(value, name, option.id_kinds)
         return ids[0] if not is_collection(value) and isinstance(ids[0], str) else ids
-    if name == "mean_flux" and hasattr(value, "items"):
-        return _mean_flux(value)
-    return ids_of(value, name, ()) if name in _REPEATABLE_TEXTS and is_collection(value) else value
+    if option.is_assignment and hasattr(value, "items"):
+        return _assignments(name, value)
+    holds_texts = option.is_repeatable and option.number_type is None
+    return ids_of(value, name, ()) if holds_texts and is_collection(value) else value
 
 
-def _mean_flux(means: Any) -> dict[str, Any] | tuple[str, ...]:
+def _assignments(name: str, means: Any) -> dict[str, Any] | tuple[str, ...]:
     """An id that comes twice keeps both its means, as texts, so that a contradiction is seen."""
-    if is_pandas(means, "DataFrame") or (
-        len(means) and is_pandas(getattr(means, "index", None), "RangeIndex")
-    ):
+    has_no_ids = len(means) and is_pandas(getattr(means, "index", None), "RangeIndex")
+    if is_pandas(means, "DataFrame") or has_no_ids:
         raise UsageError(
-            '`mean_flux` maps ids to means. From a DataFrame, give frame.set_index("reaction")["mean"].'
+            f'`{name}` maps ids to means. From a DataFrame, give frame.set_index("reaction")["mean"].'
         )
-    entries = [(str(id_of(key, "mean_flux", ("reaction",))), mean) for key, mean in means.items()]
+    entries = [(str(id_of(key, name, ("reaction",))), mean) for key, mean in means.items()]
     if len(mapping := dict(entries)) == len(entries):
         return mapping
-    return tuple(f"{name}={mean}" for name, mean in entries)
+    return tuple(f"{reaction}={mean}" for reaction, mean in entries)
 
 
 def _targets(given: Any, genes: bool | None) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """Why a model's optimum is 0: the conditions without which it would not be."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from metavol.errors import MetavolError, listing
 from metavol.network import Network
@@ -31,9 +30,9 @@ def _each_left_out(conditions: Conditions) -> Iterator[tuple[str, Conditions]]:
         if isinstance(value, tuple) and len(value) <= _MOST_SINGLED_OUT:
             for text in value:
                 others = tuple(other for other in value if other != text)
-                yield f"{flag(name)} {text}", replace(conditions, **{name: others})  # type: ignore[arg-type]
+                yield f"{flag(name)} {text}", conditions.changed(**{name: others})
         else:
-            yield flag(name), replace(conditions, **{name: default})
+            yield flag(name), conditions.changed(**{name: default})
 
 
 def why_no_growth(prepared: Prepared) -> str:

@@ -1,0 +1,18 @@
+"""The output layer's drawing, as results use it. matplotlib is imported only once a figure is asked for."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class NotebookRenderer:
+    def figure(self, result: Any, kind: str | None, reactions: list[str]) -> "Figure":
+        from metavol.output.notebook.figures import figure_of
+
+        return figure_of(result, kind, reactions)
+
+    def html(self, result: Any) -> str:
+        from metavol.output.notebook.summaries import html_of
+
+        return html_of(result)

@@ -1,0 +1,1 @@
+"""Every option, declared once. The flags, the Python keywords and the provenance follow from that."""

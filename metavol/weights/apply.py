@@ -1,0 +1,79 @@
+"""Putting a weight on a prepared model."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from metavol.errors import listing
+from metavol.options.record import digest, digested_record, options_record
+from metavol.preprocess.hull.flux_space import explaining_undecided
+from metavol.preprocess.prepared import Prepared
+from metavol.runtime.blas_threads import ONE_BLAS_THREAD
+from metavol.runtime.workers import Workers
+from metavol.settings import Weights
+from metavol.space.polytope import Polytope
+from metavol.space.weight import Weight
+from metavol.weights.assembly import assemble, terms_of
+from metavol.weights.flux_cost import target_total_flux
+from metavol.weights.terms import FluxCost, Term, TermContext
+
+
+def _loop_notices(prepared: Prepared, terms: list[Term]) -> list[str]:
+    """Where loop reactions stay in the flux space, a term on one is not on its loop-free value."""
+    if prepared.loop_free is None or prepared.is_projected:
+        return []
+    names = [
+        term.label or "the objective"
+        for term in terms
+        if not isinstance(term, FluxCost) and prepared.loop_free.expressed(term.coefficients) is None
+    ]
+    if not names:
+        return []
+    return [
+        f"The weight on {listing(list(dict.fromkeys(names)))} acts on the flux with its loop. Marginals and "
+        "samples give the loop-free value, which may be smaller."
+    ]
+
+
+def _fingerprint(prepared: Prepared, options: Weights, weight: Weight) -> str:
+    """Measurements count by what they say, and --fit only where it does something."""
+    deciding = options.changed(measurements=None, fit="means" if weight.is_tilted else "likelihood")
+    content = weight.labels, weight.measured, weight.means.tolist(), weight.sds.tolist()
+    return digest([prepared.fingerprint, digested_record(deciding), content])
+
+
+def _with_polytope(prepared: Prepared, polytope: Polytope) -> Prepared:
+    """A polytope that was reduced again, for the columns of sums, has none of the old one's ranges."""
+    is_new = polytope.embedding is not prepared.polytope.embedding
+    is_lost = is_new & (np.array(prepared.status) == "free")
+    minimum, maximum = (np.where(is_lost, np.nan, end) for end in (prepared.minimum, prepared.maximum))
+    return replace(prepared, polytope=polytope, minimum=minimum, maximum=maximum)
+
+
+def with_weights(prepared: Prepared, options: Weights, workers: Workers, skip_unknown: bool) -> Prepared:
+    """The weight has its targets set. An engine then fits its multipliers."""
+    workers.monitor.progress("weights")
+    contexts = [TermContext(option, prepared, skip_unknown) for option in options.given]
+    with ONE_BLAS_THREAD, explaining_undecided(prepared.network):
+        by_option = {context.option: terms_of(options.given[context.option], context) for context in contexts}
+        terms = [term for terms in by_option.values() for term in terms]
+        notices = [notice for context in contexts for notice in context.notices]
+        polytope = assemble(prepared.polytope, by_option)
+        assert polytope.weight is not None
+        weight = polytope.weight.tilted(polytope.dimension) if options.fit == "means" else polytope.weight
+        polytope = replace(polytope, weight=weight)
+        cost = next((term for term in terms if isinstance(term, FluxCost)), None)
+        if cost and polytope.dimension:
+            polytope, notice = target_total_flux(prepared, polytope, cost.times_least, workers)
+            notices.append(notice)
+    notices += _loop_notices(prepared, terms)
+    for notice in notices:
+        workers.monitor.notice(notice)
+    tables = {context.option: context.table for context in contexts if context.table is not None}
+    return replace(
+        _with_polytope(prepared, polytope),
+        conditions=prepared.conditions | options_record(options),
+        tables={**prepared.tables, **tables},
+        warnings=(*prepared.warnings, *notices),
+        fingerprint=_fingerprint(prepared, options, weight),
+    )

@@ -1,0 +1,93 @@
+"""The linear programs behind a weight: the reach of its means, the least total flux, and the best fit."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from metavol.algebra.lp.simplex import Simplex
+from metavol.errors import NumericalError
+from metavol.network import Floats
+from metavol.space.polytope import Polytope
+from metavol.space.potential import Potential
+
+
+def _program(polytope: Polytope, rows: sparse.csr_array, low: Floats, high: Floats) -> Simplex:
+    """The scaled polytope with low <= rows x <= high. The rows may hold further variables of at least 0."""
+    equations, further = polytope.programs().rows, rows.shape[1] - polytope.size
+    padded = sparse.hstack([equations, sparse.csr_array((equations.shape[0], further))])
+    matrix = sparse.vstack([padded, rows], format="csr")
+    row_sizes = np.maximum(abs(matrix).max(axis=1).toarray().ravel(), 1e-300)
+    limits = np.hstack([np.zeros((2, equations.shape[0])), [low, high]]) / row_sizes
+    bounds = np.hstack([polytope.walls, [np.zeros(further), np.full(further, np.inf)]])
+    return Simplex(sparse.diags_array(1 / row_sizes) @ matrix, tuple(limits), tuple(bounds))
+
+
+def _minimum(simplex: Simplex, cost: Floats) -> float:
+    size = np.abs(cost).max(initial=0.0)
+    return size * simplex.minimise(cost / size).value if size else 0.0
+
+
+def statistic_range(polytope: Polytope, potential: Potential, k: int, targets: Floats) -> tuple[float, float]:
+    """The range of linear statistic k, with those before it held at their `targets`, unless NaN."""
+    offset, slope = potential.offsets[k], potential.slopes[k]
+    if not slope.any():
+        return offset, offset
+    held = np.flatnonzero(~np.isnan(targets[:k]))
+    values = (targets - potential.offsets)[held]
+    simplex = _program(polytope, sparse.csr_array(potential.slopes[held]), values, values)
+    return offset + _minimum(simplex, slope), offset - _minimum(simplex, -slope)
+
+
+def least_total_flux(polytope: Polytope, objective: Floats, mean: Floats) -> float:
+    """pFBA's Σ|v|, with the objective and every weighted quantity held as at the scaled `mean`."""
+    assert polytope.weight is not None
+    with_objective = np.vstack([objective, polytope.weight.coefficients])
+    potential = Potential.of(replace(polytope.weight.untilted(), coefficients=with_objective), polytope)
+    identity, kinks = sparse.eye_array(polytope.size, format="csr"), potential.kinks
+    measured = identity[potential.watched[potential.gains != 0]]
+    held = sparse.vstack([potential.slopes[:-1], measured], format="csr")
+    held = held[np.flatnonzero(np.diff(held.indptr))]
+    # The size of a flux that can change sign is twice its part above the kink, less its distance from it.
+    # Each such part is a further variable.
+    blocks = [[held, None], [identity[potential.kinked], -sparse.eye_array(len(kinks))]]
+    low, high = np.append(held @ mean, np.full(len(kinks), -np.inf)), np.append(held @ mean, kinks)
+    simplex = _program(polytope, sparse.block_array(blocks, format="csr"), low, high)
+    slope = -potential.slopes[-1] - np.bincount(potential.kinked, potential.sizes, polytope.size)
+    least = (
+        _minimum(simplex, np.append(slope, 2 * potential.sizes))
+        + potential.sizes @ kinks
+        - potential.offsets[-1]
+    )
+    if not np.isfinite(least):
+        raise NumericalError("The LP solver finds no least total flux at these means. Loosen them a little.")
+    return float(least)
+
+
+class BestFit:
+    """The flux vector, with the means that are set, whose worst distance from a measurement is least."""
+
+    def __init__(self, polytope: Polytope) -> None:
+        assert polytope.weight is not None
+        weight, n = polytope.weight.untilted(), polytope.size
+        potential, m = Potential.of(weight, polytope), len(weight.measured)
+        is_held = ~np.isnan(weight.targets)
+        held_values = (weight.targets - potential.offsets)[is_held]
+        # z = residuals x − at_centre must lie within ±(the worst + an allowance, which lets a row out).
+        places = np.arange(m), potential.watched
+        residuals = sparse.csr_array((potential.gains / weight.sds, places), shape=(m, max(n, 1)))[:, :n]
+        at_centre = (weight.means - potential.bases) / weight.sds
+        room = sparse.hstack([np.ones((m, 1)), sparse.eye_array(m)])
+        rows = sparse.block_array(
+            [[sparse.csr_array(potential.slopes[is_held]), None], [residuals, -room], [-residuals, -room]],
+            format="csr",
+        )
+        upper = np.concatenate([held_values, at_centre, -at_centre])
+        self._simplex = _program(polytope, rows, np.append(held_values, np.full(2 * m, -np.inf)), upper)
+        self._cost, self._allowances = np.eye(1, n + 1 + m, n)[0], range(n + 1, n + 1 + m)
+
+    def worst_z(self, without: int | None = None) -> float:
+        """That distance in deviations, with one measurement left out or none."""
+        for m, column in enumerate(self._allowances):
+            self._simplex.set_bounds(column, 0.0, np.inf if m == without else 0.0)
+        return self._simplex.minimise(self._cost).value
