@@ -10,24 +10,36 @@ from metavol.runtime.workers import Workers
 from metavol.settings import DRAWING_METHODS, Solver
 from metavol.space.polytope import Polytope
 from metavol.space.potential import Potential
-from metavol.space.weight import Weight
 
 
-def _weighed_point(polytope: Polytope, weight: Weight, point: Estimate) -> Estimate:
-    own = Potential.of(weight, polytope)
-    likelihood, z_scores = float(weight.log_likelihood(own.bases)), (weight.means - own.bases) / weight.sds
-    fitted_weight = FittedWeight(
-        weight.frozen(), own.offsets, own.bases, likelihood, 0.0, np.zeros((0, len(own.offsets))), z_scores
+def _measure_point(polytope: Polytope, solver: Solver) -> Estimate:
+    """The estimate of a polytope of dimension 0, with the fields that the chosen method would fill."""
+    estimate = Estimate(
+        entropy=0.0,
+        stderr=0.0 if solver.method == "mc" else None,
+        log_count=0.0 if solver.grid == "lattice" else None,
+        correlations=np.empty((0, 0)),
+        draws=np.empty((1, 0)) if solver.method in DRAWING_METHODS else None,
     )
-    return replace(point, entropy=own.constant, fitted_weight=fitted_weight)
+    weight = polytope.weight
+    if weight is None:
+        return estimate
+    potential = Potential.of(weight, polytope)
+    fitted_weight = FittedWeight(
+        weight=weight.frozen(),
+        statistics=potential.offsets,
+        fitted=potential.bases,
+        log_likelihood=float(weight.log_likelihood(potential.bases)),
+        likelihood_error=0.0,
+        multiplier_errors=np.zeros((0, len(potential.offsets))),
+        z_scores=(weight.means - potential.bases) / weight.sds,
+    )
+    return replace(estimate, entropy=potential.constant, fitted_weight=fitted_weight)
 
 
 def measure(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -> Estimate:
     """The chosen method's estimate. A point has entropy 0 by any method."""
     if polytope.dimension == 0:
-        stderr, log_count = 0.0 if solver.method == "mc" else None, 0.0 if solver.grid == "lattice" else None
-        point = Estimate(0.0, stderr=stderr, log_count=log_count, correlations=np.empty((0, 0)))
-        point = replace(point, draws=np.empty((1, 0))) if solver.method in DRAWING_METHODS else point
-        return _weighed_point(polytope, polytope.weight, point) if polytope.weight else point
+        return _measure_point(polytope, solver)
     with ONE_BLAS_THREAD:
         return engine_for(solver.method).estimate(polytope, solver, want, workers)

@@ -31,8 +31,11 @@ class Want(Flag):
 
 @dataclass(frozen=True, eq=False)
 class FittedWeight:
-    """A weight with its multipliers set, and the means under it: of its statistics, of each measured
-    quantity, and of the measurements' log-likelihood. Each row of `multiplier_errors` is one such error.
+    """A weight with its multipliers set, and the means under it.
+
+    `statistics` are the means of its statistics, `fitted` those of the measured quantities, and
+    `log_likelihood` that of the measurements' log-likelihood, with the standard error `likelihood_error`.
+    Each row of `multiplier_errors` is one way in which sampling noise may have left the multipliers off.
     """
 
     weight: Weight
@@ -66,6 +69,7 @@ class Estimate:
     correlations: Floats | None = None
     # Why the run has not converged, with what to try.
     shortfall: str = ""
+    # Whatever the engine's own `share` and `restrict` need of the wild type.
     state: Any = None
     fitted_weight: FittedWeight | None = None
     draws: Floats | None = None
@@ -73,7 +77,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Change:
-    """ln of the share of a polytope that lies in a box."""
+    """What a knockout does to the entropy: `delta_s` is ln of the share of a polytope that lies in a box."""
 
     delta_s: float
     stderr: float | None = None
@@ -86,10 +90,10 @@ class Engine(Protocol):
     def estimate(self, polytope: Polytope, solver: Solver, want: Want, workers: Workers) -> Estimate:
         """Measure the polytope from scratch."""
 
-    def share(self, wild: Estimate, box: Box, solver: Solver) -> Change | None:
-        """The change as read off the wild type, or None where that would not be accurate."""
+    def share(self, wild_type: Estimate, box: Box, solver: Solver) -> Change | None:
+        """The change as read off the uncut polytope's estimate, or None where that would not be accurate."""
 
-    def restrict(self, polytope: Polytope, wild: Estimate, box: Box, solver: Solver) -> Change:
+    def restrict(self, polytope: Polytope, wild_type: Estimate, box: Box, solver: Solver) -> Change:
         """The change by a solve that starts from the wild type. The box cuts the polytope's interior."""
 
 

@@ -17,8 +17,9 @@ class Schedule:
 
     def under(self, solver: Solver, monitor: Monitor = SILENT) -> "Schedule":
         """These defaults, overridden by what the user set."""
-        given = {name: getattr(solver, name) for name in ("tol", "max_iter", "damping")}
-        return replace(self, monitor=monitor, **{name: v for name, v in given.items() if v is not None})
+        options = {name: getattr(solver, name) for name in ("tol", "max_iter", "damping")}
+        overrides = {name: value for name, value in options.items() if value is not None}
+        return replace(self, monitor=monitor, **overrides)
 
     def loosened(self, tol: float) -> "Schedule":
         return replace(self, tol=max(self.tol, tol))

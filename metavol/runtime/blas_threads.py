@@ -5,6 +5,6 @@ from functools import cache
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the controller finds it)
 from threadpoolctl import ThreadpoolController
 
-from metavol.runtime.cores import OneThread
+from metavol.runtime.one_thread import OneThread
 
 ONE_BLAS_THREAD = OneThread(cache(lambda: ThreadpoolController().select(user_api="blas")))

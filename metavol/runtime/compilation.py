@@ -1,4 +1,4 @@
-"""Compiling inner loops, with a disk cache that can never stop a run. The only module that imports numba."""
+"""Compiling kernels, with a disk cache that can never stop a run. The only module that imports numba."""
 
 import hashlib
 import pickle
@@ -21,7 +21,7 @@ except ImportError:
     FunctionCache, _CAN_CACHE = object, False  # type: ignore[assignment, misc]
 
 
-class _SealedFiles:
+class _VerifiedFiles:
     """Numba's cache files, with a digest of each entry's machine code and of what it was compiled from.
 
     Numba would run damaged code unchecked. It also writes its index first, so after a failed or
@@ -29,19 +29,20 @@ class _SealedFiles:
     """
 
     def __init__(self, files: Any, origin: object) -> None:
-        self._files, self._origin = files, origin
+        self._files = files
+        self._origin = origin
         self.flush = files.flush
 
-    def _seal(self, key: object, code: bytes) -> bytes:
+    def _digest(self, key: object, code: bytes) -> bytes:
         return hashlib.sha256(repr((self._origin, key)).encode() + code).digest()
 
     def save(self, key: object, entry: object) -> None:
         code = dumps(entry)
-        self._files.save(key, (self._seal(key, code), code))
+        self._files.save(key, (self._digest(key, code), code))
 
     def load(self, key: object) -> Any:
-        seal, code = self._files.load(key) or (b"", b"")
-        return pickle.loads(code) if seal == self._seal(key, code) else None
+        digest, code = self._files.load(key) or (b"", b"")
+        return pickle.loads(code) if digest == self._digest(key, code) else None
 
 
 class _Cache(FunctionCache):
@@ -50,7 +51,7 @@ class _Cache(FunctionCache):
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         super().__init__(function)
         origin = numba.__version__, self._impl.locator.get_source_stamp(), options
-        self._cache_file: Any = _SealedFiles(self._cache_file, origin)
+        self._cache_file: Any = _VerifiedFiles(self._cache_file, origin)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:

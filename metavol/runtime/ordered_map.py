@@ -1,4 +1,4 @@
-"""The one scan: a lazy, order-keeping map on any Executor."""
+"""A lazy `map` on any Executor, which keeps the items' order."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -34,21 +34,22 @@ def scan(
     waiting = iter(items)
     in_order: deque[Future[Result]] = deque()
     finished: SimpleQueue[Future[Result]] = SimpleQueue()
-    seen: set[Future[Result]] = set()
+    reported: set[Future[Result]] = set()
     try:
         while True:
             room = (window() if callable(window) else window) - len(in_order)
-            for item in islice(waiting, max(room, 0 if in_order else 1)):
+            least = 0 if in_order else 1  # Even a window of 0 must not end the scan early.
+            for item in islice(waiting, max(room, least)):
                 in_order.append(executor.submit(function, item))
                 in_order[-1].add_done_callback(finished.put)
             if not in_order:
                 return
-            while in_order[0] not in seen or not finished.empty():
+            while in_order[0] not in reported or not finished.empty():
                 future = finished.get()
-                seen.add(future)
+                reported.add(future)
                 if not future.cancelled() and future.exception() is None:
                     on_result(future.result())
-            seen.remove(in_order[0])
+            reported.remove(in_order[0])
             yield in_order.popleft().result()
     finally:
         for future in in_order:

@@ -7,19 +7,26 @@ from typing import Any
 from metavol.runtime.ordered_map import Item, Result, scan
 from metavol.scan.pool import Pool
 
-# After the shorter time, only work that looks several times worth the workers gets them.
-_TRIAL_SECONDS, _SURE_SECONDS = 0.1, 0.5
+# Work always starts in line, and is timed for this long before it is judged.
+_TRIAL_SECONDS = 0.1
+# Until it has been timed for this long, only work that looks several times worth the workers gets them.
+_SURE_SECONDS = 0.5
+# After this long in line, workers start however little seems to be left.
 _MOST_SECONDS_ALONE = 10.0
+# A batch must outweigh its message, and the messages of all workers must keep to a modest rate.
 _LEAST_BATCH_SECONDS = 0.1
 _MOST_BATCHES_A_SECOND = 100
 
 
 class Pace:
-    """The time spent so far on `total` units of work. It steers the schedule, and never a result."""
+    """The time spent so far on `total` units of work. It steers the schedule, and never a result.
 
-    def __init__(self, total: int, worth_workers: float = 4.0) -> None:
+    Workers are started once the rest would take `seconds_worth_workers` without them.
+    """
+
+    def __init__(self, total: int, seconds_worth_workers: float = 4.0) -> None:
         self._total = total
-        self._worth_workers = worth_workers
+        self._seconds_worth_workers = seconds_worth_workers
         self._units = self._tasks = 0
         self._seconds = 0.0
 
@@ -33,9 +40,11 @@ class Pace:
         """Whether, as far as is known, the rest would be done before workers paid for their start."""
         if self._seconds < _TRIAL_SECONDS or self._units + 1 >= self._total:
             return True
-        left = self._seconds / self._units * (self._total - self._units)
-        doubt = max(1.0, _SURE_SECONDS / self._seconds)
-        return left < doubt * self._worth_workers and self._seconds < _MOST_SECONDS_ALONE
+        seconds_left = self._seconds / self._units * (self._total - self._units)
+        safety_factor = max(1.0, _SURE_SECONDS / self._seconds)
+        return (
+            seconds_left < safety_factor * self._seconds_worth_workers and self._seconds < _MOST_SECONDS_ALONE
+        )
 
     def batch_size(self, workers: int) -> int:
         """Enough tasks to outweigh a message, and to keep the messages of all workers to a modest rate."""
@@ -60,8 +69,7 @@ def scan_sparingly(
 ) -> Generator[Result, None, None]:
     """Scan in line for as long as the work looks small, and on the pool from then on.
 
-    `in_line` stands in for the function until then, and must give the same results. `window` stands in
-    for the pool's.
+    `in_line` replaces the function until then, and must give the same results. `window` replaces the pool's.
     """
     waiting = iter(items)
 

@@ -22,5 +22,5 @@ class Pool(Executor, ABC):
         """Have up to this many workers start and import some modules, while the caller does other work."""
 
     def window(self) -> int:
-        """How many tasks to keep in flight, so that one slow task leaves no worker idle."""
+        """How many tasks to keep in flight, so that one slow task leaves no worker waiting."""
         return 32 + 8 * self.size()

@@ -18,10 +18,10 @@ from typing import Any
 from metavol.scan.pool import Pool, WorkerError
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-_START = "import sys; sys.path[:] = sys.argv[1:]; from metavol.scan.worker import serve; serve()"
+_WORKER_SCRIPT = "import sys; sys.path[:] = sys.argv[1:]; from metavol.scan.worker import serve; serve()"
 
 
-def _import(modules: Sequence[str]) -> None:
+def _import_modules(modules: Sequence[str]) -> None:
     for module in modules:
         import_module(module)
 
@@ -33,7 +33,7 @@ class _Worker:
         self._function: object = None
         try:
             self._process: Any = subprocess.Popen(
-                [sys.executable, "-c", _START, *map(str, sys.path)],
+                [sys.executable, "-c", _WORKER_SCRIPT, *map(str, sys.path)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
@@ -44,7 +44,9 @@ class _Worker:
             raise WorkerError(f"Cannot start a worker process: {error}. Lower --jobs.") from error
 
     def call(self, function: Callable[..., Any], args: Any, kwargs: Any) -> Any:
-        message = b"" if function is self._function else pickle.dumps(function), pickle.dumps((args, kwargs))
+        """Run a call in the process. The function is sent only if it is not that of the previous call."""
+        pickled_function = b"" if function is self._function else pickle.dumps(function)
+        message = pickled_function, pickle.dumps((args, kwargs))
         try:
             pickle.dump(message, self._process.stdin)
             self._process.stdin.flush()
@@ -92,7 +94,7 @@ class ProcessPool(Pool):
     def warm_up(self, workers: int, modules: Sequence[str]) -> None:
         # One core is left to the caller, who is still at work.
         for _ in range(min(workers, self._jobs - 1)):
-            self.submit(_import, modules)
+            self.submit(_import_modules, modules)
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         return self._threads.submit(self._call, fn, args, kwargs)

@@ -16,7 +16,9 @@ class _QuietDask:
     """Log levels and settings are the whole process's, so of overlapping runs the last puts them back."""
 
     def __init__(self) -> None:
-        self._lock, self._inside, self._undo = threading.Lock(), 0, ExitStack()
+        self._lock = threading.Lock()
+        self._inside = 0
+        self._undo = ExitStack()
 
     def __enter__(self) -> None:
         with self._lock:

@@ -5,14 +5,16 @@ from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from metavol.scan.pace import Pace, scan_sparingly, timed
 from metavol.scan.pool import Pool
 from metavol.store.checkpoint import Checkpoint
 
 Label = TypeVar("Label")
+# Only this many recent tasks can be shared, so that memory does not grow with the stream.
 REMEMBERED_TASKS = 32_768
+# Requests that need no new task still end a batch at this many, so that their answers come out.
 _MOST_REQUESTS_A_BATCH = 512
 
 
@@ -31,8 +33,24 @@ class Task:
 
 @dataclass
 class _Batch:
+    """Consecutive requests, each a label and its tasks, and those of the tasks that have to be run."""
+
     requests: list[tuple[Any, list[Task]]] = field(default_factory=list)
-    new: list[Task] = field(default_factory=list)
+    new_tasks: list[Task] = field(default_factory=list)
+
+
+class _Questions(NamedTuple):
+    """What a worker is sent of a batch: the number of its requests, and each new task's name and question."""
+
+    request_count: int
+    named_questions: list[tuple[str, Hashable]]
+
+
+class _Answers(NamedTuple):
+    """The worker's reply, with an answer in the place of each question."""
+
+    request_count: int
+    named_answers: list[tuple[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -50,23 +68,26 @@ class Runner:
         pace = Pace(total)
         in_flight: deque[_Batch] = deque()
 
-        def orders() -> Iterator[tuple[int, list[tuple[str, Hashable]]]]:
+        def questions() -> Iterator[_Questions]:
             for batch in self._batches(requests, pace):
                 in_flight.append(batch)
-                yield len(batch.requests), [(task.name, task.question) for task in batch.new]
+                yield _Questions(
+                    len(batch.requests), [(task.name, task.question) for task in batch.new_tasks]
+                )
 
-        def record(reply: tuple[tuple[int, list[tuple[str, Any]]], float]) -> None:
-            (covered, named), seconds = reply
-            pace.record(covered, len(named), seconds)
+        def record(timed_reply: tuple[_Answers, float]) -> None:
+            reply, seconds = timed_reply
+            pace.record(reply.request_count, len(reply.named_answers), seconds)
             if self.checkpoint:
-                self.checkpoint.add(named)
+                self.checkpoint.add(reply.named_answers)
 
         # Pickling can change an array's layout and so a sum's last bit: use the workers' copy here too.
-        work = partial(timed, partial(_fill_order, pickle.loads(pickle.dumps(solve))))
+        solve_copy = pickle.loads(pickle.dumps(solve))
+        work = partial(timed, partial(_answer_questions, solve_copy))
         is_small = pace.is_small if self.optional else lambda: False
-        for (_, named), _ in scan_sparingly(work, orders(), self.pool, is_small, record):
+        for reply, _ in scan_sparingly(work, questions(), self.pool, is_small, record):
             batch = in_flight.popleft()
-            for task, (_, answer) in zip(batch.new, named, strict=True):
+            for task, (_, answer) in zip(batch.new_tasks, reply.named_answers, strict=True):
                 task.answer = answer
             # A shared task is in this batch or an earlier one, so it has its answer by now.
             for label, tasks in batch.requests:
@@ -74,20 +95,23 @@ class Runner:
 
     def _batches(self, requests: Iterable[tuple[Label, Sequence[Task]]], pace: Pace) -> Iterator[_Batch]:
         recent: OrderedDict[Hashable, Task] = OrderedDict()
-        batch, size = _Batch(), 1
+        batch = _Batch()
+        size = 1
         for label, tasks in requests:
-            batch.requests.append((label, [self._shared(task, recent, batch) for task in tasks]))
-            if len(batch.new) >= size or len(batch.requests) >= _MOST_REQUESTS_A_BATCH:
+            batch.requests.append((label, [self._share_task(task, recent, batch) for task in tasks]))
+            if len(batch.new_tasks) >= size or len(batch.requests) >= _MOST_REQUESTS_A_BATCH:
                 yield batch
-                batch, size = _Batch(), pace.batch_size(self.pool.size() if self.pool else 1)
+                batch = _Batch()
+                size = pace.batch_size(self.pool.size() if self.pool else 1)
         if batch.requests:
             yield batch
 
-    def _shared(self, task: Task, recent: OrderedDict[Hashable, Task], batch: _Batch) -> Task:
+    def _share_task(self, task: Task, recent: OrderedDict[Hashable, Task], batch: _Batch) -> Task:
         """The task that holds, or will hold, this one's answer. One never seen before joins the batch."""
         stored = self.checkpoint.get(task.name) if self.checkpoint else None
         if task.answer is not None:
-            task.answer = task.answer if stored is None else stored
+            if stored is not None:
+                task.answer = stored
             return task
         if task.question in recent:
             recent.move_to_end(task.question)
@@ -97,12 +121,10 @@ class Runner:
             recent.popitem(last=False)
         task.answer = stored
         if task.answer is None:
-            batch.new.append(task)
+            batch.new_tasks.append(task)
         return task
 
 
-def _fill_order(
-    solve: Callable[[Any], Any], order: tuple[int, list[tuple[str, Hashable]]]
-) -> tuple[int, list[tuple[str, Any]]]:
-    covered, questions = order
-    return covered, [(name, solve(question)) for name, question in questions]
+def _answer_questions(solve: Callable[[Any], Any], questions: _Questions) -> _Answers:
+    named_answers = [(name, solve(question)) for name, question in questions.named_questions]
+    return _Answers(questions.request_count, named_answers)

@@ -18,8 +18,8 @@ class Spool:
         self._database.executemany("INSERT OR IGNORE INTO spool VALUES (?, ?)", items)
 
     def get(self, key: int | str) -> str | None:
-        found = self._database.execute("SELECT text FROM spool WHERE key = ?", (key,)).fetchone()
-        return found[0] if found else None
+        row = self._database.execute("SELECT text FROM spool WHERE key = ?", (key,)).fetchone()
+        return row[0] if row else None
 
     def in_order(self) -> Iterator[str]:
         return (text for (text,) in self._database.execute("SELECT text FROM spool ORDER BY key"))

@@ -12,8 +12,8 @@ def serve() -> None:
     """Answer (function, arguments) pairs, both pickled. An empty function means the last one again."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # On Windows, importing numpy deadlocks while a thread reads a pipe on descriptor 0 (numpy #24290).
-    with open(os.devnull, "rb") as nothing:
-        os.dup2(nothing.fileno(), 0)
+    with open(os.devnull, "rb") as null_device:
+        os.dup2(null_device.fileno(), 0)
     os.dup2(2, 1)  # whatever a library prints must not mix with the replies
     calls: SimpleQueue[tuple[bytes, bytes]] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()

@@ -69,8 +69,8 @@ def test_marginals_of_a_simplex_are_beta_distributed(method, slack):
         levels = np.array([0.05, 0.5, 0.95])
         truth = [shift + scale * beta.mean(), abs(scale) * beta.std()]
         truth += list(shift + scale * beta.ppf(levels if scale > 0 else 1 - levels))
-        found = [row.mean, row.std, row.q05, row.q50, row.q95]
-        assert found == pytest.approx(truth, abs=slack * truth[1])
+        estimated = [row.mean, row.std, row.q05, row.q50, row.q95]
+        assert estimated == pytest.approx(truth, abs=slack * truth[1])
         assert row.mode == pytest.approx(shift, abs=0.3 * truth[1])
         assert sorted([row.min, row.max]) == pytest.approx(sorted([shift, shift + scale]))
 
@@ -90,7 +90,7 @@ def test_correlations_of_a_simplex(method, slack):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_methods_agree_with_the_exact_one_on_loops(seed):
+def test_the_methods_agree_with_the_exact_one_on_cycles(seed):
     network = benchmark_networks.random_network(10, 4, 2, "column", seed)
     exact = known.entropy(network, method="exact").entropy
     assert agrees(known.entropy(network, method="mc", error=0.02), exact)

@@ -25,8 +25,8 @@ def test_known_volumes(network, truth):
 
 
 def test_the_error_bar_is_calibrated():
-    ready = known.prepared(benchmark_networks.birkhoff(4))
-    results = [known.entropy_of(ready, known.settings(method="mc", seed=seed)) for seed in range(40)]
+    prepared = known.prepared(benchmark_networks.birkhoff(4))
+    results = [known.entropy_of(prepared, known.settings(method="mc", seed=seed)) for seed in range(40)]
     z = np.array([(result.entropy - known.BIRKHOFF[4]) / result.stderr for result in results])
     assert abs(z.mean()) < 3 / np.sqrt(len(z))
     assert 0.7 < z.std() < 1.35
@@ -80,5 +80,5 @@ def test_numba_is_imported_for_monte_carlo_alone():
         "    metavol.entropy(g.birkhoff(3), method=method)\n"
         "    print('numba' in sys.modules)"
     )
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert done.stdout.split() == ["False", "False", "False", "True"]
+    process = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert process.stdout.split() == ["False", "False", "False", "True"]

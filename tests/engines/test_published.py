@@ -17,14 +17,14 @@ every_model = pytest.mark.parametrize("model", MODELS)
 @every_model
 @every_network
 def test_dimension_ranges_and_ep(corpus, model, network):
-    ready, truth, table = known.published(corpus, model, network)
-    result = known.marginals_of(ready, known.settings(method="ep"))
+    prepared, truth, table = known.published(corpus, model, network)
+    result = known.marginals_of(prepared, known.settings(method="ep"))
     assert result.converged and result.dimension == int(truth["dimension"])
     assert {row.reaction for row in result.marginals if row.status == "free"} == set(table)
     for row in result.marginals:
-        if own := table.get(row.reaction):
+        if reference := table.get(row.reaction):
             assert (row.min, row.max) == pytest.approx(
-                (own["min"], own["max"]), abs=1e-4 * (row.max - row.min)
+                (reference["min"], reference["max"]), abs=1e-4 * (row.max - row.min)
             )
     assert result.entropy == pytest.approx(float(truth["entropy"]), abs=0.1 + 0.004 * result.dimension)
     errors = known.mean_errors(result, table)
@@ -34,8 +34,8 @@ def test_dimension_ranges_and_ep(corpus, model, network):
 @every_model
 @every_network
 def test_bp(corpus, model, network):
-    ready, truth, table = known.published(corpus, model, network)
-    result = known.marginals_of(ready, known.settings())
+    prepared, truth, table = known.published(corpus, model, network)
+    result = known.marginals_of(prepared, known.settings())
     assert result.converged
     assert result.entropy == pytest.approx(float(truth["entropy"]), abs=0.2 + 0.003 * result.dimension)
     assert np.median(known.mean_errors(result, table)) < 0.05
@@ -54,8 +54,8 @@ def test_bp_converges_where_balances_are_hidden(corpus, loop_correction):
 
 
 def test_the_rows_that_plain_bp_gets_far_wrong_are_marked(corpus):
-    ready, _, table = known.published(corpus, "iJR904.mat", "whole")
-    result = known.marginals_of(ready, known.settings(loop_correction=False, cross_check=True))
+    prepared, _, table = known.published(corpus, "iJR904.mat", "whole")
+    result = known.marginals_of(prepared, known.settings(loop_correction=False, cross_check=True))
     marked = np.array([not row.checked for row in result.marginals if row.status == "free"])
     is_wrong = np.abs(np.log(known.deviation_ratios(result, table))) > math.log(1.7)
     assert is_wrong.any() and marked[is_wrong].mean() >= 0.9
@@ -64,8 +64,8 @@ def test_the_rows_that_plain_bp_gets_far_wrong_are_marked(corpus):
 @pytest.mark.parametrize("model", MODELS[:4])
 @every_network
 def test_mc(corpus, model, network):
-    ready, truth, _ = known.published(corpus, model, network)
-    result = known.entropy_of(ready, known.settings(method="mc"))
+    prepared, truth, _ = known.published(corpus, model, network)
+    result = known.entropy_of(prepared, known.settings(method="mc"))
     assert abs(result.entropy - float(truth["entropy"])) < 3 * math.hypot(
         result.stderr, float(truth["stderr"])
     )
@@ -74,11 +74,11 @@ def test_mc(corpus, model, network):
 @every_network
 @pytest.mark.parametrize(("method", "median"), [("bp", 0.04), ("ep", 0.04), ("mc", 0.04)])
 def test_knockouts(corpus, network, method, median):
-    ready, _, _ = known.published(corpus, "e_coli_core.xml", network)
-    _, gauge = wild_type(ready, known.settings(method=method))
+    prepared, _, _ = known.published(corpus, "e_coli_core.xml", network)
+    _, gauge = wild_type(prepared, known.settings(method=method))
     errors = []
     for row in known.read_rows(corpus / "reference" / "knockouts" / f"e_coli_core.{network}.csv"):
-        restriction = gauge.confine([ready.network.index(row["reaction"])], 0.25, "range")
+        restriction = gauge.confine([prepared.network.index(row["reaction"])], 0.25, "range")
         outcome = gauge.quick(restriction) or gauge.solve(restriction)
         assert outcome.status == row["status"], row
         if row["status"] == "ok":
@@ -91,18 +91,18 @@ def test_knockouts(corpus, network, method, median):
 
 @pytest.mark.parametrize(("growth", "dimension"), [(0.95, 582), (1.0, 50)])
 def test_thin_spaces(corpus, growth, dimension):
-    ready = known.prepared(corpus / "models" / "iJO1366.xml.gz", min_growth=growth)
-    ep, mc = (known.entropy_of(ready, known.settings(method=method, error=0.5)) for method in ("ep", "mc"))
+    prepared = known.prepared(corpus / "models" / "iJO1366.xml.gz", min_growth=growth)
+    ep, mc = (known.entropy_of(prepared, known.settings(method=method, error=0.5)) for method in ("ep", "mc"))
     assert ep.converged and mc.converged and ep.dimension == dimension
     assert abs(ep.entropy - mc.entropy) < 0.004 * dimension + 3 * mc.stderr
 
 
 def test_huge_bounds_give_blocked_reactions_no_range(corpus):
-    ready = known.prepared(corpus / "models" / "iJR904_fbc2.xml.gz", whole=False, flux_tolerance=1e-9)
-    assert ready.polytope.dimension == 229 and not ready.summary["borderline"]
+    prepared = known.prepared(corpus / "models" / "iJR904_fbc2.xml.gz", whole=False, flux_tolerance=1e-9)
+    assert prepared.polytope.dimension == 229 and not prepared.summary["borderline"]
 
 
 def test_full_growth_leaves_the_optimal_face_and_no_sliver_beside_it(corpus):
     # 201 is the dimension left by fixing every flux that has a reduced cost at the optimum.
-    ready = known.prepared(corpus / "models" / "SEED_iBsu1103_fbc2.xml.gz", min_growth=1)
-    assert ready.polytope.dimension == 201 and not ready.summary["borderline"]
+    prepared = known.prepared(corpus / "models" / "SEED_iBsu1103_fbc2.xml.gz", min_growth=1)
+    assert prepared.polytope.dimension == 201 and not prepared.summary["borderline"]

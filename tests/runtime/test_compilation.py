@@ -10,7 +10,7 @@ import numba
 import pytest
 from numba.core import caching
 
-import metavol
+import metavol.runtime
 from metavol.runtime.compilation import compiled
 
 SOURCE = "from metavol.runtime.compilation import compiled\n\n@compiled\ndef scale(x):\n    return {} * x\n"
@@ -84,7 +84,7 @@ def import_compiled_afresh(monkeypatch):
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     monkeypatch.setitem(sys.modules, "metavol.runtime.compilation", module)
-    monkeypatch.setattr(metavol, "compiled", module)
+    monkeypatch.setattr(metavol.runtime, "compilation", module)
 
 
 @pytest.mark.parametrize("name", ["caching.FunctionCache", "runtime.rtsys", "serialize.dumps"])

@@ -53,7 +53,7 @@ def pid_after_a_while(_):
     return os.getpid()
 
 
-class Parcel:
+class LoggedFunction:
     """A function that leaves a line in a file each time that a process receives it."""
 
     def __init__(self, log):

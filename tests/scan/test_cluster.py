@@ -11,8 +11,8 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 from metavol.errors import UsageError
-from metavol.runtime.cores import OneThread
 from metavol.runtime.monitor import SILENT
+from metavol.runtime.one_thread import OneThread
 from metavol.scan.pool import WorkerError
 from tests.cli.helpers import METAVOL
 from tests.scan.helpers import blas_threads, wait_until
@@ -59,10 +59,10 @@ def threads(client):
 def test_tasks_have_one_thread_and_a_screen_takes_only_its_own_plugins_away(client):
     with connect(client.scheduler.address, SILENT) as staying:
         assert staying.submit(blas_threads, None).result() == {1}
-        its_own = plugins(client)
+        first_plugins = plugins(client)
         with connect(client.scheduler.address, SILENT) as leaving:
             assert leaving.submit(blas_threads, None).result() == {1}
-        wait_until(lambda: plugins(client) == its_own, "the second screen's plugins to go")
+        wait_until(lambda: plugins(client) == first_plugins, "the second screen's plugins to go")
         assert staying.submit(blas_threads, None).result() == {1}
     wait_until(lambda: not plugins(client), "the plugins to go")
     assert threads(client) == {2}
@@ -170,9 +170,9 @@ def test_a_task_and_a_call_that_overlap_give_the_threads_back():
 def test_overlapping_tasks_keep_one_thread_until_the_last_ends():
     one_thread = OneThread()
     blas_threads(None)
-    with threadpool_limits(2), ThreadPoolExecutor(1) as other:
+    with threadpool_limits(2), ThreadPoolExecutor(1) as other_thread:
         with one_thread:
-            other.submit(one_thread.__enter__).result()
-        assert other.submit(blas_threads, None).result() == {1}
-        other.submit(one_thread.__exit__).result()
+            other_thread.submit(one_thread.__enter__).result()
+        assert other_thread.submit(blas_threads, None).result() == {1}
+        other_thread.submit(one_thread.__exit__).result()
         assert blas_threads(None) == {2}

@@ -30,7 +30,9 @@ except KeyboardInterrupt:
 
 def test_a_function_goes_to_each_worker_once(tmp_path):
     with ProcessPool(2) as pool:
-        assert list(scan(helpers.Parcel(tmp_path / "log"), range(200), pool)) == [k * k for k in range(200)]
+        assert list(scan(helpers.LoggedFunction(tmp_path / "log"), range(200), pool)) == [
+            k * k for k in range(200)
+        ]
     receivers = (tmp_path / "log").read_text().split()
     assert len(receivers) == len(set(receivers)) == 2
     assert all(helpers.is_gone(int(pid)) for pid in receivers)

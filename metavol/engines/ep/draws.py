@@ -10,13 +10,16 @@ from metavol.network import Floats
 from metavol.runtime.memory import require
 from metavol.space.polytope import Polytope
 
-_ROUNDS, _REFLECTIONS = 3, 30
+_QUANTILE_ROUNDS = 3
+_MAX_REFLECTIONS = 30
 
 
-def draws(polytope: Polytope, q: Gaussian, marginals: Sequence[Marginal], count: int, seed: int) -> Floats:
-    """y, (count, n), which meet the equations, and nearly always the walls.
+def draw_points(
+    polytope: Polytope, q: Gaussian, marginals: Sequence[Marginal], count: int, seed: int
+) -> Floats:
+    """Points y, (count, n), which meet the equations, and nearly always the walls.
 
-    Draws from the Gaussian are given each variable's own quantiles and put back on the hull, in turn. Those
+    Draws from the Gaussian q are given each variable's own quantiles and put back on the hull, in turn. Those
     that are then outside are reflected in the walls, in the same way.
     """
     require(40.0 * count * polytope.size, "Drawing the loop-free fluxes", "Lower --ess.")
@@ -24,15 +27,22 @@ def draws(polytope: Polytope, q: Gaussian, marginals: Sequence[Marginal], count:
     x = q.factor.projected(np.sqrt(q.factor.weights)[:, None] * noise, refinements=0)
     levels = (np.arange(count) + 0.5) / count
     quantiles = polytope.scaled(np.array([marginal.quantiles(levels) for marginal in marginals]).T).T
-    for _ in range(_ROUNDS):
+    for _ in range(_QUANTILE_ROUNDS):
         np.put_along_axis(x, x.argsort(axis=1), quantiles, axis=1)
         x = q.factor.projected(x, refinements=0)
-    (low, high), outside = polytope.walls[:, :, None], np.arange(count)
-    for _ in range(_REFLECTIONS):
-        own = x[:, outside]
-        excess = own - np.clip(own, low, high)
-        is_outside = excess.any(axis=0)
-        if not len(outside := outside[is_outside]):
-            break
-        x[:, outside] = q.factor.projected((own - 2 * excess)[:, is_outside], refinements=0)
+    _reflect_inside(x, polytope.walls, q)
     return polytope.centre + polytope.radius * q.factor.projected(x).T
+
+
+def _reflect_inside(x: Floats, walls: Floats, q: Gaussian) -> None:
+    """Reflect the points x, (n, count), in the walls that they are beyond, in place and on the hull."""
+    low, high = walls[:, :, None]
+    outside = np.arange(x.shape[1])
+    for _ in range(_MAX_REFLECTIONS):
+        points = x[:, outside]
+        excess = points - np.clip(points, low, high)
+        is_outside = excess.any(axis=0)
+        outside = outside[is_outside]
+        if not len(outside):
+            break
+        x[:, outside] = q.factor.projected((points - 2 * excess)[:, is_outside], refinements=0)

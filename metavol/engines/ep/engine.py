@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 
 from metavol.engines.ep import densities
-from metavol.engines.ep.draws import draws
-from metavol.engines.ep.fading import Tuned, approached, surprise
-from metavol.engines.ep.fit import Sweep, central_sites, fit, within
+from metavol.engines.ep.draws import draw_points
+from metavol.engines.ep.fit import Sweep, central_sites, fit, wall_factors
 from metavol.engines.ep.gaussian import Frame, Gaussian
 from metavol.engines.ep.pair_correction import hermite_moments, pair_correction
-from metavol.engines.ep.redundant_walls import distances, without_redundant_walls
-from metavol.engines.ep.targets import tuned
-from metavol.engines.ep.weighted_factors import Weighted, factors_of
+from metavol.engines.ep.redundant_walls import wall_distances, without_redundant_walls
+from metavol.engines.ep.targets import TARGET_TOL_FACTOR, match_targets
+from metavol.engines.ep.weighted_factors import WeightedFactors, factors_of
+from metavol.engines.ep.weighted_fit import WeightedFit, fade_in_weight, measurement_z_score
 from metavol.engines.marginal import box_probability
 from metavol.engines.protocol import Change, Estimate, FittedWeight, Want
 from metavol.engines.schedule import Schedule
@@ -26,12 +26,18 @@ from metavol.space.polytope import Box, Polytope
 from metavol.space.potential import Potential
 
 DEFAULTS = Schedule(tol=1e-4, max_iter=300, damping=0.3)
+# The fit that shows which walls matter is only a start, so it is loose.
+_ROUGH_TOL = 0.1
 # The entropy is stationary at the fixed point, so a knockout needs no tighter tolerance than this.
 _KNOCKOUT_TOL = 0.05
 # A knockout that leaves at least this share is read off the wild type's marginal.
 _LEAST_SHARE = 0.96
 # A site whose shape changes by less than this keeps its part of the wild type's pair correction.
 _UNMOVED = 3e-3
+# If more than this share of the sites have moved, two partial pair corrections save little over a whole one.
+_MAX_MOVED_SHARE = 0.25
+# A marginal has at least this many cells, however low --qmax is.
+_LEAST_CELLS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,62 +54,73 @@ class Fit:
     miss: float = 0.0
 
     def is_settled(self, schedule: Schedule) -> bool:
-        return self.last.mismatch <= schedule.tol and self.miss <= 10 * schedule.tol
+        return self.last.mismatch <= schedule.tol and self.miss <= TARGET_TOL_FACTOR * schedule.tol
 
     def refit(self, box: Box, schedule: Schedule) -> "Fit":
         """The fit of a part of the polytope, started from this one. Redundant walls stay redundant."""
-        walls, q = self.polytope.cut(self.walls, box), self.last.gaussian
-        last = fit(q.frame, factors_of(walls, self.potential), self.last.sites, schedule, q.factor.normal)[0]
-        return Fit(self.polytope, walls, last, self.potential)
+        walls = self.polytope.cut(self.walls, box)
+        q = self.last.gaussian
+        sweep, _ = fit(q.frame, factors_of(walls, self.potential), self.last.sites, schedule, q.factor.normal)
+        return Fit(self.polytope, walls, sweep, self.potential)
 
     def z_scores(self, workers: Workers) -> Floats:
+        """How far each measurement is from what the others predict."""
         assert self.potential is not None
-        own = partial(surprise, Tuned(self.potential, self.walls, self.last), schedule=DEFAULTS)
-        return np.array(workers.map(own, range(len(self.potential.watched))))
+        weighted_fit = WeightedFit(self.potential, self.walls, self.last)
+        z_score = partial(measurement_z_score, weighted_fit, schedule=DEFAULTS)
+        return np.array(workers.map(z_score, range(len(self.potential.watched))))
 
     def fitted_weight(
         self, want: Want = Want.ENTROPY, workers: Workers = ALONE, moments: Floats | None = None
     ) -> FittedWeight | None:
-        """`moments`, (2, n), are the scaled variables' means and deviations, if not the Gaussian's."""
-        if (own := self.potential) is None:
+        """The weight and the means under it, or None if there is no weight.
+
+        `moments`, (2, n), are the scaled variables' means and deviations, if not the Gaussian's.
+        """
+        if self.potential is None:
             return None
-        mean, std = (self.last.gaussian.mean, self.last.gaussian.std) if moments is None else moments
-        means, weight, fitted = (
-            Weighted.of(own, self.walls).statistics(self.last).means,
-            own.weight,
-            own.measured(mean),
-        )
+        potential, weight = self.potential, self.potential.weight
+        q = self.last.gaussian
+        mean, std = (q.mean, q.std) if moments is None else moments
+        statistics = WeightedFactors.of(potential, self.walls).statistics(self.last).means
+        measured_means = potential.measured(mean)
+        measured_variances = (potential.gains * std[potential.watched]) ** 2
         return FittedWeight(
             weight=weight.frozen(),
-            statistics=np.where(np.isnan(weight.targets), means, weight.wanted_means),
-            fitted=fitted,
-            log_likelihood=float(weight.log_likelihood(fitted, (own.gains * std[own.watched]) ** 2)),
+            statistics=np.where(np.isnan(weight.targets), statistics, weight.wanted_means),
+            fitted=measured_means,
+            log_likelihood=float(weight.log_likelihood(measured_means, measured_variances)),
             likelihood_error=0.0,
-            multiplier_errors=np.zeros((0, len(means))),
+            multiplier_errors=np.zeros((0, len(statistics))),
             z_scores=self.z_scores(workers) if Want.Z_SCORES in want else np.zeros(0),
         )
 
 
 def fit_facets(polytope: Polytope, schedule: Schedule, workers: Workers) -> tuple[Fit, int]:
-    """A rough fit shows which walls matter; the redundant among them go, and the fit is finished."""
-    frame, loose = Frame(polytope.scaled_matrix(), polytope.log_unit()), schedule.loosened(0.1)
-    rough, before = fit(frame, within(polytope.walls), central_sites(polytope.walls), loose)
+    """The polytope's fit, and the number of sweeps that it took.
+
+    A rough fit shows which walls matter; the redundant among them go, and the fit is finished.
+    """
+    frame = Frame(polytope.scaled_matrix(), polytope.log_unit())
+    loose = schedule.loosened(_ROUGH_TOL)
+    uniform, rough_sweeps = fit(frame, wall_factors(polytope.walls), central_sites(polytope.walls), loose)
+    q = uniform.gaussian
     if polytope.weight is None:
-        walls = without_redundant_walls(polytope, rough.gaussian, rough.gaussian, workers)
-        last, after = fit(
-            frame, within(walls), rough.sites, schedule.after(before), rough.gaussian.factor.normal
+        walls = without_redundant_walls(polytope, q, q, workers)
+        sweep, sweeps = fit(
+            frame, wall_factors(walls), uniform.sites, schedule.after(rough_sweeps), q.factor.normal
         )
-        return Fit(polytope, walls, last), before + after
-    start = Tuned(Potential.of(polytope.weight, polytope), polytope.walls, rough, before)
-    walled = tuned(approached(start, loose), loose)
-    freed = replace(
-        walled, walls=without_redundant_walls(polytope, walled.last.gaussian, rough.gaussian, workers)
-    )
-    final = tuned(freed.under(freed.potential, loose), schedule)
-    if distances(polytope.walls, final.last.gaussian).min() < 0:
+        return Fit(polytope, walls, sweep), rough_sweeps + sweeps
+
+    start = WeightedFit(Potential.of(polytope.weight, polytope), polytope.walls, uniform, rough_sweeps)
+    rough_fit = match_targets(fade_in_weight(start, loose), loose)
+    walls = without_redundant_walls(polytope, rough_fit.last_sweep.gaussian, q, workers)
+    on_facets = replace(rough_fit, walls=walls).refit(rough_fit.potential, loose)
+    final = match_targets(on_facets, schedule)
+    if wall_distances(polytope.walls, final.last_sweep.gaussian).min() < 0:
         # The weight presses on a wall that was redundant only to within the programs' error.
-        final = tuned(replace(walled, sweeps=final.sweeps), schedule)
-    return Fit(polytope, final.walls, final.last, final.potential, final.miss), final.sweeps
+        final = match_targets(replace(rough_fit, sweeps=final.sweeps), schedule)
+    return Fit(polytope, final.walls, final.last_sweep, final.potential, final.target_gap), final.sweeps
 
 
 def _correlations(q: Gaussian) -> Floats:
@@ -116,46 +133,47 @@ def _correlations(q: Gaussian) -> Floats:
 def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -> Estimate:
     schedule = DEFAULTS.under(solver, workers.monitor)
     fitted, sweeps = fit_facets(polytope, schedule, workers)
-    last, cells = fitted.last, max(solver.qmax, 64)
+    sweep, q = fitted.last, fitted.last.gaussian
+    cells = max(solver.qmax, _LEAST_CELLS)
     workers.monitor.progress("pair correction")
-    marginals = densities.marginals(polytope, last.gaussian, cells) if Want.MARGINALS in want else ()
+    marginals = densities.marginals(polytope, q, cells) if Want.MARGINALS in want else ()
     return Estimate(
-        entropy=last.entropy + pair_correction(last, workers),
+        entropy=sweep.entropy + pair_correction(sweep, workers),
         converged=fitted.is_settled(schedule),
         iterations=sweeps,
         marginals=marginals,
-        correlations=_correlations(last.gaussian) if Want.CORRELATIONS in want else None,
+        correlations=_correlations(q) if Want.CORRELATIONS in want else None,
         shortfall=(
             f"Expectation propagation has not converged: after {sweeps} sweeps a moment is still "
-            f"{max(last.mismatch, fitted.miss):.2g} σ off, and --tol is {schedule.tol:g}. Try a higher "
+            f"{max(sweep.mismatch, fitted.miss):.2g} σ off, and --tol is {schedule.tol:g}. Try a higher "
             "--max-iter or --damping, or use --method mc."
         ),
         state=fitted,
         fitted_weight=fitted.fitted_weight(want, workers),
-        draws=draws(polytope, last.gaussian, marginals, solver.ess, solver.seed)
-        if Want.DRAWS in want
-        else None,
+        draws=draw_points(polytope, q, marginals, solver.ess, solver.seed) if Want.DRAWS in want else None,
     )
 
 
-def share(wild: Estimate, box: Box, solver: Solver) -> Change | None:
-    probability = box_probability(wild.marginals, box, _LEAST_SHARE)
+def share(wild_type: Estimate, box: Box, solver: Solver) -> Change | None:
+    probability = box_probability(wild_type.marginals, box, _LEAST_SHARE)
     return None if probability is None else Change(math.log(probability))
 
 
-def _shape(last: Sweep) -> Floats:
-    return np.vstack([hermite_moments(last.tilted), last.gaussian.leverage])
+def _site_shapes(sweep: Sweep) -> Floats:
+    """The Hermite moments and leverages, (3, n), which show whose pair corrections have changed."""
+    return np.vstack([hermite_moments(sweep.tilted), sweep.gaussian.leverage])
 
 
-def restrict(polytope: Polytope, wild: Estimate, box: Box, solver: Solver) -> Change:
+def restrict(polytope: Polytope, wild_type: Estimate, box: Box, solver: Solver) -> Change:
     """Add the new walls to the wild type's fit, and redo the pair correction where the sites have moved."""
-    assert wild.entropy is not None
+    assert wild_type.entropy is not None
     schedule = DEFAULTS.under(solver).loosened(_KNOCKOUT_TOL)
-    before, after = wild.state.last, wild.state.refit(box, schedule).last
+    before, after = wild_type.state.last, wild_type.state.refit(box, schedule).last
     if after.mismatch > schedule.tol:
         return Change(after.entropy - before.entropy, converged=False)
-    moved = np.abs(_shape(after) - _shape(before)).max(axis=0) > _UNMOVED
-    if moved.mean() > 0.25:
-        return Change(after.entropy + pair_correction(after) - wild.entropy)
-    old, new = (last.entropy + pair_correction(last, among=moved) for last in (before, after))
-    return Change(new - old)
+    moved = np.abs(_site_shapes(after) - _site_shapes(before)).max(axis=0) > _UNMOVED
+    if moved.mean() > _MAX_MOVED_SHARE:
+        return Change(after.entropy + pair_correction(after) - wild_type.entropy)
+    entropy_before = before.entropy + pair_correction(before, among=moved)
+    entropy_after = after.entropy + pair_correction(after, among=moved)
+    return Change(entropy_after - entropy_before)

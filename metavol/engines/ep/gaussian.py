@@ -12,6 +12,8 @@ from metavol.network import Floats, Ints
 
 # A variance is known to about 1e-16 / (this × the site's share of its precision).
 _CONDITIONING = 1e-7
+# Under 1, so that no variance is 0.
+_MAX_LEVERAGE = 1 - 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,28 +42,28 @@ class Gaussian:
     def of(cls, frame: Frame, sites: Floats, normal: Normal | None) -> "Gaussian":
         """From τ > 0 and ν, (2, n). `normal` is kept if its rows still suit these widths."""
         factor = refactor(frame.matrix, normal, 1 / sites[0], _CONDITIONING)
-        leverage = np.clip(factor.leverages(), 0.0, 1 - 1e-9)
+        leverage = np.clip(factor.leverages(), 0.0, _MAX_LEVERAGE)
         std = np.sqrt(factor.weights * (1 - leverage))
         return cls(frame, factor, factor.projected(factor.weights * sites[1]), std, leverage)
 
     @property
-    def log_spread(self) -> float:
+    def log_volume(self) -> float:
         """ln of the Euclidean volume ∫ q(x) / q(mean)."""
-        weights, dimension = self.factor.weights, len(self.mean) - self.frame.matrix.shape[0]
-        log_det = np.log(weights).sum() - self.factor.log_det
+        dimension = len(self.mean) - self.frame.matrix.shape[0]
+        log_det = np.log(self.factor.weights).sum() - self.factor.log_det
         return self.frame.log_unit + float(log_det + dimension * np.log(2 * np.pi)) / 2
 
     @cached_property
-    def _loads(self) -> sparse.csr_array:
+    def _loadings(self) -> sparse.csr_array:
         """(A D / std)ᵀ, (n, m)."""
-        own, scale = self.factor.normal.transpose, self.factor.weights / self.std
-        return sparse.csr_array(
-            (own.data * np.repeat(scale, np.diff(own.indptr)), own.indices, own.indptr), own.shape
-        )
+        transpose = self.factor.normal.transpose
+        scale = self.factor.weights / self.std
+        data = transpose.data * np.repeat(scale, np.diff(transpose.indptr))
+        return sparse.csr_array((data, transpose.indices, transpose.indptr), transpose.shape)
 
     def correlations(self, variables: Ints, leading: int) -> Floats:
-        """Those of k variables with the `leading` ones among them, (k, leading): a solve a column."""
-        loads = self._loads[variables]
-        block = loads @ self.factor.solve(-loads[:leading].T.toarray(order="C"), by_inverse=True)
+        """The correlations of k variables with the first `leading` of them. Each column takes a solve."""
+        loadings = self._loadings[variables]
+        block = loadings @ self.factor.solve(-loadings[:leading].T.toarray(order="C"), by_inverse=True)
         np.fill_diagonal(block, 1.0)
         return block

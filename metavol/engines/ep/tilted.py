@@ -1,4 +1,7 @@
-"""Densities exp(−a z²/2 + b z) on an interval, by quadrature, where closed forms would cancel."""
+"""Tilted distributions: densities exp(−a z²/2 + b z) on an interval.
+
+Their moments are found by quadrature, because the closed forms would cancel.
+"""
 
 from dataclasses import dataclass
 
@@ -6,7 +9,7 @@ import numpy as np
 
 from metavol.network import Floats, Ints
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
+_NODES, _QUADRATURE_WEIGHTS = np.polynomial.legendre.leggauss(32)
 _POWERS = _NODES ** np.arange(5)[:, None]
 # The integral stops where the density has fallen by this many nats.
 _DEPTH = 24.0
@@ -14,9 +17,10 @@ _DEPTH = 24.0
 
 @dataclass(frozen=True, eq=False)
 class Tilted:
-    """n densities and ln of each one's integral.
+    """n densities exp(−a z²/2 + b z) on [low, high], and `log_norm`, ln of each one's integral.
 
-    All their mass is at z = middle + half · t with t in [−1, 1], and `raw`, (5, n), has E t^k.
+    All their mass is at z = middle + half_width · t with t in [−1, 1], and `raw_moments`, (5, n), has E t^k.
+    Densities that are mixtures have their `pieces`.
     """
 
     a: Floats
@@ -24,59 +28,64 @@ class Tilted:
     low: Floats
     high: Floats
     middle: Floats
-    half: Floats
-    raw: Floats
+    half_width: Floats
+    raw_moments: Floats
     log_norm: Floats
     pieces: "Pieces | None" = None
 
     def moments(self) -> tuple[Floats, Floats]:
         """Means and variances."""
-        return self.middle + self.half * self.raw[1], self.half**2 * (self.raw[2] - self.raw[1] ** 2)
+        _, t1, t2, _, _ = self.raw_moments
+        return self.middle + self.half_width * t1, self.half_width**2 * (t2 - t1**2)
 
     def higher_moments(self) -> tuple[Floats, Floats]:
         """The third and fourth central moments."""
-        _, t1, t2, t3, t4 = self.raw
+        _, t1, t2, t3, t4 = self.raw_moments
         third = t3 - t1 * (3 * t2 - 2 * t1**2)
         fourth = t4 - t1 * (4 * t3 - t1 * (6 * t2 - 3 * t1**2))
-        return third * self.half**2 * self.half, fourth * (self.half**2) ** 2
+        return third * self.half_width**2 * self.half_width, fourth * (self.half_width**2) ** 2
 
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """Densities that are mixed in these `shares` to make that of each `owner`, in whose order they are."""
+    """The components of mixtures: piece p is `shares[p]` of the density of `variable[p]`, which is sorted."""
 
     densities: Tilted
-    owner: Ints
+    variable: Ints
     shares: Floats
 
 
-def mixture(densities: Tilted, owner: Ints, log_factors: Floats) -> Tilted:
-    """Each owner's sum of its densities, as they were before normalising, times their factors.
+def mixture(densities: Tilted, variable: Ints, log_factors: Floats) -> Tilted:
+    """Each variable's sum of its densities, as they were before normalising, times their factors.
 
-    The result has the moments and the integrals. Its other fields are those of each owner's first piece.
+    The result has the moments and the integrals. Its other fields are those of each variable's first piece.
     """
-    first, logs = np.flatnonzero(np.diff(owner, prepend=-1)), densities.log_norm + log_factors
-    log_norm = np.logaddexp.reduceat(logs, first)
-    shares, (means, second), (third, fourth) = (
-        np.exp(logs - log_norm[owner]),
-        densities.moments(),
-        densities.higher_moments(),
+    first_piece = np.flatnonzero(np.diff(variable, prepend=-1))
+    log_masses = densities.log_norm + log_factors
+    log_norm = np.logaddexp.reduceat(log_masses, first_piece)
+    shares = np.exp(log_masses - log_norm[variable])
+    shares /= np.bincount(variable, shares)[variable]
+    means, variances = densities.moments()
+    third, fourth = densities.higher_moments()
+    middle = np.bincount(variable, shares * means)
+    offset = means - middle[variable]
+    moments_about_middle = (
+        offset**0,
+        offset,
+        variances + offset**2,
+        third + offset * (3 * variances + offset**2),
+        fourth + offset * (4 * third + offset * (6 * variances + offset**2)),
     )
-    shares /= np.bincount(owner, shares)[owner]
-    middle = np.bincount(owner, shares * means)
-    u = means - middle[owner]
-    about = (
-        u**0,
-        u,
-        second + u**2,
-        third + u * (3 * second + u**2),
-        fourth + u * (4 * third + u * (6 * second + u**2)),
-    )
-    raw = np.array([np.bincount(owner, shares * moment) for moment in about])
-    shape = (values[first] for values in (densities.a, densities.b, densities.low, densities.high))
-    a, b, low, high = shape
     return Tilted(
-        a, b, low, high, middle, np.ones(len(first)), raw, log_norm, Pieces(densities, owner, shares)
+        a=densities.a[first_piece],
+        b=densities.b[first_piece],
+        low=densities.low[first_piece],
+        high=densities.high[first_piece],
+        middle=middle,
+        half_width=np.ones(len(first_piece)),
+        raw_moments=np.array([np.bincount(variable, shares * moment) for moment in moments_about_middle]),
+        log_norm=log_norm,
+        pieces=Pieces(densities, variable, shares),
     )
 
 
@@ -92,11 +101,14 @@ def support(a: Floats, b: Floats, low: Floats, high: Floats, depth: float) -> tu
 def tilted(a: Floats, b: Floats, low: Floats, high: Floats) -> Tilted:
     """The n densities with a >= 0 on their finite intervals; all arguments are (n,)."""
     start, mode, stop = support(a, b, low, high, _DEPTH)
-    half = (stop - start) / 2
-    middle = start + half
+    half_width = (stop - start) / 2
+    middle = start + half_width
     gap, slope = middle - mode, b - a * mode
-    exponent = np.column_stack([gap * (slope - a / 2 * gap), half * (slope - a * gap), -a / 2 * half**2])
-    heights = exponent @ _POWERS[:3]
-    raw = (_POWERS * _WEIGHTS) @ np.exp(heights, out=heights).T
-    log_norm = np.log(raw[0] * half) + mode * (b - a * mode / 2)
-    return Tilted(a, b, low, high, middle, half, raw / raw[0], log_norm)
+    # ln of the density over that at the mode, as the coefficients of 1, t and t².
+    exponent = np.column_stack(
+        [gap * (slope - a / 2 * gap), half_width * (slope - a * gap), -a / 2 * half_width**2]
+    )
+    log_heights = exponent @ _POWERS[:3]
+    raw_moments = (_POWERS * _QUADRATURE_WEIGHTS) @ np.exp(log_heights, out=log_heights).T
+    log_norm = np.log(raw_moments[0] * half_width) + mode * (b - a * mode / 2)
+    return Tilted(a, b, low, high, middle, half_width, raw_moments / raw_moments[0], log_norm)

@@ -4,59 +4,85 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metavol.engines.ep.fit import Factors, Sweep, within
+from metavol.engines.ep.fit import Factors, Sweep, wall_factors
 from metavol.engines.ep.tilted import Tilted, mixture, tilted
 from metavol.network import Floats, Ints
 from metavol.space.potential import Potential
 
 
 @dataclass(frozen=True, eq=False)
-class Weighted:
-    """Kinks cut a variable's interval into pieces. On each, its kinked fluxes' sizes are base + slope x."""
+class WeightedFactors:
+    """The true factors under a weight, to be called as `Factors`.
+
+    A kink is where a flux changes sign, so that Σ|v| bends. Kinks cut a variable's interval into pieces:
+    piece p is the part of `variable[p]` between `ends[:, p]`. On it, Σ|v| over that variable's kinked
+    fluxes is intercept + slope x.
+    """
 
     potential: Potential
-    owner: Ints
+    variable: Ints
     ends: Floats
-    base: Floats
+    intercept: Floats
     slope: Floats
 
     @classmethod
-    def of(cls, potential: Potential, walls: Floats) -> "Weighted":
-        n, kinked, sizes = potential.size, potential.kinked, potential.sizes
-        owner = np.repeat(np.arange(n), 1 + np.bincount(kinked, minlength=n))
-        # Kink k parts piece k + kinked[k] from the next.
-        left, ends, line = np.arange(len(kinked)) + kinked, walls[:, owner], []
-        ends[1, left] = ends[0, left + 1] = np.clip(potential.kinks, *walls[:, kinked])
-        for terms in (-sizes * potential.kinks, sizes):
-            own, passed = -np.bincount(kinked, terms, n)[owner].astype(float), np.zeros(len(owner))
+    def of(cls, potential: Potential, walls: Floats) -> "WeightedFactors":
+        n, kinked = potential.size, potential.kinked
+        variable = np.repeat(np.arange(n), 1 + np.bincount(kinked, minlength=n))
+        piece_below = np.arange(len(kinked)) + kinked
+        ends = walls[:, variable]
+        ends[1, piece_below] = ends[0, piece_below + 1] = np.clip(potential.kinks, *walls[:, kinked])
+
+        def signed_sums(terms: Floats) -> Floats:
+            """For each piece, the terms of its variable's kinks below it, less those of the ones above."""
+            rank_in_variable = np.arange(len(kinked)) - np.searchsorted(kinked, kinked)
+            twice_below = np.zeros(len(variable))
             for rank in range(np.bincount(kinked, minlength=1).max()):
-                chosen = np.arange(len(kinked)) - np.searchsorted(kinked, kinked) == rank
-                passed[left[chosen] + 1] = passed[left[chosen]] + 2 * terms[chosen]
-            line.append(own + passed)
-        kept = ends[0] < ends[1]
-        return cls(potential, owner[kept], ends[:, kept], line[0][kept], line[1][kept])
+                has_rank = rank_in_variable == rank
+                twice_below[piece_below[has_rank] + 1] = (
+                    twice_below[piece_below[has_rank]] + 2 * terms[has_rank]
+                )
+            return -np.bincount(kinked, terms, n)[variable].astype(float) + twice_below
+
+        intercept = signed_sums(-potential.sizes * potential.kinks)
+        slope = signed_sums(potential.sizes)
+        has_width = ends[0] < ends[1]
+        return cls(potential, variable[has_width], ends[:, has_width], intercept[has_width], slope[has_width])
 
     def __call__(self, a: Floats, b: Floats, mean: Floats, std: Floats) -> Tilted:
-        own, cost = self.owner, self.potential.cost
-        value, slope = self.potential.smooth(mean)
+        variable, cost = self.variable, self.potential.cost
+        smooth_log, smooth_slope = self.potential.smooth(mean)
+        low, high = (self.ends - mean[variable]) / std[variable]
         pieces = tilted(
-            (a + self.potential.gaussian_terms[0] * std**2)[own],
-            b[own] + (slope[own] - cost * self.slope) * std[own],
-            *((self.ends - mean[own]) / std[own]),
+            a=(a + self.potential.gaussian_terms[0] * std**2)[variable],
+            b=b[variable] + (smooth_slope[variable] - cost * self.slope) * std[variable],
+            low=low,
+            high=high,
         )
-        return mixture(pieces, own, value[own] - cost * (self.base + self.slope * mean[own]))
+        log_factors = smooth_log[variable] - cost * (self.intercept + self.slope * mean[variable])
+        return mixture(pieces, variable, log_factors)
 
-    def statistics(self, last: Sweep) -> "Statistics":
-        q, potential, owner, pieces = last.gaussian, self.potential, self.owner, last.tilted.pieces
+    def statistics(self, sweep: Sweep) -> "Statistics":
+        """The weight's statistics, linearised about the mean of a sweep with these factors."""
+        q, pieces = sweep.gaussian, sweep.tilted.pieces
         assert pieces is not None
-        shift, variance = pieces.densities.moments()
-        sizes = self.base + self.slope * (q.mean[owner] + q.std[owner] * shift)
-        size, slope = (np.bincount(owner, pieces.shares * values) for values in (sizes, self.slope))
-        means, slopes = potential.offsets + potential.slopes @ q.mean, potential.slopes.copy()
-        tilted_shift = q.std * last.tilted.moments()[0]
-        means[-1], slopes[-1] = means[-1] - size.sum() + slope @ tilted_shift, slopes[-1] - slope
-        scatter = pieces.shares * ((sizes - size[owner]) ** 2 + (self.slope * q.std[owner]) ** 2 * variance)
-        kink_variances = np.maximum(np.bincount(owner, scatter) - (slope * q.std) ** 2, 0.0)
+        variable, potential = self.variable, self.potential
+        # The mean of Σ|v| over the kinked fluxes, on each piece and for each variable, and its mean slope.
+        piece_shift, piece_variance = pieces.densities.moments()
+        piece_flux = self.intercept + self.slope * (q.mean[variable] + q.std[variable] * piece_shift)
+        flux = np.bincount(variable, pieces.shares * piece_flux)
+        flux_slope = np.bincount(variable, pieces.shares * self.slope)
+
+        tilted_shift = q.std * sweep.tilted.moments()[0]
+        means = potential.offsets + potential.slopes @ q.mean
+        means[-1] = means[-1] - flux.sum() + flux_slope @ tilted_shift
+        slopes = potential.slopes.copy()
+        slopes[-1] -= flux_slope
+
+        between_pieces = (piece_flux - flux[variable]) ** 2
+        within_pieces = (self.slope * q.std[variable]) ** 2 * piece_variance
+        flux_variance = np.bincount(variable, pieces.shares * (between_pieces + within_pieces))
+        kink_variances = np.maximum(flux_variance - (flux_slope * q.std) ** 2, 0.0)
         return Statistics(q.mean, means, slopes, kink_variances)
 
 
@@ -74,4 +100,5 @@ class Statistics:
 
 
 def factors_of(walls: Floats, potential: Potential | None) -> Factors:
-    return within(walls) if potential is None else Weighted.of(potential, walls)
+    """The true factors: the walls, times the weight if there is one."""
+    return wall_factors(walls) if potential is None else WeightedFactors.of(potential, walls)

@@ -22,8 +22,11 @@ MAX_DIMENSION = 8
 
 
 @dataclass(frozen=True, eq=False)
-class _Factor:
-    """An independent part of the polytope: y[variables] = centre + loadings x, for x in the solid."""
+class _Component:
+    """An independent part of the polytope: y[variables] = centre + loadings x, for x in the solid.
+
+    `volume`, `mean` and `covariance` are those of x.
+    """
 
     variables: Ints
     centre: Floats
@@ -34,38 +37,58 @@ class _Factor:
     covariance: Floats
 
     def marginal(self, row: int, cells: int) -> Marginal:
-        centre, direction = float(self.centre[row]), self.loadings[row]
+        """That of the variable `variables[row]`."""
+        direction = self.loadings[row]
         values = self.solid.points @ direction
-        inner = volumes_below(self.solid, direction, np.linspace(values.min(), values.max(), cells + 1)[1:-1])
-        mass = np.maximum(np.diff(inner / self.volume, prepend=0.0, append=1.0), 0.0)
-        shape = Marginal.from_mass(values.min(), values.max(), mass)
+        inner_edges = np.linspace(values.min(), values.max(), cells + 1)[1:-1]
+        cumulative = volumes_below(self.solid, direction, inner_edges) / self.volume
+        mass = np.maximum(np.diff(cumulative, prepend=0.0, append=1.0), 0.0)
+        on_grid = Marginal.from_mass(values.min(), values.max(), mass)
         std = math.sqrt(direction @ self.covariance @ direction)
-        return replace(shape, mean=float(direction @ self.mean), std=std).mapped(1.0, centre)
+        centred = replace(on_grid, mean=float(direction @ self.mean), std=std)
+        return centred.mapped(1.0, float(self.centre[row]))
 
 
-def _factorise(polytope: Polytope) -> tuple[float, list[_Factor]]:
-    """The entropy, and the parts that share no balance, each rounded by the ellipsoid at the centre."""
+def _round_component(
+    polytope: Polytope, variables: Ints, basis: Floats, walls: Floats
+) -> tuple[_Component, float]:
+    """The component in the coordinates x where the ellipsoid at the centre is a ball, and ln |det du/dx|.
+
+    Its scaled variables are basis · u, in its free variables u, and lie within `walls`.
+    """
+    slacks = -SIGNS * walls
+    axes = np.linalg.inv(np.linalg.qr(basis / slacks.min(axis=0)[:, None], mode="r"))
+    loadings = basis @ axes
+    lengths = np.linalg.norm(loadings, axis=1)
+    distances = slacks / lengths
+    # The polytope is within as many radii as it has walls, so further ones cannot touch it.
+    sides, near = np.nonzero(distances < 2.5 * len(variables) + 1)
+    normals = -SIGNS[sides] * (loadings / lengths[:, None])[near]
+    solid = Solid.of(normals, distances[sides, near])
+    loadings *= polytope.radius[variables, None]
+    volume, mean, covariance = moments(solid)
+    component = _Component(variables, polytope.centre[variables], loadings, solid, volume, mean, covariance)
+    return component, np.linalg.slogdet(axes)[1]
+
+
+def _decompose(polytope: Polytope) -> tuple[float, list[_Component]]:
+    """The entropy, and the components: the parts of the polytope that share no balance."""
     matrix, walls = polytope.scaled_matrix(), polytope.walls
     echelon = Elimination(Equations.homogeneous(matrix)).solved()
     basis = echelon.basis.toarray()
-    count, part = connected_components(abs(matrix).T @ abs(matrix), directed=False)
-    factors, entropy = [], 0.0
+    count, labels = connected_components(abs(matrix).T @ abs(matrix), directed=False)
+    components = []
+    entropy = 0.0
     for label in range(count):
-        variables = np.flatnonzero(part == label)
-        own, slacks = basis[np.ix_(variables, part[echelon.free] == label)], -SIGNS * walls[:, variables]
-        axes = np.linalg.inv(np.linalg.qr(own / slacks.min(axis=0)[:, None], mode="r"))
-        loadings = own @ axes
-        lengths = np.linalg.norm(loadings, axis=1)
-        # The polytope is within as many radii as it has walls, so further ones cannot touch it.
-        sides, near = np.nonzero(slacks / lengths < 2.5 * len(variables) + 1)
-        solid = Solid.of(-SIGNS[sides] * (loadings / lengths[:, None])[near], (slacks / lengths)[sides, near])
-        loadings *= polytope.radius[variables, None]
-        factors.append(_Factor(variables, polytope.centre[variables], loadings, solid, *moments(solid)))
-        entropy += math.log(factors[-1].volume) + np.linalg.slogdet(axes)[1]
+        variables = np.flatnonzero(labels == label)
+        component_basis = basis[np.ix_(variables, labels[echelon.free] == label)]
+        component, log_jacobian = _round_component(polytope, variables, component_basis, walls[:, variables])
+        components.append(component)
+        entropy += math.log(component.volume) + log_jacobian
     # In the free variables u, ∫ δ(A x) dx is ∫ du over |det| of the other columns.
     basic = np.setdiff1d(np.arange(polytope.size), echelon.free)
     log_det = log_determinant(matrix[:, basic], np.ones(len(basic))) / 2
-    return float(entropy - log_det + polytope.log_unit()), factors
+    return float(entropy - log_det + polytope.log_unit()), components
 
 
 def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -> Estimate:
@@ -74,17 +97,17 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
             f"--method exact handles up to {MAX_DIMENSION} dimensions, and this flux space has "
             f"{polytope.dimension}. Use --method mc for a volume with an error bar, or --method ep."
         )
-    entropy, factors = _factorise(polytope)
+    entropy, components = _decompose(polytope)
     marginals: dict[int, Marginal] = {}
     covariance = np.zeros((polytope.size, polytope.size))
-    for factor in factors:
-        covariance[np.ix_(factor.variables, factor.variables)] = (
-            factor.loadings @ factor.covariance @ factor.loadings.T
+    for component in components:
+        covariance[np.ix_(component.variables, component.variables)] = (
+            component.loadings @ component.covariance @ component.loadings.T
         )
         if Want.MARGINALS in want:
-            for row, variable in enumerate(factor.variables.tolist()):
+            for row, variable in enumerate(component.variables.tolist()):
                 workers.monitor.progress("exact marginals", len(marginals), polytope.size)
-                marginals[variable] = factor.marginal(row, solver.qmax)
+                marginals[variable] = component.marginal(row, solver.qmax)
     std = np.sqrt(covariance.diagonal())
     return Estimate(
         entropy=entropy,
@@ -93,11 +116,11 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
     )
 
 
-def share(wild: Estimate, box: Box, solver: Solver) -> Change | None:
+def share(wild_type: Estimate, box: Box, solver: Solver) -> Change | None:
     """Never: the marginals are exact only at the edges of their cells."""
     return None
 
 
-def restrict(polytope: Polytope, wild: Estimate, box: Box, solver: Solver) -> Change:
+def restrict(polytope: Polytope, wild_type: Estimate, box: Box, solver: Solver) -> Change:
     """Never: a part has a centre of its own, so it is reduced and measured as a whole polytope would be."""
     return Change(math.nan, converged=False)

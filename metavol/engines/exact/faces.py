@@ -9,9 +9,11 @@ from metavol.errors import LimitError, NumericalError
 from metavol.network import Bools, Floats, Ints
 
 MAX_FACES = 400_000
-# A vertex is on a wall if it is within the least of these beyond which no other is for a factor of _GAP.
+# A vertex is on a wall if its slack is within a tolerance: the first of these that leaves no doubt.
 # The polytope is rounded, so its size is about 1.
-_ON_WALL, _GAP = (1e-12, 1e-10, 1e-8), 1e3
+_ON_WALL_TOLERANCES = 1e-12, 1e-10, 1e-8
+# A tolerance leaves no doubt if every slack beyond it is at least this many times as large.
+_CLEAR_GAP = 1e3
 
 
 def too_degenerate() -> NumericalError:
@@ -22,11 +24,12 @@ def too_degenerate() -> NumericalError:
 class Level:
     """The faces of one dimension k, and how each is bounded by faces of dimension k − 1.
 
+    `faces` has each one's set of vertices, as the bits of an integer.
     Link l says that `facet[l]` bounds `face[l]` along wall `wall[l]`; a point of the face that has slack s
     at that wall is s · reach[l] away from the facet.
     """
 
-    vertices: list[int]
+    faces: list[int]
     face: Ints
     facet: Ints
     wall: Ints
@@ -48,20 +51,21 @@ def find_vertices(normals: Floats, distances: Floats) -> tuple[Floats, Bools]:
     else:
         points = _intersection(normals, distances).intersections
     slack = distances - points @ normals.T
-    clear = [near for near in _ON_WALL if not ((np.abs(slack) > near) & (slack < _GAP * near)).any()]
-    if not clear:
-        raise too_degenerate()
-    on_wall, unique = np.unique(slack <= clear[0], axis=0, return_index=True)
-    return points[unique], on_wall
+    for tolerance in _ON_WALL_TOLERANCES:
+        is_doubtful = (np.abs(slack) > tolerance) & (slack < _CLEAR_GAP * tolerance)
+        if not is_doubtful.any():
+            on_wall, unique = np.unique(slack <= tolerance, axis=0, return_index=True)
+            return points[unique], on_wall
+    raise too_degenerate()
 
 
-def simple_vertices(normals: Floats, distances: Floats) -> tuple[Floats, Bools]:
+def find_simple_vertices(normals: Floats, distances: Floats) -> tuple[Floats, Bools]:
     """As `find_vertices`, for walls in general position: each vertex is on d of them, however near others."""
-    found = _intersection(normals, distances)
-    on_wall = np.zeros((len(found.intersections), len(normals)), bool)
-    for vertex, walls in zip(on_wall, found.dual_facets, strict=True):
+    intersection = _intersection(normals, distances)
+    on_wall = np.zeros((len(intersection.intersections), len(normals)), bool)
+    for vertex, walls in zip(on_wall, intersection.dual_facets, strict=True):
         vertex[walls] = True
-    return found.intersections, on_wall
+    return intersection.intersections, on_wall
 
 
 def _facets(face: int, walls: list[int]) -> dict[int, int]:
@@ -82,30 +86,32 @@ def face_lattice(normals: Floats, on_wall: Bools) -> tuple[list[Level], list[int
     walls = [
         int.from_bytes(np.packbits(column, bitorder="little").tobytes(), "little") for column in on_wall.T
     ]
-    faces, total = [(1 << len(on_wall)) - 1], 0
+    faces = [(1 << len(on_wall)) - 1]
+    total = 0
+    # For each face, the orthogonal projector onto the directions within it.
     projectors = np.eye(normals.shape[1])[None]
     levels = []
     for _ in range(normals.shape[1]):
-        below: dict[int, int] = {}
+        facet_index: dict[int, int] = {}
         links = []
         for index, face in enumerate(faces):
-            links += [
-                (index, below.setdefault(f, len(below)), wall) for f, wall in _facets(face, walls).items()
-            ]
-            if total + len(below) > MAX_FACES:
+            for facet, wall in _facets(face, walls).items():
+                links.append((index, facet_index.setdefault(facet, len(facet_index)), wall))
+            if total + len(facet_index) > MAX_FACES:
                 raise LimitError(
                     f"--method exact handles up to {MAX_FACES} faces, and there are more. Use --method mc."
                 )
         if not links:
             raise too_degenerate()
         face_of, facet_of, wall_of = np.array(links).T
-        across = np.einsum("lij,lj->li", projectors[face_of], normals[wall_of])
-        lengths = np.linalg.norm(across, axis=1)
+        normals_in_face = np.einsum("lij,lj->li", projectors[face_of], normals[wall_of])
+        lengths = np.linalg.norm(normals_in_face, axis=1)
         levels.append(Level(faces, face_of, facet_of, wall_of, 1 / lengths))
-        found = np.unique(facet_of, return_index=True)[1]
-        unit = across[found] / lengths[found, None]
-        projectors = projectors[face_of[found]] - unit[:, :, None] * unit[:, None, :]
-        faces, total = list(below), total + len(below)
+        first_link = np.unique(facet_of, return_index=True)[1]
+        unit = normals_in_face[first_link] / lengths[first_link, None]
+        projectors = projectors[face_of[first_link]] - unit[:, :, None] * unit[:, None, :]
+        faces = list(facet_index)
+        total += len(facet_index)
     if any(face.bit_count() != 1 for face in faces):
         raise too_degenerate()
     return levels[::-1], [face.bit_length() - 1 for face in faces]

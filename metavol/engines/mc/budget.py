@@ -9,14 +9,20 @@ import numpy as np
 from metavol.runtime.workers import Workers
 from metavol.settings import Solver
 
-# Blocks that a new chain runs before it counts, and the most that one task runs: Ctrl-C waits for a task.
-BURN_IN = 2
-SLICE = 8
+# Blocks of flights that a new chain runs before it counts.
+BURN_IN_BLOCKS = 2
+# Blocks that each chain runs before the length of the run is planned.
+PILOT_BLOCKS = 4
+# The most blocks that one task runs: Ctrl-C waits for a task.
+BLOCKS_A_TASK = 8
 
 
 @dataclass(frozen=True)
 class Budget:
-    """`key` sets this run's random streams apart from those of other runs with the same seed."""
+    """A run's settings, threads and deadline.
+
+    `key` sets its random streams apart from those of other runs with the same seed.
+    """
 
     solver: Solver
     workers: Workers

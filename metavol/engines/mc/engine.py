@@ -9,14 +9,14 @@ import numpy as np
 from metavol.engines.ep.engine import DEFAULTS, Fit, fit_facets
 from metavol.engines.ep.fit import central_sites
 from metavol.engines.ep.gaussian import Gaussian
-from metavol.engines.ep.redundant_walls import distances
+from metavol.engines.ep.redundant_walls import wall_distances
 from metavol.engines.marginal import Marginal
-from metavol.engines.mc import volume
-from metavol.engines.mc.body import Body, rounded
+from metavol.engines.mc.body import Body, build_body
 from metavol.engines.mc.budget import Budget
 from metavol.engines.mc.diagnostics import MAX_R_HAT
 from metavol.engines.mc.draws import Draws, warmed_chains
 from metavol.engines.mc.tuning import sampled
+from metavol.engines.mc.volume import Volume, measure_volume
 from metavol.engines.protocol import Change, Estimate, Want
 from metavol.errors import NumericalError
 from metavol.runtime.workers import ALONE, Workers
@@ -26,25 +26,34 @@ from metavol.space.polytope import Box, Polytope
 # Rounding affects speed alone, so a loose fit does.
 _ROUNDING = DEFAULTS.loosened(0.02)
 # Multipliers that start close save a round of sampling.
-_AIMING = DEFAULTS.loosened(1e-3)
+_WEIGHTED_ROUNDING = DEFAULTS.loosened(1e-3)
 # Counting answers a knockout only with at least this many draws inside.
 _LEAST_HITS = 100
+# An estimate carries about this many points for each effective draw that --ess asks for.
 _DRAWS_AN_ESS = 3
+# A histogram has --qmax cells, within these limits.
+_LEAST_CELLS = 32
+_MAX_CELLS = 128
 
 
 @dataclass(frozen=True, eq=False)
-class _Wild:
-    start: Fit
+class _WildType:
+    """What knockouts start from: the fit that rounded the polytope, and any draws."""
+
+    fit: Fit
     draws: Draws | None
 
 
 def _is_usable(fitted: Fit) -> bool:
-    return fitted.is_settled(_ROUNDING) and distances(fitted.walls, fitted.last.gaussian).min() > 0
+    return fitted.is_settled(_ROUNDING) and wall_distances(fitted.walls, fitted.last.gaussian).min() > 0
 
 
 def round_polytope(polytope: Polytope, workers: Workers) -> tuple[Fit, Body]:
-    """Should expectation propagation not settle, the ellipsoid at the analytic centre does, more slowly."""
-    schedule = _AIMING if polytope.weight else _ROUNDING
+    """Expectation propagation's fit, and the body that it rounds.
+
+    Should the fit not settle, the ellipsoid at the analytic centre rounds the body, and the walk is slower.
+    """
+    schedule = _WEIGHTED_ROUNDING if polytope.weight else _ROUNDING
     fitted, _ = fit_facets(polytope, schedule.under(Solver(), workers.monitor), workers)
     q = fitted.last.gaussian
     if not _is_usable(fitted):
@@ -55,72 +64,78 @@ def round_polytope(polytope: Polytope, workers: Workers) -> tuple[Fit, Body]:
             )
         q = Gaussian.of(q.frame, central_sites(polytope.walls), None)
     workers.monitor.progress("rounding")
-    return fitted, rounded(fitted, q, workers)
+    return fitted, build_body(fitted, q, workers)
 
 
-def _shortfalls(
-    solver: Solver, measured: volume.Volume | None, error: float, draws: Draws | None
-) -> list[str]:
-    missed = []
-    if measured and measured.stderr > error:
-        missed.append(f"a standard error of {measured.stderr:.2g} nat, not {error:.2g}")
-    runs = [run for run in (measured, draws) if run]
+def _shortfalls(solver: Solver, volume: Volume | None, error: float, draws: Draws | None) -> list[str]:
+    """The goals that a run has not reached, in words."""
+    shortfalls = []
+    if volume and volume.stderr > error:
+        shortfalls.append(f"a standard error of {volume.stderr:.2g} nat, not {error:.2g}")
+    runs = [run for run in (volume, draws) if run]
     if (ess := min(run.ess for run in runs)) < solver.ess:
-        missed.append(f"an effective sample size of {ess:.0f}, not {solver.ess}")
+        shortfalls.append(f"an effective sample size of {ess:.0f}, not {solver.ess}")
     if (r_hat := max(run.r_hat for run in runs)) > MAX_R_HAT:
-        missed.append(f"an R-hat of {r_hat:.2f}, not {MAX_R_HAT}")
-    return missed
+        shortfalls.append(f"an R-hat of {r_hat:.2f}, not {MAX_R_HAT}")
+    return shortfalls
+
+
+def _histograms(polytope: Polytope, draws: Draws, qmax: int) -> tuple[Marginal, ...]:
+    cells = min(max(qmax, _LEAST_CELLS), _MAX_CELLS)
+    return tuple(draws.marginal(i, polytope.lower[i], polytope.upper[i], cells) for i in range(polytope.size))
 
 
 def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -> Estimate:
     budget = Budget.starting_now(solver, workers)
-    start, body = round_polytope(polytope, workers)
+    fitted, body = round_polytope(polytope, workers)
     # A solved knockout's error is that of two volumes.
-    error, draws, fitted_weight, missed = (
-        solver.error / math.sqrt(2 if Want.STATE in want else 1),
-        None,
-        None,
-        [],
-    )
+    error = solver.error / math.sqrt(2) if Want.STATE in want else solver.error
+    draws, fitted_weight = None, None
+    shortfalls = []
     if Want.MARGINALS in want or polytope.weight:
         chains = warmed_chains(body, budget)
-        run = sampled(chains, budget, solver.ess, error / math.sqrt(2) if Want.ENTROPY in want else math.inf)
-        body, draws, fitted_weight = chains[0].body, run.draws, run.fitted_weight
-        missed += [] if run.is_on_target else ["means that miss their targets"]
+        likelihood_error = error / math.sqrt(2) if Want.ENTROPY in want else math.inf
+        run = sampled(chains, budget, solver.ess, likelihood_error)
+        draws, fitted_weight = run.draws, run.fitted_weight
+        body = chains[0].body  # Sampling may have corrected its weight.
+        if not run.is_on_target:
+            shortfalls.append("means that miss their targets")
     if fitted_weight:
         if Want.Z_SCORES in want:
-            fitted_weight = replace(fitted_weight, z_scores=start.z_scores(workers))
+            fitted_weight = replace(fitted_weight, z_scores=fitted.z_scores(workers))
+        # The volume gets what the likelihood leaves of the variance, and at least half.
         error = math.sqrt(max(error**2 - fitted_weight.likelihood_error**2, error**2 / 2))
-    measured = volume.measure(body, budget, error) if Want.ENTROPY in want else None
-    missed, diagnosed = missed + _shortfalls(solver, measured, error, draws), draws or measured
+    volume = measure_volume(body, budget, error) if Want.ENTROPY in want else None
+    shortfalls += _shortfalls(solver, volume, error, draws)
+    diagnosed = draws or volume
     assert diagnosed is not None
-    cells, correlations = min(max(solver.qmax, 32), 128), None
     marginals: tuple[Marginal, ...] = ()
+    correlations = None
     if draws and Want.MARGINALS in want:
-        marginals = tuple(
-            draws.marginal(i, polytope.lower[i], polytope.upper[i], cells) for i in range(polytope.size)
-        )
+        marginals = _histograms(polytope, draws, solver.qmax)
         if Want.CORRELATIONS in want:
             correlations = np.atleast_2d(np.corrcoef(draws.offsets.reshape(draws.count, -1), rowvar=False))
+    stopped_at = " and ".join(shortfalls)
+    potential = body.forces.potential if body.forces else None
     return Estimate(
-        entropy=measured.entropy if measured else None,
-        stderr=measured.stderr if measured else None,
-        converged=not missed,
-        iterations=(measured.flights if measured else 0) + (draws.count if draws else 0),
+        entropy=volume.entropy if volume else None,
+        stderr=volume.stderr if volume else None,
+        converged=not shortfalls,
+        iterations=(volume.flights if volume else 0) + (draws.count if draws else 0),
         ess=diagnosed.ess,
         r_hat=diagnosed.r_hat,
         marginals=marginals,
         correlations=correlations,
-        shortfall=f"Monte Carlo has not converged: it stopped at {' and '.join(missed)}. Raise --time-limit.",
-        state=_Wild(replace(start, potential=body.forces.potential if body.forces else None), draws),
+        shortfall=f"Monte Carlo has not converged: it stopped at {stopped_at}. Raise --time-limit.",
+        state=_WildType(replace(fitted, potential=potential), draws),
         fitted_weight=fitted_weight,
         draws=draws.points(body, _DRAWS_AN_ESS * solver.ess) if draws and Want.DRAWS in want else None,
     )
 
 
-def share(wild: Estimate, box: Box, solver: Solver) -> Change | None:
+def share(wild_type: Estimate, box: Box, solver: Solver) -> Change | None:
     """Count the draws inside, if that is as precise as --error asks. The chains' scatter gives the error."""
-    draws: Draws = wild.state.draws
+    draws: Draws = wild_type.state.draws
     inside = np.ones(draws.offsets.shape[:2], dtype=bool)
     for variable, low, high in box:
         values = draws.centre[variable] + draws.offsets[:, :, variable].astype(float)
@@ -128,19 +143,22 @@ def share(wild: Estimate, box: Box, solver: Solver) -> Change | None:
     hits = int(inside.sum())
     if hits < _LEAST_HITS:
         return None
-    binomial = (draws.count - hits + 1) / draws.count / hits
-    stderr = math.sqrt(max(binomial, inside.mean(axis=1).var(ddof=1) / len(inside) / inside.mean() ** 2))
+    # Two estimates of the variance of ln(share): as if the draws were independent, and from the chains.
+    binomial_variance = (draws.count - hits + 1) / draws.count / hits
+    chain_variance = inside.mean(axis=1).var(ddof=1) / len(inside) / inside.mean() ** 2
+    stderr = math.sqrt(max(binomial_variance, chain_variance))
     return Change(math.log(hits / draws.count), stderr) if stderr <= solver.error else None
 
 
-def restrict(polytope: Polytope, wild: Estimate, box: Box, solver: Solver) -> Change:
+def restrict(polytope: Polytope, wild_type: Estimate, box: Box, solver: Solver) -> Change:
     """A volume of its own, on random streams that depend on the box alone."""
-    assert wild.entropy is not None and wild.stderr is not None
-    budget = Budget.starting_now(solver, ALONE, (zlib.crc32(repr(box).encode()),))
-    fitted = wild.state.start.refit(box, _ROUNDING)
+    assert wild_type.entropy is not None and wild_type.stderr is not None
+    budget = Budget.starting_now(solver, ALONE, key=(zlib.crc32(repr(box).encode()),))
+    fitted = wild_type.state.fit.refit(box, _ROUNDING)
     if not _is_usable(fitted):
         return Change(math.nan, converged=False)
     error = solver.error / math.sqrt(2)
-    measured = volume.measure(rounded(fitted, fitted.last.gaussian, ALONE), budget, error)
-    stderr = math.hypot(measured.stderr, wild.stderr)
-    return Change(measured.entropy - wild.entropy, stderr, not _shortfalls(solver, measured, error, None))
+    volume = measure_volume(build_body(fitted, fitted.last.gaussian, ALONE), budget, error)
+    stderr = math.hypot(volume.stderr, wild_type.stderr)
+    converged = not _shortfalls(solver, volume, error, draws=None)
+    return Change(volume.entropy - wild_type.entropy, stderr, converged)

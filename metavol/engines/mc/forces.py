@@ -1,6 +1,9 @@
-"""A weight as the walk feels it: a constant force, and for what is left of each factor, a slice."""
+"""A weight as the walk takes it: a constant force, and a penalty for what is left of each factor.
 
-from dataclasses import dataclass
+The force bends the flights. The penalties are slice sampled: before each flight they bring the walls in.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import erf
@@ -12,7 +15,7 @@ from metavol.space.potential import Potential
 
 @dataclass(frozen=True, eq=False)
 class Forces:
-    """ln w(z) = level + Σ weights · push · z − Σ_f U_f, on a body's tracked variables.
+    """ln w(z) = level + Σ metric · push · z − Σ_f U_f, on a body's tracked variables.
 
     With u = z[sliced_f] − centre, U_f = precision u²/2 + rate |u|, where the rate depends on u's side.
     `shapes`, (f, 4), has each one's centre, rates to the left and the right, and precision.
@@ -26,38 +29,48 @@ class Forces:
 
     def penalty(self, z: Floats) -> Floats:
         """Σ U at points (r, k)."""
-        centre, left, right, precision = self.shapes.T
+        centre, left_rate, right_rate, precision = self.shapes.T
         u = z[:, self.sliced] - centre
-        return (u * (precision * u / 2 + np.where(u > 0, right, -left))).sum(axis=1)
+        return (u * (precision * u / 2 + np.where(u > 0, right_rate, -left_rate))).sum(axis=1)
 
 
-def felt_by(potential: Potential, q: Gaussian, reach: float) -> Bools:
-    """The variables on which the weight is not linear within `reach` deviations."""
-    is_felt = potential.gaussian_terms[0] > 0
-    is_felt[
-        potential.kinked[np.abs(potential.kinks - q.mean[potential.kinked]) < reach * q.std[potential.kinked]]
-    ] = True
-    return is_felt
+def nonlinear_variables(potential: Potential, q: Gaussian, reach: float) -> Bools:
+    """The variables in which ln w is not linear within `reach` deviations of q's mean."""
+    kinked = potential.kinked
+    is_kink_near = np.abs(potential.kinks - q.mean[kinked]) < reach * q.std[kinked]
+    is_nonlinear = potential.gaussian_terms[0] > 0
+    is_nonlinear[kinked[is_kink_near]] = True
+    return is_nonlinear
 
 
-def forces(potential: Potential, fitted: Gaussian, metric: Gaussian, tracked: Ints, padded: int) -> Forces:
-    """The force is the weight's mean slope about the `fitted` Gaussian's mean, so the slices are mild."""
-    place, kinked = np.full(potential.size, -1), potential.kinked
-    place[tracked] = np.arange(len(tracked))
-    rates, centres = potential.cost * potential.sizes, potential.kinks - fitted.mean[kinked]
-    signs = erf(-centres / fitted.std[kinked] / np.sqrt(2))
-    slope: Floats = potential.smooth(fitted.mean)[1] - np.bincount(kinked, rates * signs, potential.size)
+def split_weight(potential: Potential, fitted: Gaussian, q: Gaussian, tracked: Ints, padded: int) -> Forces:
+    """The weight as a force and penalties, in the coordinates z of a body whose Gaussian is q.
+
+    The force is the weight's mean slope about the `fitted` Gaussian's mean, so the penalties are mild.
+    """
+    kinked = potential.kinked
+    rates = potential.cost * potential.sizes
+    centres = potential.kinks - fitted.mean[kinked]
+    mean_signs = erf(-centres / fitted.std[kinked] / np.sqrt(2))
+    slope: Floats = potential.smooth(fitted.mean)[1] - np.bincount(kinked, rates * mean_signs, potential.size)
     # Spread over the variables as the fit does, a slope on one that has no wall does not cancel to noise.
     slope = fitted.factor.projected(fitted.factor.weights * slope) / fitted.factor.weights
+    acceleration = q.factor.projected(q.factor.weights * slope, refinements=2) / q.std
     push = np.zeros(padded, np.float32)
-    push[: len(tracked)] = (
-        metric.factor.projected(metric.factor.weights * slope, refinements=2) / metric.std
-    )[tracked]
+    push[: len(tracked)] = acceleration[tracked]
 
-    std, bells = metric.std[kinked], np.flatnonzero(potential.gaussian_terms[0])
-    kinks = np.column_stack([centres / std, rates * std * (1 + signs), rates * std * (1 - signs), 0 * std])
-    curves = np.outer(potential.gaussian_terms[0][bells] * metric.std[bells] ** 2, [0, 0, 0, 1])
-    sliced, shapes = place[np.append(kinked, bells)], np.vstack([kinks, curves])
-    own = Forces(potential, 0.0, push, sliced[sliced >= 0], shapes[sliced >= 0])
-    level = potential.log(fitted.mean[:, None]).sum() + own.penalty(np.zeros((1, padded)))[0]
-    return Forces(potential, float(level), push, own.sliced, own.shapes)
+    std = q.std[kinked]
+    left_rates, right_rates = rates * std * (1 + mean_signs), rates * std * (1 - mean_signs)
+    kink_shapes = np.column_stack([centres / std, left_rates, right_rates, 0 * std])
+    precisions = potential.gaussian_terms[0]
+    measured = np.flatnonzero(precisions)
+    gaussian_shapes = np.outer(precisions[measured] * q.std[measured] ** 2, [0, 0, 0, 1])
+    shapes = np.vstack([kink_shapes, gaussian_shapes])
+
+    index_in_body = np.full(potential.size, -1)
+    index_in_body[tracked] = np.arange(len(tracked))
+    sliced = index_in_body[np.append(kinked, measured)]
+    is_tracked = sliced >= 0
+    forces = Forces(potential, level=0.0, push=push, sliced=sliced[is_tracked], shapes=shapes[is_tracked])
+    level = potential.log(fitted.mean[:, None]).sum() + forces.penalty(np.zeros((1, padded)))[0]
+    return replace(forces, level=float(level))

@@ -1,6 +1,7 @@
 """A chain that walks in the rounded polytope."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +10,21 @@ from metavol.engines.mc.kernel import fly
 from metavol.network import Floats
 
 # Flights are drawn, and rounding errors cleared, this many at a time.
-BLOCK = 32
+FLIGHTS_A_BLOCK = 32
 # The mean length of a flight, in standard deviations along each axis.
-_FLIGHT = 2.0
+_FLIGHT_LENGTH = 2.0
+
+
+class Block(NamedTuple):
+    """z and |x|² at the end of each flight of a block, and three averages over the block.
+
+    These are |x|² over time, and two whose expectation is 0 in d dimensions: the virial's residual
+    a |x|² + pressure − d, and |v|² − d at the starts.
+    """
+
+    points: Floats
+    squared_norms: Floats
+    averages: Floats
 
 
 @dataclass(eq=False)
@@ -23,27 +36,28 @@ class Chain:
     a: float = 0.0
     position: Floats | None = None
 
-    def block(self) -> tuple[Floats, Floats, Floats]:
-        """BLOCK flights: z and |x|² at their ends, and three averages.
-
-        These are |x|² over time, and two whose expectation is 0: the virial's residual a |x|² + pressure − d,
-        and |v|² − d at the starts.
-        """
-        body, d = self.body, self.body.dimension
-        start = np.zeros_like(body.weights) if self.position is None else self.position
-        projected = body.projected(np.vstack([start, body.noise(self.rng, BLOCK)]))
-        z, velocities = np.clip(projected[0], *body.walls), projected[1:]
-        times = self.rng.uniform(0.5, 1.5, BLOCK) * _FLIGHT / np.sqrt(1 + 1.6 * self.a)
+    def run_block(self) -> Block:
+        body, forces = self.body, self.body.forces
+        start = np.zeros_like(body.metric) if self.position is None else self.position
+        projected = body.project(np.vstack([start, body.noise(self.rng, FLIGHTS_A_BLOCK)]))
+        z = np.clip(projected[0], *body.walls)
+        velocities = projected[1:]
+        # A greater `a` narrows the density, so that shorter flights cross it.
+        times = self.rng.uniform(0.5, 1.5, FLIGHTS_A_BLOCK) * _FLIGHT_LENGTH / np.sqrt(1 + 1.6 * self.a)
         duration = times.sum()
-        own = body.forces
-        slices = own and (own.sliced, own.shapes, self.rng.standard_exponential((BLOCK, len(own.sliced))))
+        push, slices = None, None
+        if forces is not None:
+            rises = self.rng.standard_exponential((FLIGHTS_A_BLOCK, len(forces.sliced)))
+            push, slices = forces.push, (forces.sliced, forces.shapes, rises)
         moment, pressure, energy = fly(
-            body.gram, body.walls, body.weights, z, velocities, times, self.a, own and own.push, slices
+            body.correlations, body.walls, body.metric, z, velocities, times, self.a, push, slices
         )
         self.position = z
         virial = (self.a * moment + pressure) / duration
-        return velocities, times, np.array([moment / duration, virial - d, energy / BLOCK - d])
+        averages = [moment / duration, virial - body.dimension, energy / FLIGHTS_A_BLOCK - body.dimension]
+        # The kernel has written its results over the velocities and the times.
+        return Block(points=velocities, squared_norms=times, averages=np.array(averages))
 
-    def draws(self, blocks: int) -> Floats:
-        """The points z, (blocks · BLOCK, k), at which the next flights end."""
-        return np.concatenate([self.block()[0] for _ in range(blocks)])
+    def draw(self, blocks: int) -> Floats:
+        """The points z, (blocks · FLIGHTS_A_BLOCK, k), at which the next flights end."""
+        return np.concatenate([self.run_block().points for _ in range(blocks)])
