@@ -27,15 +27,18 @@ OTHER_SUBSTRATES = {
 
 
 def fork() -> Network:
+    """One metabolite, with one reaction that feeds it and two that drain it."""
     network = from_matrix([[1, -1, -1]], 0, 10, name="fork")
     return replace(network, reactions=("feed", "p", "q"), rows=("a",), objective=np.array([0.0, 1, 0]))
 
 
 def hypersimplex() -> Network:
+    """Six fluxes in [0, 1] that sum to 2."""
     return from_matrix(np.ones((1, 6)), 0, 1, b=2, name="hypersimplex")
 
 
 def genes() -> Network:
+    """A small pathway whose gene rules have isozymes, a complex, and a subunit that two reactions share."""
     rules = {
         "uptake": "transporter",
         "upper": "isoA or isoB",
@@ -63,20 +66,22 @@ def ecoli_central() -> Network:
     matrix[:, [core.index(reaction) for reaction in OTHER_SUBSTRATES]] = 0
     matrix[:, core.objective != 0] = 0
     rows, columns = np.flatnonzero(matrix.any(axis=1)), np.flatnonzero(matrix.any(axis=0))
-    names = np.array(core.rows)[rows]
-    supply, demand = 1.0 * (names == "adp_c"), -1.0 * (names == "atp_c")
+    metabolites = np.array(core.rows)[rows]
+    supply, demand = 1.0 * (metabolites == "adp_c"), -1.0 * (metabolites == "atp_c")
     rules = (*(core.gene_rules[j] for j in columns), "", "")
-    used = {word.strip("()") for rule in rules for word in rule.split()}
-    kept = {gene: name for gene, name in zip(core.genes, core.gene_names, strict=True) if gene in used}
+    used_genes = {word.strip("()") for rule in rules for word in rule.split()}
+    gene_name_by_id = {
+        gene: name for gene, name in zip(core.genes, core.gene_names, strict=True) if gene in used_genes
+    }
     return replace(
         from_matrix(
             np.column_stack([matrix[np.ix_(rows, columns)], supply, demand]), 0, 1, name="ecoli_central"
         ),
         reactions=(*(core.reactions[j] for j in columns), "ADP_in", "ATP_out"),
-        rows=tuple(names.tolist()),
+        rows=tuple(metabolites.tolist()),
         gene_rules=rules,
-        genes=tuple(kept),
-        gene_names=tuple(kept.values()),
+        genes=tuple(gene_name_by_id),
+        gene_names=tuple(gene_name_by_id.values()),
     )
 
 

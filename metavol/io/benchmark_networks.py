@@ -13,8 +13,9 @@ from metavol.settings import check_choice, check_number
 MAX_REACTIONS = 400_000
 MAX_COEFFICIENTS = 5_000_000
 # Up to this many entries, full and zero, a random matrix is drawn again until its rows are independent.
-_RANK_CHECKED = 250_000
-_DRAWS = 100
+_MAX_ENTRIES_FOR_RANK_CHECK = 250_000
+# The last draw is kept whatever its rank.
+_MAX_DRAWS = 100
 
 
 def random_network(n: int, m: int, k: int, per: str = "row", seed: int = 0) -> Network:
@@ -26,31 +27,35 @@ def random_network(n: int, m: int, k: int, per: str = "row", seed: int = 0) -> N
     """
     check_choice("per", per, ("row", "column"))
     check_number("seed", seed, 0, whole=True)
-    lines, places = (m, n) if per == "row" else (n, m)
+    line_count, line_length = (m, n) if per == "row" else (n, m)
     if not 1 <= m <= n:
         raise UsageError(
             f"M must be from 1 to N, since metabolites take up dimensions, not M={m} with N={n}."
         )
-    if not 1 <= k <= places:
-        raise UsageError(f"K must be from 1 to {places}, which is the length of a {per}, not {k}.")
-    _check_size(n, lines * k)
+    if not 1 <= k <= line_length:
+        raise UsageError(f"K must be from 1 to {line_length}, which is the length of a {per}, not {k}.")
+    _check_size(n, line_count * k)
     generator = np.random.default_rng(seed)
-    for _ in range(_DRAWS):
-        matrix = _random_lines(generator, lines, places, k)
+    for _ in range(_MAX_DRAWS):
+        matrix = _draw_sign_matrix(generator, line_count, line_length, k)
         matrix = matrix if per == "row" else matrix.T
-        if n * m > _RANK_CHECKED or np.linalg.matrix_rank(matrix.toarray()) == m:
+        if n * m > _MAX_ENTRIES_FOR_RANK_CHECK or np.linalg.matrix_rank(matrix.toarray()) == m:
             break
-    inside = generator.integers(1, 4, n) / 4
-    return from_matrix(matrix, 0, 1, matrix @ inside, f"random_{n}_{m}_{k}_{per}_{seed}")
+    interior_point = generator.integers(1, 4, n) / 4
+    return from_matrix(matrix, 0, 1, matrix @ interior_point, f"random_{n}_{m}_{k}_{per}_{seed}")
 
 
-def _random_lines(generator: np.random.Generator, lines: int, places: int, k: int) -> sparse.csr_array:
-    """A (lines, places) matrix with k signs in each line. Their first places differ as far as they can."""
-    firsts = generator.permutation(np.resize(generator.permutation(places), lines))
-    steps = np.array([generator.choice(places - 1, k - 1, replace=False) for _ in range(lines)], dtype=int)
-    columns = np.column_stack([firsts, (firsts[:, None] + 1 + steps) % places])
-    signs = generator.choice([-1.0, 1.0], lines * k)
-    return sparse.csr_array((signs, (np.repeat(np.arange(lines), k), columns.ravel())), shape=(lines, places))
+def _draw_sign_matrix(generator: np.random.Generator, height: int, width: int, k: int) -> sparse.csr_array:
+    """A (height, width) matrix with k random signs in each row.
+
+    The rows' first entries are spread over the columns as evenly as they can be. The rest fall anywhere.
+    """
+    first_columns = generator.permutation(np.resize(generator.permutation(width), height))
+    offsets = np.array([generator.choice(width - 1, k - 1, replace=False) for _ in range(height)], dtype=int)
+    columns = np.column_stack([first_columns, (first_columns[:, None] + 1 + offsets) % width])
+    rows = np.repeat(np.arange(height), k)
+    signs = generator.choice([-1.0, 1.0], height * k)
+    return sparse.csr_array((signs, (rows, columns.ravel())), shape=(height, width))
 
 
 def birkhoff(n: int) -> Network:

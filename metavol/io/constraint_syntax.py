@@ -28,14 +28,15 @@ _RELATIONS = {
 _SIGNS = {"+": "+", "-": "-", "−": "-", "–": "-", "*": "*", "×": "*", "·": "*", "/": "/", "(": "(", ")": ")"}
 _SYMBOLS = _RELATIONS | _SIGNS
 _SYMBOL = re.compile("|".join(map(re.escape, _SYMBOLS)))
-_BREAK = re.compile(rf"(?=\s|{_SYMBOL.pattern}|\Z)")
+_TOKEN_END = re.compile(rf"(?=\s|{_SYMBOL.pattern}|\Z)")
 _NUMBER = re.compile(UNSIGNED)
 _QUOTED = re.compile(r""""([^"]+)"|'([^']+)'""")
 _WORD = re.compile(r"(?:[^\s<>=≤≥+*/()-]|\(\w+\))+")
-_LONGEST_ID = 300
-# The key of the constant, in a sum of terms by column.
-_ONE = -1
+# Every start of the text up to this length is looked up as an id, so the limit keeps long texts quick.
+_MAX_ID_LENGTH = 300
+# A linear expression: each flux's coefficient under its column, and any constant term under _CONSTANT.
 Sum = dict[int, float]
+_CONSTANT = -1
 
 
 @dataclass(frozen=True)
@@ -50,49 +51,44 @@ class Constraint:
 def parse_constraint(text: str, network: Network) -> Constraint:
     """Read a constraint on the network's fluxes."""
     parser = _Parser(text, network)
-    sides, relations = [parser.sum()], []
+    sides = [parser.sum()]
+    relations = []
     while (relation := parser.accept("<", ">", "=")) is not None:
         relations.append(relation)
         sides.append(parser.sum())
     if parser.tokens:
         raise parser.fault("it lacks a + or - between two terms, or has a bracket too many")
-    if relations in (["<", "<"], [">", ">"]) and set(sides[0]) == set(sides[2]) == {_ONE}:
+    if relations in (["<", "<"], [">", ">"]) and _is_constant(sides[0]) and _is_constant(sides[2]):
         low, terms, high = sides if relations[0] == "<" else sides[::-1]
-        lower, upper = low[_ONE], high[_ONE]
+        lower, upper = low[_CONSTANT], high[_CONSTANT]
     elif len(relations) == 1:
-        terms = _plus(sides[0], sides[1], -1)
-        lower, upper = -math.inf if relations == ["<"] else 0.0, math.inf if relations == [">"] else 0.0
+        terms = _add_multiple(sides[0], sides[1], -1)
+        lower = -math.inf if relations == ["<"] else 0.0
+        upper = math.inf if relations == [">"] else 0.0
     else:
         raise parser.fault("it needs one of <=, >= and =, or else a number on either side")
-    constant = terms.pop(_ONE, 0.0)
-    finite = [constant, *terms.values(), *(side.get(_ONE, 0.0) for side in sides)]
-    if not all(map(math.isfinite, finite)):
+    constant = terms.pop(_CONSTANT, 0.0)
+    numbers = [constant, *terms.values(), *(side.get(_CONSTANT, 0.0) for side in sides)]
+    if not all(map(math.isfinite, numbers)):
         raise parser.fault("a number in it is too large")
     if not any(terms.values()):
         raise parser.fault("it limits no flux")
     if lower > upper:
         raise parser.fault("its lower limit is above its upper")
-    coefficients = np.zeros(len(network.reactions))
-    coefficients[list(terms)] = list(terms.values())
-    return Constraint(coefficients, lower - constant, upper - constant)
+    return Constraint(_coefficient_vector(terms, network), lower - constant, upper - constant)
 
 
 def parse_sum(text: str, network: Network) -> Floats:
     """The coefficients of one reaction, or of a sum such as "ME1 + ME2"."""
-    terms: Sum = {column: 1.0} if (column := network.find(text)) is not None else {}
-    if not terms:
-        parser = _Parser(text, network, "the measured quantity", "ME1 + ME2")
-        terms = parser.sum()
-        if (
-            parser.tokens
-            or _ONE in terms
-            or not any(terms.values())
-            or not all(map(math.isfinite, terms.values()))
-        ):
-            raise parser.fault("it is no sum of fluxes")
-    coefficients = np.zeros(len(network.reactions))
-    coefficients[list(terms)] = list(terms.values())
-    return coefficients
+    column = network.find(text)
+    if column is not None:
+        return _coefficient_vector({column: 1.0}, network)
+    parser = _Parser(text, network, "the measured quantity", "ME1 + ME2")
+    terms = parser.sum()
+    is_finite = all(map(math.isfinite, terms.values()))
+    if parser.tokens or _CONSTANT in terms or not any(terms.values()) or not is_finite:
+        raise parser.fault("it is no sum of fluxes")
+    return _coefficient_vector(terms, network)
 
 
 def unknown_in_sum(text: str, network: Network) -> str | None:
@@ -102,7 +98,7 @@ def unknown_in_sum(text: str, network: Network) -> str | None:
     if _NUMBER.fullmatch(text):
         return text
     try:
-        _IdCheck(text, network)
+        _IdChecker(text, network)
     except KeyError as error:
         is_sum = re.search(r"[+*]|\s[-−–]", text)
         return error.args[0] if is_sum else text
@@ -111,22 +107,41 @@ def unknown_in_sum(text: str, network: Network) -> str | None:
     return None
 
 
-def _plus(left: Sum, right: Sum, factor: float) -> Sum:
-    return left | {key: left.get(key, 0.0) + factor * value for key, value in right.items()}
+def _coefficient_vector(terms: Sum, network: Network) -> Floats:
+    coefficients = np.zeros(len(network.reactions))
+    coefficients[list(terms)] = list(terms.values())
+    return coefficients
+
+
+def _is_constant(terms: Sum) -> bool:
+    return set(terms) == {_CONSTANT}
+
+
+def _add_multiple(base: Sum, terms: Sum, factor: float) -> Sum:
+    """base + factor × terms."""
+    return base | {key: base.get(key, 0.0) + factor * value for key, value in terms.items()}
 
 
 class _Parser:
-    """Recursive descent. A token is a symbol, or a sum of one number or one flux."""
+    """A recursive-descent parser: a sum is made of products, and a product of factors.
+
+    A token is a symbol, or a Sum of one number or one flux. `tokens` holds those not yet read, the next one
+    last. `subject` and `example` go into the messages.
+    """
 
     def __init__(
-        self, text: str, network: Network, what: str = "--constraint", example: str = "PFK - 2 PYK <= 0"
+        self, text: str, network: Network, subject: str = "--constraint", example: str = "PFK - 2 PYK <= 0"
     ) -> None:
-        self.text, self.network, self.depth, self._what, self._example = text, network, 0, what, example
+        self.text = text
+        self.network = network
+        self._subject = subject
+        self._example = example
+        self._bracket_depth = 0
         self.tokens = list(self._scan())[::-1]
 
     def fault(self, reason: str) -> UsageError:
         return UsageError(
-            f'Cannot read {self._what} {quoted(self.text)}: {reason}. Write it like "{self._example}".'
+            f'Cannot read {self._subject} {quoted(self.text)}: {reason}. Write it like "{self._example}".'
         )
 
     def _column(self, name: str) -> int:
@@ -142,9 +157,9 @@ class _Parser:
                 token, size = {self._column(match[1] or match[2]): 1.0}, match.end()
             elif match := _SYMBOL.match(rest):
                 token, size = _SYMBOLS[match[0]], match.end()
-            elif (match := _NUMBER.match(rest)) and _BREAK.match(rest, match.end()):
+            elif (match := _NUMBER.match(rest)) and _TOKEN_END.match(rest, match.end()):
                 # 2PYK is not 2 PYK: many ids start with a digit, and a mistyped one must not pass.
-                token, size = {_ONE: float(match[0])}, match.end()
+                token, size = {_CONSTANT: float(match[0])}, match.end()
             elif re.match(r"(?i)\||abs\s*\(", rest):
                 raise self.fault(
                     "an absolute value is not linear; to hold the total flux down, use --total-flux"
@@ -153,62 +168,66 @@ class _Parser:
                 raise self.fault("numbers take a decimal point, not a comma")
             else:
                 word = _WORD.match(rest)
-                self._column(word[0] if word else rest)
+                self._column(word[0] if word else rest)  # raises the error for an unknown id
                 raise self.fault(f"{quoted(rest)} makes no sense")
             yield token
             rest = rest[size:].lstrip()
 
     def _leading_id(self, text: str) -> str | None:
         """The longest id at the start. Ids may hold spaces, brackets and hyphens, and start with digits."""
-        head = text[:_LONGEST_ID]
-        names = (text[: match.start()] for match in reversed(list(_BREAK.finditer(head))))
-        return next(
-            (n for n in names if self.network.find(n) is not None and not _NUMBER.fullmatch(n) and n), None
-        )
+        ends = [match.start() for match in _TOKEN_END.finditer(text[:_MAX_ID_LENGTH])]
+        for end in reversed(ends):
+            name = text[:end]
+            if name and self.network.find(name) is not None and not _NUMBER.fullmatch(name):
+                return name
+        return None
 
     def accept(self, *symbols: str) -> str | None:
+        """Take the next token if it is one of these symbols."""
         return str(self.tokens.pop()) if self.tokens and self.tokens[-1] in symbols else None
 
     def sum(self) -> Sum:
         total = self._product()
         while sign := self.accept("+", "-"):
-            total = _plus(total, self._product(), -1 if sign == "-" else 1)
+            total = _add_multiple(total, self._product(), -1 if sign == "-" else 1)
         return total
 
     def _product(self) -> Sum:
-        total = self._factor()
-        while (operator := self.accept("*", "/")) or (set(total) == {_ONE} and self._is_flux_next()):
-            other = self._factor()
-            if operator == "/" and set(other) == {_ONE} and other[_ONE]:
-                total = _plus({}, total, 1 / other[_ONE])
-            elif operator != "/" and {_ONE} in (set(total), set(other)):
-                number, terms = (total, other) if set(total) == {_ONE} else (other, total)
-                total = _plus({}, terms, number[_ONE])
+        """Factors joined by * or /, or by nothing where a flux follows a number, as in 2 PYK."""
+        product = self._factor()
+        while (operator := self.accept("*", "/")) or (_is_constant(product) and self._is_flux_next()):
+            factor = self._factor()
+            if operator == "/" and _is_constant(factor) and factor[_CONSTANT]:
+                product = _add_multiple({}, product, 1 / factor[_CONSTANT])
+            elif operator != "/" and _is_constant(product):
+                product = _add_multiple({}, factor, product[_CONSTANT])
+            elif operator != "/" and _is_constant(factor):
+                product = _add_multiple({}, product, factor[_CONSTANT])
             else:
                 raise self.fault("it multiplies fluxes, or divides by a flux or by 0, so it is not linear")
-        return total
+        return product
 
     def _is_flux_next(self) -> bool:
         token = self.tokens[-1] if self.tokens else ""
-        return token == "(" or (isinstance(token, dict) and _ONE not in token)
+        return token == "(" or (isinstance(token, dict) and _CONSTANT not in token)
 
     def _factor(self) -> Sum:
         sign = -1 if self.accept("+", "-") == "-" else 1
         token = self.tokens.pop() if self.tokens else None
         if token == "(":
-            self.depth += 1
-            if self.depth > limits.MAX_NESTING:
+            self._bracket_depth += 1
+            if self._bracket_depth > limits.MAX_NESTING:
                 raise LimitError(f"A --constraint nests brackets past the limit of {limits.MAX_NESTING}.")
             token = self.sum()
-            self.depth -= 1
+            self._bracket_depth -= 1
             if not self.accept(")"):
                 raise self.fault("a bracket is not closed")
         if not isinstance(token, dict):
             raise self.fault("a number or a reaction is missing")
-        return _plus({}, token, sign)
+        return _add_multiple({}, token, sign)
 
 
-class _IdCheck(_Parser):
+class _IdChecker(_Parser):
     """Raises KeyError for an unknown id. The search for near ones would be slow for a table full of them."""
 
     def _column(self, name: str) -> int:

@@ -5,10 +5,13 @@ from contextlib import contextmanager
 
 from metavol.errors import InputError, LimitError
 
+# A value from a file can be of any length, and a message should stay readable.
+_MAX_QUOTED_LENGTH = 60
+
 
 @contextmanager
 def reading(name: str) -> Iterator[None]:
-    """Inside, errors speak of "it". Outside, they say which file that is."""
+    """Put "Cannot read NAME." before the errors raised inside, which call the file "it"."""
     try:
         yield
     except (InputError, LimitError) as error:
@@ -22,4 +25,4 @@ def reading(name: str) -> Iterator[None]:
 def quoted(value: object) -> str:
     """A piece of a file, cut short and made safe for a message."""
     text = repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    return text if len(text) <= _MAX_QUOTED_LENGTH else text[: _MAX_QUOTED_LENGTH - 3] + "..."

@@ -1,10 +1,14 @@
-"""Gene rules: which genes a reaction needs, as in "(b0116 and b0726) or b0727"."""
+"""Gene rules: which genes a reaction needs, as in "(b0116 and b0726) or b0727".
+
+cobrapy's GPR class is not used. It reads a rule as Python, and takes one that it cannot parse for an empty
+rule: so it loses those with an id such as tK(CUU)C, or with hundreds of brackets within one another. It would
+also need cobrapy imported, which JSON and .mat models otherwise do without.
+"""
 
 import re
 from collections.abc import Callable, Set
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 
 from metavol.errors import InputError
 from metavol.io import limits
@@ -43,11 +47,13 @@ class GeneRule:
 
     def without(self, lost: Set[str]) -> "GeneRule":
         """What is left of a rule that is still active once these genes are lost."""
-        parts = (
-            part if isinstance(part, str) else part.without(lost)
-            for part in self.parts
-            if (part not in lost if isinstance(part, str) else part.active(lost))
-        )
+        parts: list[GeneRule | str] = []
+        for part in self.parts:
+            if isinstance(part, str):
+                if part not in lost:
+                    parts.append(part)
+            elif part.active(lost):
+                parts.append(part.without(lost))
         return GeneRule(self.operator, tuple(parts))
 
     def renamed(self, rename: Callable[[str], str]) -> "GeneRule":
@@ -56,14 +62,18 @@ class GeneRule:
         return GeneRule(self.operator, tuple(parts))
 
     def __str__(self) -> str:
-        texts = (spelled(part) if isinstance(part, str) else f"({part})" for part in self.parts)
+        texts = (quote_gene(part) if isinstance(part, str) else f"({part})" for part in self.parts)
         return f" {self.operator} ".join(texts)
 
 
-def spelled(gene: str) -> str:
-    """A gene's id as a rule writes it."""
+def quote_gene(gene: str) -> str:
+    """A gene's id as a rule writes it: between double quotes if it would otherwise be misread."""
     is_plain = re.fullmatch(_GENE, gene) and gene.lower() not in _OPERATORS
     return gene if is_plain else '"' + gene.replace('"', '""') + '"'
+
+
+def _unquote_gene(token: str) -> str:
+    return token[1:-1].replace('""', '"') if token[0] == '"' else token
 
 
 def parse_rule(text: str) -> GeneRule:
@@ -76,36 +86,41 @@ def parse_rule(text: str) -> GeneRule:
     wants_gene = True
     for token in tokens:
         operator = _OPERATORS.get(token.lower())
-        if token == '"' or wants_gene == bool(operator or token == ")") or (token == ")" and len(stack) == 1):
+        must_follow_gene = bool(operator) or token == ")"
+        is_unmatched = token == '"' or (token == ")" and len(stack) == 1)
+        if is_unmatched or wants_gene == must_follow_gene:
             raise InputError(f"The gene rule {quoted(text)} has {quoted(token)} out of place.")
         if token == "(":
             stack.append([[]])
             limits.check("brackets within one another in a gene rule", len(stack) - 1, limits.MAX_BRACKETS)
         elif token == ")":
-            inner = _joined(stack.pop())
+            inner = _join_alternatives(stack.pop())
             stack[-1][-1].append(inner)
         elif operator == "or":
             stack[-1].append([])
         elif not operator:
-            stack[-1][-1].append(token[1:-1].replace('""', '"') if token[0] == '"' else token)
+            stack[-1][-1].append(_unquote_gene(token))
         wants_gene = bool(operator) or token == "("
     if wants_gene or len(stack) > 1:
         raise InputError(f"The gene rule {quoted(text)} ends too early.")
-    rule = _joined(stack[0])
+    rule = _join_alternatives(stack[0])
     return GeneRule("and", (rule,)) if isinstance(rule, str) else rule
 
 
-def _joined(alternatives: list[list[GeneRule | str]]) -> GeneRule | str:
-    return _flat("or", [_flat("and", needs) for needs in alternatives])
+def _join_alternatives(alternatives: list[list[GeneRule | str]]) -> GeneRule | str:
+    return _combine("or", [_combine("and", needs) for needs in alternatives])
 
 
-def _flat(operator: str, parts: list[GeneRule | str]) -> GeneRule | str:
-    """(a or b) or c as a or b or c."""
+def _combine(operator: str, parts: list[GeneRule | str]) -> GeneRule | str:
+    """Join the parts by the operator, with (a or b) or c flattened to a or b or c."""
     if len(parts) == 1:
         return parts[0]
-    runs = (
-        part.parts if isinstance(part, GeneRule) and part.operator == operator else (part,) for part in parts
-    )
-    rule = GeneRule(operator, tuple(chain.from_iterable(runs)))
+    flattened: list[GeneRule | str] = []
+    for part in parts:
+        if isinstance(part, GeneRule) and part.operator == operator:
+            flattened += part.parts
+        else:
+            flattened.append(part)
+    rule = GeneRule(operator, tuple(flattened))
     limits.check_nesting(rule.depth, "a gene rule")
     return rule

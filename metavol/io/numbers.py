@@ -9,5 +9,6 @@ _SPELLINGS = str.maketrans({"−": "-", "–": "-", "∞": "inf"})
 
 def parse_number(text: str) -> float | None:
     """The number, which may be infinite or NaN, or None for any other text."""
-    text = re.sub(r"(?i)\.(?=inf|nan)", "", text.strip().translate(_SPELLINGS))
+    text = text.strip().translate(_SPELLINGS)
+    text = re.sub(r"(?i)\.(?=inf|nan)", "", text)  # YAML writes .inf and .nan
     return float(text) if _NUMBER.fullmatch(text) else None

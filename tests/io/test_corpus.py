@@ -40,14 +40,14 @@ def outcome(path, method):
 
 @pytest.mark.parametrize(("method", "tolerance"), [("exact", 1e-3), ("bp", 0.01), ("ep", 0.25), ("mc", 0.08)])
 def test_awkward_files(corpus, method, tolerance):
-    found, expected = {}, {}
+    actual, expected = {}, {}
     for row in rows_of(corpus / "inputs" / "expected.csv"):
-        found[row["file"]] = outcome(corpus / "inputs" / row["file"], method)
+        actual[row["file"]] = outcome(corpus / "inputs" / row["file"], method)
         answer = (None, None)
         if row["entropy"]:
             answer = int(row["dimension"]), pytest.approx(float(row["entropy"]), abs=tolerance)
         expected[row["file"]] = (int(row["exit"]), *answer)
-    assert found == expected
+    assert actual == expected
 
 
 def test_every_published_model_loads(corpus):

@@ -1,4 +1,9 @@
-"""cobrapy's JSON and YAML layout of a model."""
+"""Reading a model from the layout in which cobrapy saves JSON and YAML.
+
+cobrapy's `model_from_dict` would change the flux space without a word: it takes a missing upper bound for
+1000, also where the file has one under another spelling such as `ub`. Here whatever looks like a limit is
+applied or refused, and cobrapy, which is slow to import, is not needed.
+"""
 
 import math
 import re
@@ -10,17 +15,24 @@ import numpy as np
 
 from metavol.errors import InputError, listing
 from metavol.io import limits
-from metavol.io.cobra.syntax import mapping
-from metavol.io.draft.bound_keys import is_limiting, may_mean_binding, meaning, refuse_unread
-from metavol.io.draft.draft import Draft, Rows, matrix_of, missing_bounds_notice, one_way_notice, repeated
+from metavol.io.cobra.syntax import as_mapping
+from metavol.io.draft.bound_keys import looks_like_limit, may_mean_binding, meaning, refuse_unread
+from metavol.io.draft.draft import (
+    Draft,
+    Rows,
+    matrix_from_rows,
+    missing_bounds_notice,
+    one_way_notice,
+    repeated,
+)
 from metavol.io.draft.exchanges import compartment_in, sbo_term
-from metavol.io.draft.labels import by_member, labels, noted_subsystems
+from metavol.io.draft.labels import clean_labels, subsystems_by_member, subsystems_in_notes
 from metavol.io.draft.row_senses import row_limits
 from metavol.io.error_context import quoted
 from metavol.io.numbers import parse_number
 
 Entry = dict[str, Any]
-_TRUTHS = {
+_BOOLEANS = {
     "true": True,
     "yes": True,
     "1": True,
@@ -32,12 +44,12 @@ _TRUTHS = {
 }
 _NUMBER_START = re.compile(r"[\s<>=]*[-+]?\.?(\d|inf(inity)?\b)", re.IGNORECASE)
 # The keys, or their meanings, that look limiting and are applied.
-_APPLIED = {"reactions": ("lower", "upper", "both"), "metabolites": ("_bound", "_constraint_sense")}
+_APPLIED_KEYS = {"reactions": ("lower", "upper", "both"), "metabolites": ("_bound", "_constraint_sense")}
 
 
 def read_document(document: Any) -> Draft:
     """The model in a parsed document."""
-    model = mapping(document, "The top level of a cobra model")
+    model = as_mapping(document, "The top level of a cobra model")
     if "reactions" not in model:
         raise InputError("It has no `reactions`, so it is not a model as cobrapy saves them.")
     _check_keys(model, "model", "Its")
@@ -48,53 +60,60 @@ def read_document(document: Any) -> Draft:
             raise InputError(
                 f"The variable_kind of {reaction['id']} is not continuous, so there is no volume."
             )
-    (lower, upper, notices), groups = _bounds(reactions), by_member(_groups(model))
+    lower, upper, notices = _read_bounds(reactions)
+    group_subsystems = subsystems_by_member(_groups(model))
     return Draft(
         reactions=[reaction["id"] for reaction in reactions],
-        balances=_balances(metabolites, reactions),
+        balances=_read_balances(metabolites, reactions),
         lower=lower,
         upper=upper,
-        objective=[_field(reaction, "objective_coefficient", 0.0) for reaction in reactions],
+        objective=[_number_field(reaction, "objective_coefficient", 0.0) for reaction in reactions],
         maximize=not _text(model, "objective_direction").lower().startswith("min"),
         compartments=[_text(m, "compartment") or compartment_in(m["id"]) for m in metabolites],
-        sbo_terms=[_term(reaction) for reaction in reactions],
+        sbo_terms=[_sbo_term(reaction) for reaction in reactions],
         gene_rules=[_text(reaction, "gene_reaction_rule") for reaction in reactions],
         genes={gene["id"]: _text(gene, "name") for gene in _entries(model, "genes")},
         notices=notices,
-        names=[_described(reaction.get("name")) for reaction in reactions],
-        subsystems=[_subsystems(reaction, groups) for reaction in reactions],
+        names=[_none_if_null(reaction.get("name")) for reaction in reactions],
+        subsystems=[_subsystems(reaction, group_subsystems) for reaction in reactions],
     )
 
 
-def _described(value: Any) -> Any:
+def _none_if_null(value: Any) -> Any:
     """YAML's scalars are all text here, its nulls too."""
     return None if value in ("null", "~") else value
 
 
 def _groups(model: Entry) -> Iterator[tuple[str, str, list[str]]]:
+    """Each group's name, SBO term and members' ids, up to the first group that is malformed."""
     with suppress(InputError, TypeError):
-        for group in (mapping(item, "A group") for item in model.get("groups") or ()):
-            members = (
-                own if isinstance(own, str) else mapping(own, "A member") for own in group.get("members", ())
-            )
-            ids = [own if isinstance(own, str) else _text(own, "idRef") for own in members]
-            yield _text(group, "name") or _text(group, "id"), _term(group), ids
+        for item in model.get("groups") or ():
+            group = as_mapping(item, "A group")
+            ids = [_member_id(member) for member in group.get("members", ())]
+            yield _text(group, "name") or _text(group, "id"), _sbo_term(group), ids
 
 
-def _subsystems(reaction: Entry, groups: dict[str, list[str]]) -> Sequence[str]:
-    if own := labels(_described(reaction.get("subsystem"))) or groups.get(reaction["id"]):
-        return own
+def _member_id(member: Any) -> str:
+    return member if isinstance(member, str) else _text(as_mapping(member, "A member"), "idRef")
+
+
+def _subsystems(reaction: Entry, group_subsystems: dict[str, list[str]]) -> Sequence[str]:
+    """From the reaction's key `subsystem`, or else from its groups, or else from its notes."""
+    stated = clean_labels(_none_if_null(reaction.get("subsystem")))
+    if subsystems := stated or group_subsystems.get(reaction["id"]):
+        return subsystems
     try:
-        return noted_subsystems(mapping(reaction.get("notes", {}), "Notes"))
+        return subsystems_in_notes(as_mapping(reaction.get("notes", {}), "Notes"))
     except InputError:
         return ()
 
 
 def _entries(model: Entry, key: str) -> list[Entry]:
+    """The model's reactions, metabolites or genes, each checked for an id and for unread limits."""
     items = model.get(key) or []
     if not isinstance(items, list):
         raise InputError(f"Its `{key}` should be a list, as cobrapy saves them.")
-    entries = [mapping(item, f"Entry {i + 1} of `{key}`") for i, item in enumerate(items)]
+    entries = [as_mapping(item, f"Entry {i + 1} of `{key}`") for i, item in enumerate(items)]
     for i, entry in enumerate(entries):
         if not isinstance(entry.get("id"), str):
             raise InputError(f"Entry {i + 1} of `{key}` has no id. Give it one.")
@@ -102,16 +121,21 @@ def _entries(model: Entry, key: str) -> list[Entry]:
     return entries
 
 
-def _check_keys(entry: Entry, kind: str, owner: str) -> None:
-    """`kind` is "model", or the list that the entry is in."""
-    applied = _APPLIED.get(kind, ())
-    unread = (key for key in entry if is_limiting(key) and key not in applied and meaning(key) not in applied)
+def _check_keys(entry: Entry, kind: str, message_start: str) -> None:
+    """Refuse the keys that look like limits and are not applied.
+
+    `kind` is "model", or the name of the list that the entry is in.
+    """
+    applied = _APPLIED_KEYS.get(kind, ())
+    unread = (
+        key for key in entry if looks_like_limit(key) and key not in applied and meaning(key) not in applied
+    )
     filled = (key for key in unread if entry[key] not in (None, False, "", "null", [], {}))
-    refuse_unread((key for key in filled if not _is_about_binding(key, entry[key], kind)), owner)
+    refuse_unread((key for key in filled if not _is_about_binding(key, entry[key], kind)), message_start)
 
 
 def _is_about_binding(key: str, value: Any, kind: str) -> bool:
-    """Such as `atp_bound`, on a metabolite or a gene, or with no number in it."""
+    """Whether the key is one like `atp_bound`: on a metabolite or a gene, or with no number in it."""
     if not may_mean_binding(key):
         return False
     return kind in ("metabolites", "genes") or not _holds_number(value)
@@ -123,10 +147,11 @@ def _holds_number(value: Any) -> bool:
     return not all(isinstance(item, str | bool) and not _NUMBER_START.match(str(item)) for item in items)
 
 
-def _bounds(reactions: list[Entry]) -> tuple[list[float], list[float], list[str]]:
+def _read_bounds(reactions: list[Entry]) -> tuple[list[float], list[float], list[str]]:
+    """Each reaction's lower and upper bound, and notices."""
     lower, upper, lacking, one_way = [], [], [], []
     for reaction in reactions:
-        low, high = _bound(reaction, "lower"), _bound(reaction, "upper")
+        low, high = _read_bound(reaction, "lower"), _read_bound(reaction, "upper")
         if low is None or high is None:
             lacking.append(reaction["id"])
         if low is None:
@@ -139,49 +164,50 @@ def _bounds(reactions: list[Entry]) -> tuple[list[float], list[float], list[str]
     return lower, upper, missing_bounds_notice(lacking) + one_way_notice(one_way)
 
 
-def _bound(reaction: Entry, side: str) -> float | None:
-    """A bound under any of its spellings, which must agree."""
-    name, found = reaction["id"], {}
+def _read_bound(reaction: Entry, side: str) -> float | None:
+    """The "lower" or the "upper" bound under any of its spellings, which must agree."""
+    name = reaction["id"]
+    bound_by_key = {}
     for key, value in reaction.items():
         if meaning(key) == side:
-            found[key] = _number(value, key, name)
+            bound_by_key[key] = _number(value, key, name)
         elif meaning(key) == "both":
             if not isinstance(value, list) or len(value) != 2:
                 raise InputError(f"The {key} of {name} should be [lower, upper].")
-            found[key] = _number(value[side == "upper"], key, name)
-    if len(set(found.values())) > 1:
-        raise InputError(f"The keys {listing(list(found))} of {name} give different bounds. Keep one.")
-    return next(iter(found.values()), None)
+            bound_by_key[key] = _number(value[1] if side == "upper" else value[0], key, name)
+    if len(set(bound_by_key.values())) > 1:
+        raise InputError(f"The keys {listing(list(bound_by_key))} of {name} give different bounds. Keep one.")
+    return next(iter(bound_by_key.values()), None)
 
 
-def _balances(metabolites: list[Entry], reactions: list[Entry]) -> Rows:
+def _read_balances(metabolites: list[Entry], reactions: list[Entry]) -> Rows:
     names = [metabolite["id"] for metabolite in metabolites]
-    if twice := repeated(names):
-        raise InputError(f"More than one metabolite has the id {listing(twice)}. Give each its own.")
-    positions = {name: i for i, name in enumerate(names)}
-    columns = [_column(reaction, positions) for reaction in reactions]
+    if duplicates := repeated(names):
+        raise InputError(f"More than one metabolite has the id {listing(duplicates)}. Give each its own.")
+    row_by_id = {name: i for i, name in enumerate(names)}
+    columns = [_read_stoichiometry(reaction, row_by_id) for reaction in reactions]
     # Early versions of cobrapy saved a balance's right-hand side and sense.
-    sides = np.array([_field(metabolite, "_bound", 0.0) for metabolite in metabolites])
+    sides = np.array([_number_field(metabolite, "_bound", 0.0) for metabolite in metabolites])
     senses = [_text(metabolite, "_constraint_sense") or "E" for metabolite in metabolites]
     lower, upper = row_limits(sides, senses, "_constraint_sense")
     is_boundary = np.array([_flag(metabolite, "boundary") for metabolite in metabolites], dtype=bool)
     lower[is_boundary], upper[is_boundary] = -math.inf, math.inf
-    return Rows(names, matrix_of(columns, len(names)).T, lower, upper)
+    return Rows(names, matrix_from_rows(columns, len(names)).T, lower, upper)
 
 
-def _column(reaction: Entry, positions: dict[str, int]) -> list[tuple[int, float]]:
+def _read_stoichiometry(reaction: Entry, row_by_id: dict[str, int]) -> list[tuple[int, float]]:
     name = reaction["id"]
     if "metabolites" not in reaction:
         raise InputError(
             f"Reaction {name} has no `metabolites`, so this is not a model as cobrapy saves them."
         )
-    terms = mapping(reaction["metabolites"] or {}, f"`metabolites` of reaction {name}")
-    if unknown := [metabolite for metabolite in terms if metabolite not in positions]:
+    terms = as_mapping(reaction["metabolites"] or {}, f"`metabolites` of reaction {name}")
+    if unknown := [metabolite for metabolite in terms if metabolite not in row_by_id]:
         raise InputError(f"Reaction {name} uses {listing(unknown)}, which `metabolites` lacks. Add it there.")
-    return [(positions[m], _number(value, f"coefficient of {m}", name)) for m, value in terms.items()]
+    return [(row_by_id[m], _number(value, f"coefficient of {m}", name)) for m, value in terms.items()]
 
 
-def _field(entry: Entry, key: str, default: float) -> float:
+def _number_field(entry: Entry, key: str, default: float) -> float:
     return _number(entry[key], key, entry["id"]) if key in entry else default
 
 
@@ -198,21 +224,21 @@ def _text(entry: Entry, key: str) -> str:
     return value if isinstance(value, str) else ""
 
 
-def _flags(entry: Entry, what: str) -> dict[str, bool | None]:
+def _flags(entry: Entry, key_meaning: str) -> dict[str, bool | None]:
     """The truth under each key with this meaning, or None where it holds something else."""
-    keys = (key for key in entry if meaning(key) == what and entry[key] not in (None, "", "null"))
-    return {key: _TRUTHS.get(str(entry[key]).lower()) for key in keys}
+    keys = (key for key in entry if meaning(key) == key_meaning and entry[key] not in (None, "", "null"))
+    return {key: _BOOLEANS.get(str(entry[key]).lower()) for key in keys}
 
 
-def _flag(entry: Entry, what: str) -> bool:
-    flags = _flags(entry, what)
+def _flag(entry: Entry, key_meaning: str) -> bool:
+    flags = _flags(entry, key_meaning)
     if None in flags.values() or len(set(flags.values())) > 1:
         raise InputError(f"The {listing(list(flags))} of {entry['id']} is unclear. Make it true or false.")
     return any(flags.values())
 
 
-def _term(reaction: Entry) -> str:
+def _sbo_term(entry: Entry) -> str:
     try:
-        return sbo_term(mapping(reaction.get("annotation", {}), "An annotation"))
+        return sbo_term(as_mapping(entry.get("annotation", {}), "An annotation"))
     except InputError:
         return ""

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from metavol.errors import InputError, listing
-from metavol.io.draft.draft import Draft, Rows, matrix_of
+from metavol.io.draft.draft import Draft, Rows, matrix_from_rows
 from metavol.io.draft.exchanges import compartment_in, sbo_term
-from metavol.io.draft.labels import by_member, labels, noted_subsystems
+from metavol.io.draft.labels import clean_labels, subsystems_by_member, subsystems_in_notes
 from metavol.io.draft.slacks import Slack, without_slacks
-from metavol.io.gene_rules import GeneRule, parse_rule, spelled
+from metavol.io.gene_rules import GeneRule, parse_rule, quote_gene
 
 
-def read_model(model: Any) -> Draft:
+def read_cobra_model(model: Any) -> Draft:
     """The flux space that the model's solver holds."""
     reactions = list(model.reactions)
     if discrete := [variable.name for variable in model.variables if variable.type != "continuous"]:
@@ -24,13 +24,13 @@ def read_model(model: Any) -> Draft:
             f"Its variable {listing(discrete)} is integer, so the flux space has no volume. "
             "Make it continuous, or remove it."
         )
-    variables = _Variables(reactions, model.variables)
+    variables = _SolverVariables(reactions, model.variables)
     balances = [
         model.constraints[metabolite.id]
         for metabolite in model.metabolites
         if metabolite.id in model.constraints
     ]
-    added = [row for row in model.constraints if row.name not in model.metabolites]
+    added_constraints = [row for row in model.constraints if row.name not in model.metabolites]
     objective, notices = _objective(model, variables)
     lower, upper = np.array([_bounds(reaction) for reaction in reactions], dtype=float).reshape(-1, 2).T
     rules = [_rule_text(reaction.gpr.body) for reaction in reactions]
@@ -41,7 +41,7 @@ def read_model(model: Any) -> Draft:
     draft = Draft(
         reactions=[reaction.id for reaction in reactions],
         balances=variables.rows(balances),
-        constraints=variables.rows(added),
+        constraints=variables.rows(added_constraints),
         lower=lower,
         upper=upper,
         objective=objective,
@@ -60,32 +60,37 @@ def read_model(model: Any) -> Draft:
 
 
 def _subsystems(model: Any) -> Iterator[Sequence[str]]:
-    """cobrapy keeps one of a reaction's groups as its subsystem. Any other subsystem was set later."""
-    groups = [
-        (
-            group.name or group.id,
-            sbo_term(group.annotation),
-            [own.id for own in group.members if hasattr(own, "bounds")],
-        )
-        for group in model.groups
-    ]
-    marked, every = by_member(groups), by_member((name, "", members) for name, _, members in groups)
+    """Each reaction's subsystems.
+
+    cobrapy copies the name of one of a reaction's groups to its `subsystem`. Any other value there was set
+    later, and outranks the groups.
+    """
+    groups = []
+    for group in model.groups:
+        reaction_ids = [member.id for member in group.members if hasattr(member, "bounds")]
+        groups.append((group.name or group.id, sbo_term(group.annotation), reaction_ids))
+    subsystems = subsystems_by_member(groups)
+    group_names = subsystems_by_member((name, "", members) for name, _, members in groups)
     for reaction in model.reactions:
-        if reaction.subsystem and reaction.subsystem not in every.get(reaction.id, []):
-            yield labels(reaction.subsystem)
+        if reaction.subsystem and reaction.subsystem not in group_names.get(reaction.id, []):
+            yield clean_labels(reaction.subsystem)
         else:
-            yield marked.get(reaction.id) or noted_subsystems(reaction.notes)
+            yield subsystems.get(reaction.id) or subsystems_in_notes(reaction.notes)
 
 
 def _rule_text(node: Any) -> str:
     """The text of a gene rule that cobrapy holds as a syntax tree."""
     if hasattr(node, "values"):
-        return "(" + f" {type(node.op).__name__.lower()} ".join(map(_rule_text, node.values)) + ")"
-    return spelled(node.id) if hasattr(node, "id") else ""
+        operator = type(node.op).__name__.lower()
+        return "(" + f" {operator} ".join(map(_rule_text, node.values)) + ")"
+    return quote_gene(node.id) if hasattr(node, "id") else ""
 
 
 def _rule_without(text: str, lost: set[str], is_shut: bool) -> str:
-    """As in cobrapy, a reaction that is open though its rule has failed is shut by any of its genes."""
+    """The rule once these genes are lost.
+
+    As in cobrapy, a reaction that is open though its rule has failed is shut by any of its genes.
+    """
     rule = parse_rule(text)
     if rule.active(lost):
         return str(rule.without(lost))
@@ -118,10 +123,11 @@ def _coefficients(row: Any) -> list[tuple[str | None, float]]:
     return [(None, float(x * value)) if x.is_Number else (x.name, float(value)) for x, value in terms]
 
 
-class _Variables(dict[str, tuple[int, int]]):
-    """cobrapy splits a flux in two variables. Each one's column, and 0 for forward or 1 for reverse.
+class _SolverVariables(dict[str, tuple[int, int]]):
+    """The solver's variables by name, each with its column and its direction: 0 forward, 1 reverse.
 
-    The solver's other variables are slacks, whose columns follow those of the fluxes.
+    cobrapy splits each flux into a forward and a reverse variable. The solver's other variables are slacks,
+    whose columns follow those of the fluxes.
     """
 
     def __init__(self, reactions: list[Any], variables: Any) -> None:
@@ -140,11 +146,12 @@ class _Variables(dict[str, tuple[int, int]]):
             if variable is None:
                 constant += value
             else:
-                j, side = self[variable]
-                pairs[j][side] += value
-        return [(j, self._net(row.name, j, *pair)) for j, pair in pairs.items()], constant
+                j, direction = self[variable]
+                pairs[j][direction] += value
+        return [(j, self._net_coefficient(row.name, j, *pair)) for j, pair in pairs.items()], constant
 
-    def _net(self, name: str, j: int, forward: float, reverse: float) -> float:
+    def _net_coefficient(self, name: str, j: int, forward: float, reverse: float) -> float:
+        """The coefficient of the net flux in column j, from those of its forward and reverse variables."""
         if j >= len(self.reactions) or forward == -reverse:
             return forward
         reaction = self.reactions[j]
@@ -160,26 +167,31 @@ class _Variables(dict[str, tuple[int, int]]):
 
     def rows(self, constraints: list[Any]) -> Rows:
         """Solver constraints as rows."""
-        parts = [self.terms(row) for row in constraints]
-        constants = np.array([constant for _, constant in parts])
+        expressions = [self.terms(row) for row in constraints]
+        constants = np.array([constant for _, constant in expressions])
         lower, upper = np.array([_limits(row) for row in constraints], dtype=float).reshape(-1, 2).T
-        matrix = matrix_of([terms for terms, _ in parts], self.width)
+        matrix = matrix_from_rows([terms for terms, _ in expressions], self.width)
         return Rows([row.name for row in constraints], matrix, lower - constants, upper - constants)
 
 
 def _limits(item: Any) -> tuple[float, float]:
-    return -math.inf if item.lb is None else item.lb, math.inf if item.ub is None else item.ub
+    """Those of a solver's variable or constraint, which has None for no limit."""
+    lower = -math.inf if item.lb is None else item.lb
+    upper = math.inf if item.ub is None else item.ub
+    return lower, upper
 
 
 def _bounds(reaction: Any) -> tuple[float, float]:
     """From the solver's variables, whose bounds a user can set without the reaction's knowing."""
-    forward, reverse = _limits(reaction.forward_variable), _limits(reaction.reverse_variable)
-    return forward[0] - reverse[1], forward[1] - reverse[0]
+    forward_lower, forward_upper = _limits(reaction.forward_variable)
+    reverse_lower, reverse_upper = _limits(reaction.reverse_variable)
+    return forward_lower - reverse_upper, forward_upper - reverse_lower
 
 
-def _objective(model: Any, variables: _Variables) -> tuple[Any, list[str]]:
+def _objective(model: Any, variables: _SolverVariables) -> tuple[Any, list[str]]:
+    """The objective's coefficients, and notices."""
     try:
         terms, _ = variables.terms(model.objective)
     except InputError:
         return np.zeros(variables.width), ["The objective is not linear in the fluxes, and is left out."]
-    return matrix_of([terms], variables.width).toarray()[0], []
+    return matrix_from_rows([terms], variables.width).toarray()[0], []

@@ -1,4 +1,9 @@
-"""Telling from its name whether a key, field or attribute limits the fluxes."""
+"""Telling from its name whether a key, field or attribute limits the fluxes.
+
+A model's file may hold fields that no reader applies. To pass over one that is a bound or a constraint would
+give the volume of another flux space, so such a field is refused. The patterns here tell those from harmless
+names such as `membrane_bound` and `conc_lb`.
+"""
 
 import re
 from collections.abc import Iterable
@@ -15,28 +20,31 @@ _MEANINGS = {
     "reversible": r"rev|(is)?reversible|reversibility",
     "boundary": r"unconstrained|(is)?boundary(condition)?",
 }
-# The patterns below are for a name's `words`.
-_BOUNDING = re.compile(r"\b(lbs?|ubs?|lower|upper|\w*bounds?|\w*bnds?|limits?)\b")
-_CONSTRAINING = re.compile(
+# Only the start of a name is searched, since the patterns would be slow on a very long one.
+_MAX_KEY_LENGTH = 200
+# The patterns below are for a name as `as_words` gives it.
+_BOUND_WORD = re.compile(r"\b(lbs?|ubs?|lower|upper|\w*bounds?|\w*bnds?|limits?)\b")
+_CONSTRAINT_WORD = re.compile(
     r"\b(\w*constraints?|constrs?|couplings?|(in)?equalities|[ab] ?(in)?eq|[lr]hs"
     r"|(min(?!eral|or)|max)\w* ?(flux|rate|uptake)|(flux|reac|rxn) ?(min|max))\b"
     r"|^((extra |additional )?variables|user defined const|[cd]?sense|b|b [lu]|c[lu]|int vars)$"
 )
 # Labels, and copies of earlier values.
-_DESCRIBING = re.compile(
+_DESCRIPTION_WORD = re.compile(
     r"\b(names?|notes?|descriptions?|comments?|units?|sources?|labels?|references?|citations?|evidence)$"
     r"|\b(old|orig|original|backup|previous|preconstrain|preconditioned)\b"
 )
-# A flux, or what holds one down. Beside such a word, a bound is taken at its word.
-_FLOW = re.compile(
+# A flux, or what limits one. Beside such a word, "bound" always means a limit.
+_FLUX_WORD = re.compile(
     r"flux|uptake|secretion|exchange|growth|biomass|capacity|usage|pool|dissipation|accumulation"
     r"|\b(rates?|v|vmax|velocity)\b"
 )
-# Phrases in which the word has another sense.
+# What can be bound in the chemical sense.
 _BINDER = (
     r"(h|protons?|hydrogens?|mg|magnesium|metals?|ions?|ligands?|cofactors?|membranes?|wall|surface"
     r"|metabolites|catalytic|effectors|fraction)"
 )
+# Phrases in which "bound", "lower", "limit" and the like have another sense.
 _OTHER_SENSE = re.compile(
     rf"\b((ave|avg|n|num) ?)?{_BINDER}( \d)? ?bound\b|\bbound {_BINDER}\b|\b(un|in|out|re)bound\b"
     r"|\b(lower|upper) (case|glycolysis|pathway|gut|intestine)\b|\blb (medium|media|broth|agar)\b"
@@ -60,7 +68,7 @@ _BOUND_AS_NOUN = re.compile(
 )
 
 
-def words(name: str) -> str:
+def as_words(name: str) -> str:
     """A name's words in lower case, so that lowerBound and _lower_bound are both "lower bound"."""
     return " ".join(re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))).casefold()
 
@@ -68,44 +76,49 @@ def words(name: str) -> str:
 @lru_cache(maxsize=1024)
 def meaning(key: str) -> str:
     """Which of "lower", "upper", "both", "reversible" and "boundary" the key spells, or else ""."""
-    joined = words(key).replace(" ", "")
+    joined = as_words(key).replace(" ", "")
     return next((name for name, pattern in _MEANINGS.items() if re.fullmatch(pattern, joined)), "")
 
 
 @lru_cache(maxsize=1024)
-def is_limiting(key: str) -> bool:
+def looks_like_limit(key: str) -> bool:
     """Whether the key looks like a bound or a constraint."""
     if meaning(key) in ("lower", "upper"):
         return True
-    text = words(key[:200])
-    if _DESCRIBING.search(text):
+    text = as_words(key[:_MAX_KEY_LENGTH])
+    if _DESCRIPTION_WORD.search(text):
         return False
-    if _FLOW.search(text):
-        return bool(_CONSTRAINING.search(text) or _BOUNDING.search(text))
+    if _FLUX_WORD.search(text):
+        return bool(_CONSTRAINT_WORD.search(text) or _BOUND_WORD.search(text))
     text = _OTHER_SENSE.sub("other", text)
-    if _CONSTRAINING.search(text):
+    if _CONSTRAINT_WORD.search(text):
         return True
-    return bool(_BOUNDING.search(text)) and not _bounds_other_quantity(text)
+    return bool(_BOUND_WORD.search(text)) and not _bounds_other_quantity(text)
 
 
 def _bounds_other_quantity(text: str) -> bool:
     """As `conc_lb` does. With any further word, as in `ph_dependent_lb`, it may bound a flux after all."""
-    rest, quantities = _OTHER_QUANTITY.subn("", text)
-    return quantities > 0 and not _QUALIFIER.sub("", _BOUNDING.sub("", rest)).strip()
+    rest, quantity_count = _OTHER_QUANTITY.subn("", text)
+    return quantity_count > 0 and not _QUALIFIER.sub("", _BOUND_WORD.sub("", rest)).strip()
 
 
 def may_mean_binding(key: str) -> bool:
     """Whether a limiting key's "bound" may be that of "ATP-bound". Only what it holds can then tell."""
-    text = words(key[:200])
-    if meaning(key) or _FLOW.search(text) or _BOUND_AS_NOUN.search(text) or _CONSTRAINING.search(text):
+    text = as_words(key[:_MAX_KEY_LENGTH])
+    if (
+        meaning(key)
+        or _FLUX_WORD.search(text)
+        or _BOUND_AS_NOUN.search(text)
+        or _CONSTRAINT_WORD.search(text)
+    ):
         return False
-    return all(word.endswith("bound") for word in _BOUNDING.findall(text))
+    return all(word.endswith("bound") for word in _BOUND_WORD.findall(text))
 
 
-def refuse_unread(keys: Iterable[str], owner: str) -> None:
-    """Refuse these keys, which look limiting and which no reader applies."""
+def refuse_unread(keys: Iterable[str], message_start: str) -> None:
+    """Refuse these keys, if there are any. They look like limits, and no reader applies them."""
     if names := [f"`{quoted(key)[1:-1]}`" for key in keys]:
         raise InputError(
-            f"{owner} {listing(names)} cannot be applied, and looks like a bound or a constraint. Remove it, "
-            "and give what it says with --bounds or --constraint."
+            f"{message_start} {listing(names)} cannot be applied, and looks like a bound or a constraint. "
+            "Remove it, and give what it says with --bounds or --constraint."
         )

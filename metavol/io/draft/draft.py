@@ -1,4 +1,6 @@
-"""What every reader fills in, and the checks that turn it into a Network."""
+"""The Draft, a model as its file gives it, which every reader fills in; and the checks that make it a
+Network.
+"""
 
 import re
 from collections import Counter
@@ -13,7 +15,7 @@ from scipy import sparse
 from metavol.errors import InputError, listing
 from metavol.io import limits
 from metavol.io.draft.exchanges import compartment_in, find_exchanges
-from metavol.io.draft.labels import label, labels
+from metavol.io.draft.labels import clean_label, clean_labels
 from metavol.io.gene_rules import parse_rule
 from metavol.network import Bools, Floats, Network
 
@@ -30,7 +32,11 @@ class Rows:
 
 @dataclass(kw_only=True)
 class Draft:
-    """A model as its file gives it. The optional sequences may be left empty."""
+    """A model as its file gives it. The optional sequences may be left empty.
+
+    `balances` has a row for each metabolite, and `constraints` any further rows. `compartments` has an entry
+    a metabolite. The bounds, the objective, `sbo_terms` and `gene_rules` have one a reaction.
+    """
 
     reactions: Sequence[str]
     balances: Rows
@@ -50,7 +56,7 @@ class Draft:
     subsystems: Sequence[Any] = ()
 
 
-def matrix_of(rows: Sequence[Iterable[tuple[int, float]]], width: int) -> sparse.csr_array:
+def matrix_from_rows(rows: Sequence[Iterable[tuple[int, float]]], width: int) -> sparse.csr_array:
     """The matrix whose rows are given as (column, value) pairs. Repeats add up."""
     entries = [(i, j, value) for i, row in enumerate(rows) for j, value in row]
     i, j, values = np.array(entries, dtype=float).reshape(-1, 3).T
@@ -85,29 +91,27 @@ def one_way_notice(reactions: Sequence[str]) -> list[str]:
 def finish(draft: Draft, name: str, sha256: str) -> Network:
     """Check a draft, and make it a Network."""
     reactions = tuple(draft.reactions)
-    parts = [draft.balances, *([draft.constraints] if draft.constraints else [])]
-    rows = tuple(row for part in parts for row in part.names)
+    blocks = [draft.balances, draft.constraints] if draft.constraints else [draft.balances]
+    rows = tuple(row for block in blocks for row in block.names)
     limits.check_shape(len(rows), len(reactions))
     _check_ids(reactions)
-    if not _is_text([*reactions, *rows, *draft.gene_rules, *draft.genes, *draft.genes.values()]):
-        raise InputError("An id or a name holds half of a Unicode character. Correct the model.")
-    matrix = sparse.vstack([sparse.csr_array(part.matrix, dtype=float) for part in parts], format="csr")
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
+    _check_unicode([*reactions, *rows, *draft.gene_rules, *draft.genes, *draft.genes.values()])
+
+    matrix, row_lower, row_upper = _stack_rows(blocks)
     lower, upper, objective = (np.array(x, dtype=float) for x in (draft.lower, draft.upper, draft.objective))
-    row_lower = np.concatenate([np.full(len(part.names), part.lower, dtype=float) for part in parts])
-    row_upper = np.concatenate([np.full(len(part.names), part.upper, dtype=float) for part in parts])
     _check_limits("reaction", reactions, lower, upper)
     _check_limits("row", rows, row_lower, row_upper)
-    is_bad = ~np.isfinite(objective)
-    is_bad[matrix.indices[~np.isfinite(matrix.data)]] = True
-    _refuse("A coefficient is not a finite number for reaction", reactions, is_bad)
+    _check_coefficients(reactions, matrix, objective)
+
     metabolites = draft.balances.names
     compartments = draft.compartments or [compartment_in(metabolite) for metabolite in metabolites]
     is_boundary = (np.isinf(row_lower) & np.isinf(row_upper))[: len(metabolites)]
-    unmarked = _unmarked_boundary_notice(metabolites, compartments, is_boundary, matrix)
-    rules, genes, gene_notices = _genes(draft)
-    names, subsystems = tuple(map(label, draft.names)), tuple(map(labels, draft.subsystems))
+    boundary_notices = _unmarked_boundary_notice(metabolites, compartments, is_boundary, matrix)
+    rules, genes, gene_notices = _parse_gene_rules(draft)
+    sbo_terms = draft.sbo_terms or [""] * len(reactions)
+    exchanges = find_exchanges(matrix[: len(metabolites)], is_boundary, reactions, compartments, sbo_terms)
+    reaction_names = tuple(map(clean_label, draft.names))
+    subsystems = tuple(map(clean_labels, draft.subsystems))
     return Network(
         name=name,
         reactions=reactions,
@@ -123,18 +127,22 @@ def finish(draft: Draft, name: str, sha256: str) -> Network:
         gene_rules=rules,
         genes=tuple(genes),
         gene_names=tuple(genes.values()),
-        exchanges=find_exchanges(
-            matrix[: len(metabolites)],
-            is_boundary,
-            reactions,
-            compartments,
-            draft.sbo_terms or [""] * len(reactions),
-        ),
-        notices=(*draft.notices, *unmarked, *gene_notices),
+        exchanges=exchanges,
+        notices=(*draft.notices, *boundary_notices, *gene_notices),
         sha256=sha256,
-        reaction_names=names if any(names) else (),
+        reaction_names=reaction_names if any(reaction_names) else (),
         subsystems=subsystems if any(subsystems) else (),
     )
+
+
+def _stack_rows(blocks: Sequence[Rows]) -> tuple[sparse.csr_array, Floats, Floats]:
+    """The blocks as one matrix, with each row's lower and upper limit."""
+    matrix = sparse.vstack([sparse.csr_array(block.matrix, dtype=float) for block in blocks], format="csr")
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    lower = np.concatenate([np.full(len(block.names), block.lower, dtype=float) for block in blocks])
+    upper = np.concatenate([np.full(len(block.names), block.upper, dtype=float) for block in blocks])
+    return matrix, lower, upper
 
 
 def _check_ids(reactions: Sequence[str]) -> None:
@@ -142,25 +150,35 @@ def _check_ids(reactions: Sequence[str]) -> None:
         raise InputError("The model has no reactions, so it has no flux space.")
     if "" in reactions:
         raise InputError(f"Reaction number {reactions.index('') + 1} has no id. Give it one.")
-    if twice := repeated(reactions):
-        raise InputError(f"More than one reaction has the id {listing(twice)}. Give each its own.")
+    if duplicates := repeated(reactions):
+        raise InputError(f"More than one reaction has the id {listing(duplicates)}. Give each its own.")
 
 
-def _is_text(names: list[str]) -> bool:
-    return not re.search("[\ud800-\udfff]", "".join(names))
+def _check_unicode(names: list[str]) -> None:
+    if re.search("[\ud800-\udfff]", "".join(names)):
+        raise InputError("An id or a name holds half of a Unicode character. Correct the model.")
+
+
+def _check_coefficients(reactions: Sequence[str], matrix: sparse.csr_array, objective: Floats) -> None:
+    is_faulty = ~np.isfinite(objective)
+    is_faulty[matrix.indices[~np.isfinite(matrix.data)]] = True
+    _refuse("A coefficient is not a finite number for reaction", reactions, is_faulty)
 
 
 def _unmarked_boundary_notice(
     metabolites: Sequence[str], compartments: Sequence[str], is_boundary: Bools, matrix: sparse.csr_array
 ) -> list[str]:
-    """Some programs know a boundary metabolite by its id or its compartment alone."""
+    """Warn of metabolites that look like boundary ones, are not marked so, and are each in one reaction.
+
+    Some programs know a boundary metabolite, which has no balance, by its id or its compartment alone.
+    """
     by_id = [name.endswith(("_b", "[b]")) for name in metabolites]
-    by_place = [place.lower() in ("b", "x", "boundary") for place in compartments]
-    for sign, flags in (("id", by_id), ("compartment", by_place)):
-        marked = np.flatnonzero(np.array(flags, dtype=bool) & ~is_boundary).tolist()
-        if marked and (np.diff(matrix.indptr)[marked] == 1).all():
+    by_compartment = [compartment.lower() in ("b", "x", "boundary") for compartment in compartments]
+    for clue, flags in (("id", by_id), ("compartment", by_compartment)):
+        suspects = np.flatnonzero(np.array(flags, dtype=bool) & ~is_boundary).tolist()
+        if suspects and (np.diff(matrix.indptr)[suspects] == 1).all():
             return [
-                f"By its {sign}, {listing([metabolites[i] for i in marked])} may be meant as a boundary "
+                f"By its {clue}, {listing([metabolites[i] for i in suspects])} may be meant as a boundary "
                 "metabolite. The file does not mark it so, and its balance blocks its reaction. "
                 "--drop-metabolite drops a balance."
             ]
@@ -169,19 +187,23 @@ def _unmarked_boundary_notice(
 
 def _check_limits(kind: str, names: Sequence[str], lower: Floats, upper: Floats) -> None:
     _refuse(f"A bound is not a number (NaN) for {kind}", names, np.isnan(lower) | np.isnan(upper))
-    spans = [f"{names[i]} ({lower[i]:g} > {upper[i]:g})" for i in np.flatnonzero(lower > upper).tolist()]
-    _refuse(f"The lower bound is above the upper for {kind}", spans, np.ones(len(spans), dtype=bool))
+    crossed = [f"{names[i]} ({lower[i]:g} > {upper[i]:g})" for i in np.flatnonzero(lower > upper).tolist()]
+    _refuse(f"The lower bound is above the upper for {kind}", crossed, np.ones(len(crossed), dtype=bool))
     _refuse(f"Both bounds are the same infinity for {kind}", names, (lower == np.inf) | (upper == -np.inf))
 
 
-def _refuse(fault: str, names: Sequence[str], where: Bools) -> None:
-    if where.any():
-        raise InputError(f"{fault} {listing(list(compress(names, where)))}. Correct the model.")
+def _refuse(fault: str, names: Sequence[str], is_faulty: Bools) -> None:
+    if is_faulty.any():
+        raise InputError(f"{fault} {listing(list(compress(names, is_faulty)))}. Correct the model.")
 
 
-def _genes(draft: Draft) -> tuple[tuple[str, ...], dict[str, str], list[str]]:
-    """The rules that can be read, every gene, and a notice of the rest, which do not bear on the polytope."""
-    genes, rules, unreadable = dict(draft.genes), [], []
+def _parse_gene_rules(draft: Draft) -> tuple[tuple[str, ...], dict[str, str], list[str]]:
+    """The rules in one spelling, each gene's name by its id, and notices.
+
+    A rule that cannot be read is left empty and is no error, since it does not bear on the flux space.
+    """
+    genes = dict(draft.genes)
+    rules, unreadable = [], []
     for reaction, text in zip(draft.reactions, draft.gene_rules, strict=False):
         try:
             rule = parse_rule(text)
@@ -189,6 +211,11 @@ def _genes(draft: Draft) -> tuple[tuple[str, ...], dict[str, str], list[str]]:
             rule = parse_rule("")
             unreadable.append(reaction)
         rules.append(str(rule))
-        genes.update(dict.fromkeys(sorted(gene for gene in rule.genes if gene not in genes), ""))
-    notice = f"The gene rule of {listing(unreadable)} cannot be read, so no gene knockout acts there."
-    return tuple(rules) if genes else (), genes, [notice] if unreadable else []
+        for gene in sorted(rule.genes):
+            genes.setdefault(gene, "")
+    notices = []
+    if unreadable:
+        notices.append(
+            f"The gene rule of {listing(unreadable)} cannot be read, so no gene knockout acts there."
+        )
+    return tuple(rules) if genes else (), genes, notices

@@ -1,4 +1,8 @@
-"""Which reactions a growth medium sets, by cobrapy's rules and without the cost of importing it."""
+"""Finding the exchange reactions, which are those that a growth medium sets.
+
+The rules are cobrapy's, without the cost of importing it. SBO is the Systems Biology Ontology, whose terms
+say what kind of reaction each one is.
+"""
 
 import re
 from collections import Counter
@@ -11,8 +15,8 @@ from metavol.network import Bools, Network
 
 _EXCHANGE_TERM = "SBO:0000627"
 # Demand, biomass, pseudoreaction and sink.
-_OTHER_TERMS = {"SBO:0000628", "SBO:0000629", "SBO:0000631", "SBO:0000632"}
-_OTHER_IDS = re.compile("demand|DM_|biosynthesis|transcription|replication|SN_|SK_|sink")
+_NON_EXCHANGE_TERMS = {"SBO:0000628", "SBO:0000629", "SBO:0000631", "SBO:0000632"}
+_NON_EXCHANGE_IDS = re.compile("demand|DM_|biosynthesis|transcription|replication|SN_|SK_|sink")
 _OUTSIDE = re.compile(
     r"e|e0|C_e|out|extra ?cellular|extracellular space|extra[ -]?organism|external( medium)?"
 )
@@ -23,7 +27,7 @@ def find_exchanges(
     is_boundary: Bools,
     reactions: Sequence[str],
     compartments: Sequence[str],
-    terms: Sequence[str],
+    sbo_terms: Sequence[str],
 ) -> tuple[int, ...]:
     """The reactions whose SBO term says "exchange", or else whose one metabolite is outside the cell.
 
@@ -31,32 +35,41 @@ def find_exchanges(
     that joins the network to a compartment of boundary metabolites is an exchange too.
 
     `balances` is (metabolites, reactions). `is_boundary` and `compartments` have an entry a metabolite,
-    `terms` one a reaction.
+    `sbo_terms` one a reaction.
     """
-    inner = np.flatnonzero(~is_boundary)
-    places = {j: compartments[i] for j, i in _lone(balances).items()}
-    places |= {j: compartments[inner[i]] for j, i in _lone(balances[inner]).items()}
-    balanced = {compartments[i] for i in inner.tolist()}
-    beyond = np.flatnonzero([place not in balanced for place in compartments])
-    crossing = set(balances[beyond].indices.tolist()) & set(balances[inner].indices.tolist())
-    if not places and not crossing:
+    balanced = np.flatnonzero(~is_boundary)
+    # For each reaction that has one metabolite, or one balanced metabolite, where that is.
+    compartment_of = {j: compartments[i] for j, i in _single_entry_rows(balances).items()}
+    compartment_of |= {
+        j: compartments[balanced[i]] for j, i in _single_entry_rows(balances[balanced]).items()
+    }
+    balanced_compartments = {compartments[i] for i in balanced.tolist()}
+    in_boundary_compartment = np.flatnonzero([name not in balanced_compartments for name in compartments])
+    crossing = set(balances[in_boundary_compartment].indices.tolist())
+    crossing &= set(balances[balanced].indices.tolist())
+    if not compartment_of and not crossing:
         return ()
-    counts = Counter(places.values())
-    named = [place for place in dict.fromkeys(compartments) if _OUTSIDE.fullmatch(place)]
-    outside = max(named or counts, key=lambda place: counts[place], default="")
-    return tuple(
-        j
-        for j, (reaction, term) in enumerate(zip(reactions, terms, strict=True))
-        if term == _EXCHANGE_TERM
-        or (
-            term not in _OTHER_TERMS
-            and (places.get(j) == outside or j in crossing)
-            and not _OTHER_IDS.search(reaction)
-        )
-    )
+    outside = _outside_compartment(compartments, Counter(compartment_of.values()))
+
+    def is_exchange(j: int, reaction: str, term: str) -> bool:
+        if term == _EXCHANGE_TERM:
+            return True
+        if term in _NON_EXCHANGE_TERMS:
+            return False
+        reaches_outside = compartment_of.get(j) == outside or j in crossing
+        return reaches_outside and not _NON_EXCHANGE_IDS.search(reaction)
+
+    pairs = zip(reactions, sbo_terms, strict=True)
+    return tuple(j for j, (reaction, term) in enumerate(pairs) if is_exchange(j, reaction, term))
 
 
-def _lone(matrix: sparse.csr_array) -> dict[int, int]:
+def _outside_compartment(compartments: Sequence[str], counts: Counter[str]) -> str:
+    """Of those named like the outside, or else of all, the one with most reactions of a single metabolite."""
+    named_outside = [name for name in dict.fromkeys(compartments) if _OUTSIDE.fullmatch(name)]
+    return max(named_outside or counts, key=lambda name: counts[name], default="")
+
+
+def _single_entry_rows(matrix: sparse.csr_array) -> dict[int, int]:
     """The row of each column that has one entry."""
     columns = matrix.tocsc()
     return {int(j): columns.indices[columns.indptr[j]] for j in np.flatnonzero(np.diff(columns.indptr) == 1)}
@@ -69,13 +82,15 @@ def takes_up_backwards(network: Network) -> Bools:
     """
     is_boundary = np.isinf(network.row_lower) & np.isinf(network.row_upper)
 
-    def has(rows: Bools, sign: int) -> Bools:
+    def has_entry(rows: Bools, sign: int) -> Bools:
         entries = network.matrix[np.flatnonzero(network.is_balance & rows)]
         return np.isin(np.arange(entries.shape[1]), entries.indices[sign * entries.data > 0])
 
-    makes, uses = has(is_boundary, 1), has(is_boundary, -1)
-    gives, takes = has(~is_boundary, 1), has(~is_boundary, -1)
-    return np.where(gives & takes, makes | ~uses, np.where(gives | takes, takes, uses))
+    makes_boundary, uses_boundary = has_entry(is_boundary, 1), has_entry(is_boundary, -1)
+    makes_balanced, uses_balanced = has_entry(~is_boundary, 1), has_entry(~is_boundary, -1)
+    if_on_both_sides = makes_boundary | ~uses_boundary
+    otherwise = np.where(makes_balanced | uses_balanced, uses_balanced, uses_boundary)
+    return np.where(makes_balanced & uses_balanced, if_on_both_sides, otherwise)
 
 
 def compartment_in(metabolite: str) -> str:

@@ -15,54 +15,56 @@ from typing import IO, Any
 from metavol.errors import InputError, listing
 from metavol.io import limits
 
-CHUNK = 2**20
-DAMAGE = (
+CHUNK_BYTES = 2**20
+_DAMAGE_ERRORS = (
     *(OSError, EOFError, ValueError, OverflowError, RuntimeError),
     *(zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError),
 )
-_KEPT_WHILE_COUNTING = 2**26
-_STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+# A stream of more bytes is read twice: once to measure it against the limit, and once to keep it.
+_MAX_SINGLE_PASS_BYTES = 2**26
+_OPENERS_BY_MAGIC: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9]": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
 }
 _DATA_SUFFIXES = {".xml", ".sbml", ".json", ".yml", ".yaml", ".mat", ".npz", ".csv", ".tsv", ".xlsx"}
+# The members by which a zip is known to be a prepared network or an xlsx workbook.
 PREPARED_MEMBER = "metavol.npy"
 WORKBOOK_MEMBER = "xl/workbook.xml"
 
 
-def gather(chunks: Callable[[], Iterator[bytes]], limit: int) -> bytes:
+def join_chunks(chunks: Callable[[], Iterator[bytes]], limit: int) -> bytes:
     """Join a stream's chunks. A long one is measured before it is kept, so a refusal needs little memory."""
     kept, size = [], 0
     for chunk in chunks():
         size += len(chunk)
         limits.check("bytes once decompressed", size, limit)
-        if size <= _KEPT_WHILE_COUNTING:
+        if size <= _MAX_SINGLE_PASS_BYTES:
             kept.append(chunk)
-    return b"".join(kept if size <= _KEPT_WHILE_COUNTING else chunks())
+    return b"".join(kept if size <= _MAX_SINGLE_PASS_BYTES else chunks())
 
 
-def zip_members(data: bytes) -> list[zipfile.ZipInfo]:
+def _zip_members(data: bytes) -> list[zipfile.ZipInfo]:
     """What a zip holds, or nothing for other bytes."""
     if not data.startswith(b"PK"):
         return []
     try:
         return zipfile.ZipFile(io.BytesIO(data)).infolist()
-    except DAMAGE:
+    except _DAMAGE_ERRORS:
         return []
 
 
 def has_member(data: bytes, name: str) -> bool:
     """Whether the bytes are a zip that holds this file."""
-    return any(member.filename == name for member in zip_members(data))
+    return any(member.filename == name for member in _zip_members(data))
 
 
 def decompress(data: bytes, limit: int) -> bytes:
     """The one file inside any compression. A prepared network and a workbook stay zipped."""
     for _ in range(limits.MAX_ARCHIVE_LAYERS + 1):
         try:
-            inner = _unwrap(data, limit)
-        except DAMAGE as error:
+            inner = _unpack_one_layer(data, limit)
+        except _DAMAGE_ERRORS as error:
             raise InputError(f"Its compressed data cannot be unpacked ({error}). Fetch it again.") from None
         if inner is None:
             return data
@@ -71,34 +73,36 @@ def decompress(data: bytes, limit: int) -> bytes:
     return data
 
 
-def _unwrap(data: bytes, limit: int) -> bytes | None:
-    for magic, opener in _STREAMS.items():
+def _unpack_one_layer(data: bytes, limit: int) -> bytes | None:
+    """What the outermost compression or archive holds, or None if there is none to undo."""
+    for magic, opener in _OPENERS_BY_MAGIC.items():
         if re.match(magic, data):
-            return drain(lambda: opener(io.BytesIO(data)), limit)  # noqa: B023
+            return read_decompressed(lambda: opener(io.BytesIO(data)), limit)  # noqa: B023
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         archive = zipfile.ZipFile(io.BytesIO(data))
         if {PREPARED_MEMBER, WORKBOOK_MEMBER} & set(archive.namelist()):
             return None
         member = archive.getinfo(_only_file(archive.namelist()))
-        if member.flag_bits & 1:
+        is_encrypted = member.flag_bits & 1
+        if is_encrypted:
             raise InputError("It is a zip with a password. Unpack it and give the file inside.")
         limits.check("bytes once decompressed", member.file_size, limit)
-        return drain(lambda: archive.open(member), limit)
+        return read_decompressed(lambda: archive.open(member), limit)
     if data[257:262] == b"ustar":
         with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as tar:
             name = _only_file([item.name for item in tar if item.isfile()])
-            return drain(lambda: tar.extractfile(name), limit)
+            return read_decompressed(lambda: tar.extractfile(name), limit)
     return None
 
 
-def drain(opener: Callable[[], Any], limit: int) -> bytes:
+def read_decompressed(opener: Callable[[], Any], limit: int) -> bytes:
     """All that a decompressing stream gives, within the limit."""
 
     def chunks() -> Iterator[bytes]:
         with opener() as stream:
-            yield from iter(lambda: stream.read(CHUNK), b"")
+            yield from iter(lambda: stream.read(CHUNK_BYTES), b"")
 
-    return gather(chunks, limit)
+    return join_chunks(chunks, limit)
 
 
 def _only_file(names: list[str]) -> str:
@@ -110,9 +114,10 @@ def _only_file(names: list[str]) -> str:
     ]
     if "mimetype" in files and "content.xml" in files:
         raise InputError("It is an OpenDocument file. Save a table as CSV or xlsx.")
-    likely = [name for name in files if _DATA_SUFFIXES & set(PurePosixPath(name.lower()).suffixes)] or files
-    if not likely:
+    data_files = [name for name in files if _DATA_SUFFIXES & set(PurePosixPath(name.lower()).suffixes)]
+    candidates = data_files or files
+    if not candidates:
         raise InputError("It is an archive with no file in it.")
-    if len(likely) > 1:
-        raise InputError(f"It is an archive of several files: {listing(likely)}. Unpack it and give one.")
-    return likely[0]
+    if len(candidates) > 1:
+        raise InputError(f"It is an archive of several files: {listing(candidates)}. Unpack it and give one.")
+    return candidates[0]

@@ -11,7 +11,7 @@ from typing import IO
 from metavol.errors import InputError, UsageError
 from metavol.io import limits
 from metavol.io.error_context import reading
-from metavol.io.files.compression import CHUNK, PREPARED_MEMBER, decompress, has_member
+from metavol.io.files.compression import CHUNK_BYTES, PREPARED_MEMBER, decompress, has_member
 
 EXAMPLES = {"e_coli_core": "textbook.xml.gz", "iJO1366": "iJO1366.xml.gz"}
 
@@ -27,7 +27,11 @@ class Source:
 
 @dataclass(frozen=True)
 class Held(os.PathLike[str]):
-    """A file's bytes as stored. It serves as the path again and again, for a pipe too, and on any machine."""
+    """A file that has been read into memory, with its bytes as stored.
+
+    It can be passed wherever its path can, any number of times: also if that was a pipe, and on a worker's
+    machine that lacks the file.
+    """
 
     path: str
     name: str
@@ -53,7 +57,7 @@ def read_source(source: str | os.PathLike[str], limit: int | None = None) -> Sou
 
 
 def hold(source: str | os.PathLike[str], limit: int | None = None) -> Held:
-    """Read it now, and leave it packed."""
+    """Read the file into memory now, without decompressing it."""
     if isinstance(source, Held):
         return source
     limit = limit or limits.MAX_BYTES
@@ -64,7 +68,7 @@ def hold(source: str | os.PathLike[str], limit: int | None = None) -> Held:
             raw = _read_stdin(limit)
         else:
             is_example = isinstance(source, str) and path.startswith("example:")
-            raw = _read_path(_example(path) if is_example else path, limit)
+            raw = _read_path(_example_path(path) if is_example else path, limit)
     return Held(path, name, raw)
 
 
@@ -73,7 +77,7 @@ def is_prepared(source: Source) -> bool:
     return has_member(source.data, PREPARED_MEMBER)
 
 
-def _example(name: str) -> str:
+def _example_path(name: str) -> str:
     files = {f"example:{example}".casefold(): file for example, file in EXAMPLES.items()}
     if name.casefold() not in files:
         known = " and ".join(f"example:{example}" for example in EXAMPLES)
@@ -113,7 +117,7 @@ def _read_path(path: str, limit: int) -> bytes:
 
 def _read_stream(stream: IO[bytes], limit: int) -> bytes:
     chunks, size = [], 0
-    while chunk := stream.read(CHUNK):
+    while chunk := stream.read(CHUNK_BYTES):
         size += len(chunk)
         limits.check("bytes", size, limit)
         chunks.append(chunk)

@@ -35,7 +35,9 @@ class Fields:
         if name not in self._values:
             self._values[name] = self._struct[name]()
         value = self._values[name]
-        return value is None or bool(math.prod(value.shape) if hasattr(value, "shape") else len(value))
+        if value is None:  # of a class that is not read
+            return True
+        return bool(math.prod(value.shape) if hasattr(value, "shape") else len(value))
 
     def size(self, name: str) -> int:
         """How many numbers or cells the field holds. Any other kind of field holds none."""
@@ -55,9 +57,9 @@ class Fields:
         if sparse.issparse(value):
             return sparse.csr_array(value)
         limits.check(f"coefficients in {name}", int(np.count_nonzero(value)), limits.MAX_COEFFICIENTS)
-        where = np.nonzero(value)
+        nonzero = np.nonzero(value)
         with np.errstate(invalid="ignore"):
-            return sparse.csr_array((value[where].astype(float), where), shape=value.shape)
+            return sparse.csr_array((value[nonzero].astype(float), nonzero), shape=value.shape)
 
     def vector(self, name: str, size: int) -> Floats | None:
         """A row or a column of this many numbers."""
@@ -70,10 +72,10 @@ class Fields:
             )
         return value.toarray().ravel()
 
-    def spelled(self, what: str, size: int) -> Floats | None:
-        """The vector with this meaning, under any of its spellings, which must agree."""
-        found = {name: self.vector(name, size) for name in self if meaning(name) == what}
-        vectors = {name: vector for name, vector in found.items() if vector is not None}
+    def vector_by_meaning(self, field_meaning: str, size: int) -> Floats | None:
+        """The vector with a meaning such as "lower", under any of its spellings, which must agree."""
+        candidates = {name: self.vector(name, size) for name in self if meaning(name) == field_meaning}
+        vectors = {name: vector for name, vector in candidates.items() if vector is not None}
         first = next(iter(vectors.values()), None)
         if first is not None and not all(np.array_equal(first, x, equal_nan=True) for x in vectors.values()):
             raise InputError(f"Its fields {listing(list(vectors))} mean the same, but differ. Keep one.")
@@ -90,18 +92,20 @@ class Fields:
             texts = [_text(item(), name) for item in value]
         else:
             raise _not_text(name)
-        return _sized(texts, name, size)
+        return _require_size(texts, name, size)
 
     def text_lists(self, name: str, size: int) -> list[list[str]]:
         """Like `texts`, but each item may be a cell array of texts itself."""
-        if not self.has(name) or not isinstance(value := self._values[name], Cell):
+        if not (self.has(name) and isinstance(self._values[name], Cell)):
             return [[text] for text in self.texts(name, size) or ()]
-        items = (item() for item in value)
-        lists = [
-            [_text(own(), name) for own in item] if isinstance(item, Cell) else [_text(item, name)]
-            for item in items
-        ]
-        return _sized(lists, name, size)
+        lists = []
+        for read_item in self._values[name]:
+            item = read_item()
+            if isinstance(item, Cell):
+                lists.append([_text(read_text(), name) for read_text in item])
+            else:
+                lists.append([_text(item, name)])
+        return _require_size(lists, name, size)
 
     def letters(self, name: str, size: int) -> list[str] | None:
         """One letter a row, as a string, a column or a cell array."""
@@ -109,10 +113,10 @@ class Fields:
         if texts is None:
             return None
         letters = list(texts[0]) if len(texts) == 1 and size > 1 else [text[:1] for text in texts]
-        return _sized(letters, name, size)
+        return _require_size(letters, name, size)
 
 
-def _sized(texts: list[Any], name: str, size: int | None) -> list[Any]:
+def _require_size(texts: list[Any], name: str, size: int | None) -> list[Any]:
     if size is not None and len(texts) != size:
         raise InputError(f"Its field {name} has {len(texts)} entries, where {size} belong.")
     return texts

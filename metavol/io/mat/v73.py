@@ -11,18 +11,21 @@ import numpy as np
 
 from metavol.errors import InputError
 from metavol.io import limits
-from metavol.io.mat.values import Cell, Struct, Text, damaged, sparse_of, text_of
+from metavol.io.mat.values import Cell, Struct, Text, checked_sparse, damaged, decode_text
 
 _BUILT_IN_FILTERS = {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FLETCHER32}
-_OUTSIDE = "It is HDF5 that refers to other files or plug-ins, which metavol does not open. Save it with -v7."
+_REFERS_OUTSIDE = (
+    "It is HDF5 that refers to other files or plug-ins, which metavol does not open. Save it with -v7."
+)
 
 
 def read_variables(data: bytes) -> Struct:
     """The file's variables."""
-    return _guarded(lambda: _File(data).members())
+    return _catch_damage(lambda: _File(data).members())
 
 
-def _guarded(read: Callable[..., Any], *arguments: Any) -> Any:
+def _catch_damage(read: Callable[..., Any], *arguments: Any) -> Any:
+    """Call `read`, and report whatever h5py raises as a damaged file."""
     try:
         return read(*arguments)
     except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
@@ -30,6 +33,8 @@ def _guarded(read: Callable[..., Any], *arguments: Any) -> Any:
 
 
 class _File:
+    """An open file, which counts the bytes that are read from it against the limit."""
+
     def __init__(self, data: bytes) -> None:
         self.root = h5py.File(io.BytesIO(data), "r")
         self.bytes_read = 0
@@ -37,7 +42,7 @@ class _File:
     def members(self, group: Any = None) -> Struct:
         group = self.root if group is None else group
         names = [name for name in group if isinstance(name, str) and not name.startswith("#")]
-        return Struct({name: partial(_guarded, self._member_value, group, name) for name in names})
+        return Struct({name: partial(_catch_damage, self._member_value, group, name) for name in names})
 
     def _member_value(self, group: Any, name: str) -> Any:
         return self._value(_member(group, name))
@@ -59,11 +64,11 @@ class _File:
             return None
         if values.dtype == object:
             limits.check("items in a cell or struct", values.size, limits.MAX_ROWS)
-            return Cell(partial(_guarded, self._referred_value, item) for item in values.ravel())
+            return Cell(partial(_catch_damage, self._referred_value, item) for item in values.ravel())
         # HDF5 holds MATLAB's arrays transposed.
         values = np.atleast_2d(values.T)
         values = values.reshape(len(values), -1) if values.size else np.zeros((0, 0))
-        return text_of(values) if is_text else values
+        return decode_text(values) if is_text else values
 
     def _struct(self, group: Any) -> Struct | Cell:
         """In an array of structs each field is a list of references, with no class of its own."""
@@ -84,9 +89,12 @@ class _File:
         if values is None:
             return None
         shape = int(group.attrs["MATLAB_sparse"]), np.size(starts) - 1
-        return sparse_of(shape, np.ravel(rows), np.ravel(starts), np.ravel(values))
+        return checked_sparse(shape, np.ravel(rows), np.ravel(starts), np.ravel(values))
 
     def _array(self, node: Any) -> Any:
+        """A dataset's numbers or references, or None for other content. Its size is checked before it is
+        read.
+        """
         if not isinstance(node, h5py.Dataset) or node.shape is None:
             return None
         layout = node.id.get_create_plist()
@@ -96,7 +104,7 @@ class _File:
             or layout.get_layout() == h5py.h5d.VIRTUAL
             or filters - _BUILT_IN_FILTERS
         ):
-            raise InputError(_OUTSIDE)
+            raise InputError(_REFERS_OUTSIDE)
         if node.dtype.kind not in "biuf" and h5py.check_ref_dtype(node.dtype) is None:
             return None
         size = math.prod(node.shape)
@@ -106,6 +114,7 @@ class _File:
 
 
 def _member(group: Any, name: str) -> Any:
+    """A group's member, unless it is a link that could lead out of the file."""
     if not isinstance(group.get(name, getlink=True), h5py.HardLink):
-        raise InputError(_OUTSIDE)
+        raise InputError(_REFERS_OUTSIDE)
     return group[name]

@@ -28,18 +28,19 @@ class Struct(dict[str, Lazy]):
     """A struct, or the variables of a file."""
 
 
-def text_of(codes: Any) -> Text:
-    """A (rows, columns) array of UTF-16 code units."""
+def decode_text(codes: Any) -> Text:
+    """The text in a (rows, columns) array of UTF-16 code units."""
     limits.check("rows of text", len(codes), limits.MAX_ROWS)
     rows = np.ascontiguousarray(codes, dtype="<u2")
     return Text(row.tobytes().decode("utf-16-le", "replace") for row in rows if row.size)
 
 
-def sparse_of(shape: tuple[int, int], rows: Any, starts: Any, values: Any) -> sparse.csc_array:
+def checked_sparse(shape: tuple[int, int], rows: Any, starts: Any, values: Any) -> sparse.csc_array:
     """A sparse array, checked in full, since scipy trusts the indices that it is given."""
     limits.check("rows or columns in a matrix", max(shape), limits.MAX_ROWS)
     rows, starts = np.asarray(rows, dtype=np.int64), np.asarray(starts, dtype=np.int64)
-    is_ordered = 0 < len(starts) == shape[1] + 1 and starts[0] == 0 and (np.diff(starts) >= 0).all()
+    has_all_starts = len(starts) > 0 and len(starts) == shape[1] + 1
+    is_ordered = has_all_starts and starts[0] == 0 and (np.diff(starts) >= 0).all()
     if not is_ordered or starts[-1] > min(len(rows), len(values)):
         raise damaged("a sparse matrix has broken columns")
     rows = rows[: starts[-1]]

@@ -47,8 +47,9 @@ def id_of(value: Any, option: str, kinds: Collection[str]) -> Any:
 
 
 def _gene_id(gene: Any) -> GeneId:
-    """With the prefix G_ where it needs one as plain text, so that `provenance` names the gene too."""
-    model, prefixed = gene.model, f"G_{gene.id}"
+    """The gene's id, with the prefix G_ if the bare text would name a reaction, as in `provenance`."""
+    model = gene.model
+    prefixed = f"G_{gene.id}"
     if model is None or prefixed in model.genes:
         return GeneId(gene.id)
     spellings = (gene.id, f"R_{gene.id}", gene.id.removeprefix("R_"))

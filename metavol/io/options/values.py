@@ -14,21 +14,28 @@ from metavol.network import Network
 
 
 def parse_bound(text: str, network: Network) -> tuple[int, float | None, float | None]:
-    """ID=LO:HI, where an empty side keeps the model's bound. The id may itself hold = and :."""
+    """ID=LO:HI as a column and its bounds. An empty side gives None, which keeps the model's bound.
+
+    The id may itself hold = and :.
+    """
     name, _, span = str(text).rpartition("=")
     sides = [side.strip() for side in span.split(":")]
     values = tuple(parse_number(side) if side else None for side in sides)
-    is_read = all(
-        not side or (value is not None and value == value) for side, value in zip(sides, values, strict=True)
-    )
-    if not (name.strip() and len(sides) == 2 and any(sides) and is_read):
+    filled = [value for side, value in zip(sides, values, strict=True) if side]
+    are_numbers = all(value is not None and not math.isnan(value) for value in filled)
+    if not (name.strip() and len(sides) == 2 and filled and are_numbers):
         raise UsageError(
             f"Cannot read --bound {quoted(text)}. Write ID=LO:HI, as in EX_glc__D_e=-10:0. A side may be "
             "inf, or empty to keep the model's."
         )
     if fault := bounds_fault(values):
         raise UsageError(f"--bound gives {name} {fault}.")
-    return network.index(name if network.find(name) is not None else name.strip()), values[0], values[1]
+    return _column_of(name, network), values[0], values[1]
+
+
+def _column_of(name: str, network: Network) -> int:
+    """Space around the name is dropped, unless the model has an id with it."""
+    return network.index(name if network.find(name) is not None else name.strip())
 
 
 def bounds_from(
@@ -47,16 +54,14 @@ def medium_from(
 
 
 def mean_flux_from(texts: Iterable[str], network: Network) -> dict[int, float]:
-    """From texts ID=VALUE. The id may itself hold =."""
+    """Each reaction's mean under its column, from texts ID=VALUE. The id may itself hold =."""
     means: dict[int, float] = {}
     for text in texts:
         name, _, number = str(text).rpartition("=")
-        if not name.strip() or (value := parse_number(number.strip())) is None or not math.isfinite(value):
+        mean = parse_number(number)
+        if not name.strip() or mean is None or not math.isfinite(mean):
             raise UsageError(f"Cannot read --mean-flux {quoted(text)}. Write ID=VALUE, as in EX_ac_e=5.5.")
-        if (
-            means.setdefault(network.index(name if network.find(name) is not None else name.strip()), value)
-            != value
-        ):
+        if means.setdefault(_column_of(name, network), mean) != mean:
             raise UsageError(f"--mean-flux gives {name} two means. Keep one.")
     return means
 

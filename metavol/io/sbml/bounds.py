@@ -5,12 +5,20 @@ from collections import defaultdict
 from typing import Any
 
 from metavol.errors import InputError
-from metavol.io.draft.bound_keys import is_limiting, meaning, refuse_unread
+from metavol.io.draft.bound_keys import looks_like_limit, meaning, refuse_unread
 from metavol.io.sbml.document import items
 from metavol.io.sbml.mathml.formulas import Symbols
 
-# The sides that an fbc 1 operation sets: 0 is the lower and 1 the upper.
-_SIDES = {"greaterEqual": (0,), "greater": (0,), "lessEqual": (1,), "less": (1,), "equal": (0, 1)}
+# The bounds that each operation of fbc 1 sets.
+_SIDES = {
+    "greaterEqual": ("lower",),
+    "greater": ("lower",),
+    "lessEqual": ("upper",),
+    "less": ("upper",),
+    "equal": ("lower", "upper"),
+}
+# The values of fbc 1's bounds, by reaction and side.
+_ListedBounds = dict[tuple[str, str], list[float]]
 
 
 def law_parameter(reaction: Any, name: str) -> float | None:
@@ -28,42 +36,49 @@ def read_bounds(model: Any, symbols: Symbols) -> tuple[list[float], list[float],
     listed = _listed_bounds(model, symbols)
     lower, upper, lacking = [], [], []
     for reaction in items(model.getListOfReactions()):
-        low, high = (_bound(reaction, side, listed, symbols) for side in (0, 1))
+        low, high = (_bound(reaction, side, listed, symbols) for side in ("lower", "upper"))
         if low is None or high is None:
             lacking.append(reaction.getId())
-        is_reversible = reaction.getReversible() or not reaction.isSetReversible()
-        lower.append(low if low is not None else -math.inf if is_reversible else 0.0)
+        if low is None:
+            is_reversible = reaction.getReversible() or not reaction.isSetReversible()
+            low = -math.inf if is_reversible else 0.0
+        lower.append(low)
         upper.append(high if high is not None else math.inf)
     return lower, upper, lacking
 
 
-def _bound(
-    reaction: Any, side: int, listed: dict[tuple[str, int], list[float]], symbols: Symbols
-) -> float | None:
-    word = ("lower", "upper")[side]
+def _bound(reaction: Any, side: str, listed: _ListedBounds, symbols: Symbols) -> float | None:
+    """The "lower" or "upper" bound: from fbc's attribute, or the tightest in its list, or the kinetic law."""
     fbc = reaction.getPlugin("fbc")
-    if fbc is not None and (name := fbc.getUpperFluxBound() if side else fbc.getLowerFluxBound()):
-        return symbols.value(name, f"{word} bound of reaction {reaction.getId()}")
+    if fbc is not None:
+        parameter = fbc.getUpperFluxBound() if side == "upper" else fbc.getLowerFluxBound()
+        if parameter:
+            return symbols.value(parameter, f"{side} bound of reaction {reaction.getId()}")
     if values := listed.get((reaction.getId(), side)):
-        return math.nan if any(map(math.isnan, values)) else min(values) if side else max(values)
-    return _law_bound(reaction, word)
+        if any(map(math.isnan, values)):
+            return math.nan
+        return min(values) if side == "upper" else max(values)
+    return _law_bound(reaction, side)
 
 
-def _law_bound(reaction: Any, word: str) -> float | None:
+def _law_bound(reaction: Any, side: str) -> float | None:
     """LOWER_BOUND or UPPER_BOUND in the kinetic law, or another spelling such as lb."""
-    law, found = reaction.getKineticLaw(), set()
-    for parameter in map(law.getParameter, range(law.getNumParameters())) if law is not None else ():
+    law = reaction.getKineticLaw()
+    if law is None:
+        return None
+    values = set()
+    for parameter in map(law.getParameter, range(law.getNumParameters())):
         sides = {meaning(parameter.getId()), meaning(parameter.getName())} & {"lower", "upper"}
-        if word in sides:
-            found.add(parameter.getValue() if parameter.isSetValue() else math.nan)
-        elif not sides and is_limiting(parameter.getId()) and len(parameter.getId()) > 2:
+        if side in sides:
+            values.add(parameter.getValue() if parameter.isSetValue() else math.nan)
+        elif not sides and looks_like_limit(parameter.getId()) and len(parameter.getId()) > 2:
             refuse_unread([parameter.getId()], f"In reaction {reaction.getId()}, the parameter")
-    if len(found) > 1:
-        raise InputError(f"The kinetic law of {reaction.getId()} has several {word} bounds. Keep one.")
-    return next(iter(found), None)
+    if len(values) > 1:
+        raise InputError(f"The kinetic law of {reaction.getId()} has several {side} bounds. Keep one.")
+    return next(iter(values), None)
 
 
-def _listed_bounds(model: Any, symbols: Symbols) -> dict[tuple[str, int], list[float]]:
+def _listed_bounds(model: Any, symbols: Symbols) -> _ListedBounds:
     """fbc 1 lists bounds apart from the reactions, any number to a side."""
     listed = defaultdict(list)
     fbc = model.getPlugin("fbc")

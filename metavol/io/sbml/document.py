@@ -7,17 +7,17 @@ import libsbml
 
 from metavol.errors import InputError, listing
 from metavol.io.draft.draft import repeated
-from metavol.io.sbml.xml import Skimmed
+from metavol.io.sbml.first_pass import Skimmed
 
 # Packages that leave the flux space alone, or whose elements are looked at one by one.
-_UNDERSTOOD = {"fbc", "groups", "layout", "render", "l3v2extendedmath", "comp", "req", "distrib"}
+_KNOWN_PACKAGES = {"fbc", "groups", "layout", "render", "l3v2extendedmath", "comp", "req", "distrib"}
 # Errors after which libsbml keeps only a part of a formula.
-_BAD_MATH = {
+_MATH_ERRORS = {
     libsbml.InvalidMathElement,
     libsbml.DisallowedMathMLSymbol,
     libsbml.DisallowedMathTypeAttributeValue,
 }
-_BAD_MATH |= set(range(libsbml.BadMathML, libsbml.BadMathMLNodeType + 1))
+_MATH_ERRORS |= set(range(libsbml.BadMathML, libsbml.BadMathMLNodeType + 1))
 
 
 def items(collection: Any) -> list[Any]:
@@ -31,7 +31,7 @@ def parse_document(skimmed: Skimmed) -> Any:
     if document.getModel() is None:
         raise InputError(f"It is SBML, but holds no model that can be read{_first_error(document)}.")
     _check_packages(document, skimmed.counts)
-    if fault := _first_error(document, _BAD_MATH):
+    if fault := _first_error(document, _MATH_ERRORS):
         raise InputError(f"A formula in it is malformed{fault}. Correct it.")
     _check_ids(document.getModel())
     for name, count in _count_read(document.getModel()).items():
@@ -43,21 +43,24 @@ def parse_document(skimmed: Skimmed) -> Any:
     return document
 
 
-def _first_error(document: Any, among: set[int] | None = None) -> str:
+def _first_error(document: Any, error_ids: set[int] | None = None) -> str:
+    """libsbml's first error, or its first of these kinds, in brackets for a message. "" if there is none."""
     for error in map(document.getError, range(document.getNumErrors())):
-        if error.getErrorId() in among if among else error.isError() or error.isFatal():
+        is_wanted = error.getErrorId() in error_ids if error_ids else (error.isError() or error.isFatal())
+        if is_wanted:
             return f" (line {error.getLine()}: {error.getShortMessage().rstrip('.')})"
     return ""
 
 
 def _check_packages(document: Any, counts: Counter[str]) -> None:
+    """Refuse submodels, and any package that the file requires and metavol does not apply."""
     if counts["submodel"]:
         raise InputError(
             "It is built from comp submodels, which metavol does not merge. Flatten it first, with "
             'libsbml\'s "flatten comp" converter.'
         )
     names = [document.getPlugin(i).getPackageName() for i in range(document.getNumPlugins())]
-    names = [name for name in names if name not in _UNDERSTOOD and document.getPackageRequired(name)]
+    names = [name for name in names if name not in _KNOWN_PACKAGES and document.getPackageRequired(name)]
     for uri in map(document.getUnknownPackageURI, range(document.getNumUnknownPackages())):
         if document.getPackageRequired(uri) or "/fbc/" in uri:
             names.append(uri)
@@ -71,12 +74,17 @@ def _check_ids(model: Any) -> None:
         if "" in ids:
             item = collection.get(ids.index(""))
             raise InputError(f"The {item.getElementName()} at line {item.getLine()} has no id. Give it one.")
-        if twice := repeated(ids):
-            raise InputError(f"Its {collection.getElementName()} repeats the id {listing(twice)}. Keep one.")
+        if duplicates := repeated(ids):
+            raise InputError(
+                f"Its {collection.getElementName()} repeats the id {listing(duplicates)}. Keep one."
+            )
 
 
 def _count_read(model: Any) -> dict[str, int]:
-    """libsbml skips an element that is misplaced, or in a namespace that it does not expect."""
+    """How many elements of each kind libsbml has read.
+
+    It skips an element that is misplaced, or in a namespace that it does not expect.
+    """
     reactions = items(model.getListOfReactions())
     plugins = [
         plugin for plugin in (reaction.getPlugin("fbc") for reaction in reactions) if plugin is not None

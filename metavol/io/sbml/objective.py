@@ -14,14 +14,14 @@ from metavol.network import Floats
 def read_objective(
     model: Any, columns: Mapping[str, int], symbols: Symbols
 ) -> tuple[Floats, bool, list[str]]:
-    """The coefficients, whether they are maximised, and notices. A fault here leaves the polytope whole."""
+    """The coefficients, whether they are maximised, and notices. A faulty objective is left out."""
     coefficients = np.zeros(len(columns))
     fbc = model.getPlugin("fbc")
     if fbc is None or not fbc.getNumObjectives():
-        noted = [
+        in_laws = [
             law_parameter(reaction, "OBJECTIVE_COEFFICIENT") or 0.0 for reaction in model.getListOfReactions()
         ]
-        return np.where(np.isnan(noted), 0.0, noted), True, []
+        return np.where(np.isnan(in_laws), 0.0, in_laws), True, []
     objective = fbc.getObjective(0) if fbc.getNumObjectives() == 1 else fbc.getActiveObjective()
     if objective is None:
         return _left_out(columns, "none of several is marked active")
@@ -39,9 +39,10 @@ def read_objective(
 
 
 def is_linear(term: Any) -> bool:
-    """fbc 3 allows squares and products of fluxes."""
-    has_second = any(getattr(term, method, bool)() for method in ("isSetReaction2", "isSetVariable2"))
-    return not has_second and term.getVariableType() != libsbml.FBC_VARIABLE_TYPE_QUADRATIC
+    """Whether a term of an objective or a constraint is linear. fbc 3 allows squares and products too."""
+    methods = [getattr(term, name) for name in ("isSetReaction2", "isSetVariable2") if hasattr(term, name)]
+    has_second_factor = any(is_set() for is_set in methods)
+    return not has_second_factor and term.getVariableType() != libsbml.FBC_VARIABLE_TYPE_QUADRATIC
 
 
 def _left_out(columns: Mapping[str, int], reason: str) -> tuple[Floats, bool, list[str]]:

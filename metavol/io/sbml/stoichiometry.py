@@ -8,7 +8,7 @@ from metavol.io.sbml.document import items
 from metavol.io.sbml.mathml.formulas import Symbols
 
 
-def settle_coefficients(model: Any, symbols: Symbols) -> list[str]:
+def evaluate_coefficients(model: Any, symbols: Symbols) -> list[str]:
     """Work out assignments, stoichiometryMath and denominators. Gives the reactions that lack a value."""
     species = {item.getId() for item in items(model.getListOfSpecies())}
     lacking = []
@@ -46,9 +46,10 @@ def unbalanced_species(model: Any, symbols: Symbols) -> set[str]:
     """The boundary species. A conversion factor scales a whole balance, so it matters only if it is 0."""
     unbalanced = set()
     for species in items(model.getListOfSpecies()):
-        name, factor = species.getId(), species.getConversionFactor() or model.getConversionFactor()
+        name = species.getId()
+        factor = species.getConversionFactor() or model.getConversionFactor()
         if species.getBoundaryCondition() or (
-            factor and not symbols.value(factor, f"conversionFactor of {name}")
+            factor and symbols.value(factor, f"conversionFactor of {name}") == 0
         ):
             unbalanced.add(name)
     return unbalanced

@@ -1,4 +1,7 @@
-"""A Network as SBML level 3 with fbc, one element a line."""
+"""Writing a Network as SBML level 3 with fbc, one element a line.
+
+cobrapy's writer cannot serve: it leaves out every constraint but the metabolites' balances.
+"""
 
 import math
 from collections.abc import Iterator
@@ -14,7 +17,7 @@ from metavol.io.gene_rules import GeneRule, parse_rule
 from metavol.io.sbml.ids import identifier_of
 from metavol.network import Network
 
-_BASE = "http://www.sbml.org/sbml/level3/version1"
+_NAMESPACE_BASE = "http://www.sbml.org/sbml/level3/version1"
 
 
 def to_sbml(network: Network) -> bytes:
@@ -28,9 +31,8 @@ def to_sbml(network: Network) -> bytes:
 
 def _with_supplies(network: Network) -> Network:
     """S v = b as S v - sign(b) |b| = 0, with a fixed flux for each |b|. Coefficients stay whole."""
-    rows = np.flatnonzero(
-        network.is_balance & (network.row_lower == network.row_upper) & (network.row_lower != 0)
-    )
+    is_species = network.is_balance & (network.row_lower == network.row_upper)
+    rows = np.flatnonzero(is_species & (network.row_lower != 0))
     sizes, columns = np.unique(abs(network.row_lower[rows]), return_inverse=True)
     supplies = sparse.csr_array(
         (-np.sign(network.row_lower[rows]), (rows, columns)), (len(network.rows), len(sizes))
@@ -68,15 +70,20 @@ def _element(tag: str, children: list[str] | None = None, **attributes: str) -> 
 
 
 class _Writer:
+    """Builds the document's lines. A balance that is an equation is a species, and any other row a
+    constraint.
+    """
+
     def __init__(self, network: Network) -> None:
         self.network = network
         is_species = network.is_balance & (network.row_lower == network.row_upper)
-        self.balances, self.others = np.flatnonzero(is_species), np.flatnonzero(~is_species)
+        self.species_rows, self.constraint_rows = np.flatnonzero(is_species), np.flatnonzero(~is_species)
         self.reactions = [identifier_of(reaction, "R_") for reaction in network.reactions]
-        self.species = [identifier_of(network.rows[i], "M_") for i in self.balances]
+        self.species = [identifier_of(network.rows[i], "M_") for i in self.species_rows]
         self.parameters: dict[float, str] = {}
 
     def _parameter(self, value: float) -> str:
+        """The id of the parameter with this value, which is added if it is new."""
         return self.parameters.setdefault(float(value), f"value{len(self.parameters) + 1}")
 
     def lines(self) -> list[str]:
@@ -95,25 +102,32 @@ class _Writer:
             *_element("fbc:listOfUserDefinedConstraints", constraints),
         ]
         name = self.network.name
+        fbc_version = 3 if constraints else 2
         model = _element("model", lists, id=identifier_of(name, "model_"), name=name, fbc_strict="true")
-        spaces = {"xmlns": f"{_BASE}/core", "xmlns_fbc": f"{_BASE}/fbc/version{3 if constraints else 2}"}
-        document = _element("sbml", model, **spaces, level="3", version="1", fbc_required="false")
+        namespaces = {
+            "xmlns": f"{_NAMESPACE_BASE}/core",
+            "xmlns_fbc": f"{_NAMESPACE_BASE}/fbc/version{fbc_version}",
+        }
+        document = _element("sbml", model, **namespaces, level="3", version="1", fbc_required="false")
         return ['<?xml version="1.0" encoding="UTF-8"?>', *document]
 
     def _species(self) -> list[str]:
-        places = [compartment_in(self.network.rows[i]) for i in self.balances]
-        places = [place if place.isascii() and place.isalpha() else "c" for place in places]
+        compartment_ids = [compartment_in(self.network.rows[i]) for i in self.species_rows]
+        compartment_ids = [
+            compartment_id if compartment_id.isascii() and compartment_id.isalpha() else "c"
+            for compartment_id in compartment_ids
+        ]
         flags = dict.fromkeys(("hasOnlySubstanceUnits", "boundaryCondition", "constant"), "false")
         compartments, species = [], []
-        for place in dict.fromkeys(places):
-            compartments += _element("compartment", id=place, constant="true")
-        for name, place in zip(self.species, places, strict=True):
-            species += _element("species", None, id=name, compartment=place, **flags)
+        for compartment_id in dict.fromkeys(compartment_ids):
+            compartments += _element("compartment", id=compartment_id, constant="true")
+        for name, compartment_id in zip(self.species, compartment_ids, strict=True):
+            species += _element("species", None, id=name, compartment=compartment_id, **flags)
         return _element("listOfCompartments", compartments) + _element("listOfSpecies", species)
 
     def _reactions(self) -> Iterator[str]:
         network = self.network
-        for j, terms in enumerate(_entries(network.matrix[self.balances].T)):
+        for j, terms in enumerate(_entries(network.matrix[self.species_rows].T)):
             yield from _element(
                 "reaction",
                 [
@@ -136,7 +150,9 @@ class _Writer:
 
     def _constraints(self) -> Iterator[str]:
         network = self.network
-        for i, terms in zip(self.others, _entries(network.matrix[self.others]), strict=True):
+        for i, terms in zip(
+            self.constraint_rows, _entries(network.matrix[self.constraint_rows]), strict=True
+        ):
             components = []
             for j, value in terms or [(0, 0.0)]:
                 components += _element(
@@ -155,12 +171,16 @@ class _Writer:
             )
 
     def _objective(self) -> list[str]:
-        kind = {"fbc_variableType": "linear"} if self.others.size else {}
+        variable_type = {"fbc_variableType": "linear"} if self.constraint_rows.size else {}
         terms = []
         for j in np.flatnonzero(self.network.objective):
             value = _number(self.network.objective[j])
             terms += _element(
-                "fbc:fluxObjective", None, fbc_reaction=self.reactions[j], fbc_coefficient=value, **kind
+                "fbc:fluxObjective",
+                None,
+                fbc_reaction=self.reactions[j],
+                fbc_coefficient=value,
+                **variable_type,
             )
         if not terms:
             return []
@@ -171,9 +191,9 @@ class _Writer:
 
     def _genes(self) -> Iterator[str]:
         for gene, name in zip_longest(self.network.genes, self.network.gene_names):
-            named = {"fbc_name": name} if name else {}
+            name_attribute = {"fbc_name": name} if name else {}
             yield from _element(
-                "fbc:geneProduct", None, fbc_id=identifier_of(gene, "G_"), fbc_label=gene, **named
+                "fbc:geneProduct", None, fbc_id=identifier_of(gene, "G_"), fbc_label=gene, **name_attribute
             )
 
 
@@ -185,6 +205,7 @@ def _entries(matrix: sparse.sparray) -> Iterator[list[tuple[int, float]]]:
 
 
 def _association(rule: GeneRule | str) -> list[str]:
+    """A gene rule as fbc's nested elements."""
     if isinstance(rule, str):
         return _element("fbc:geneProductRef", fbc_geneProduct=identifier_of(rule, "G_"))
     parts = [line for part in rule.parts for line in _association(part)]

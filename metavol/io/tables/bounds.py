@@ -5,11 +5,11 @@ from typing import Any
 
 from metavol.errors import listing
 from metavol.io.tables.headings import BOUNDS, MEDIUM
-from metavol.io.tables.values import Ids, Notify, TableKind, Values, ignore, read_values
+from metavol.io.tables.values import IdMatcher, Notify, TableKind, Values, ignore, read_values
 from metavol.network import Network
 
 # Flux variability analysis finds each end on its own, so those of a fixed flux may cross by rounding.
-_ROUNDING = 1e-9
+_CROSSING_TOLERANCE = 1e-9
 
 
 def bounds_fault(values: Values) -> str | None:
@@ -26,7 +26,9 @@ def _cross_by_rounding(values: Values) -> bool:
     lower, upper = values
     if lower is None or upper is None:
         return False
-    return lower > upper and math.isclose(lower, upper, rel_tol=_ROUNDING, abs_tol=_ROUNDING)
+    return lower > upper and math.isclose(
+        lower, upper, rel_tol=_CROSSING_TOLERANCE, abs_tol=_CROSSING_TOLERANCE
+    )
 
 
 def _row_fault(values: Values) -> str | None:
@@ -53,7 +55,7 @@ def read_bounds(
     source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore
 ) -> dict[int, Values]:
     """The lower and upper bound of each listed reaction's column. None keeps the model's."""
-    table = _by_column(source, BOUNDS_TABLE, network, skip_unknown, notify)
+    table = _read_by_column(source, BOUNDS_TABLE, network, skip_unknown, notify)
     if crossed := [column for column, values in table.items() if _cross_by_rounding(values)]:
         names = listing([network.reactions[column] for column in crossed])
         notify(f"Swapped the --bounds of {names}, which cross by no more than rounding.")
@@ -64,13 +66,13 @@ def read_medium(
     source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore
 ) -> dict[int, Values]:
     """The greatest uptake of each listed reaction's column."""
-    return _by_column(source, MEDIUM_TABLE, network, skip_unknown, notify)
+    return _read_by_column(source, MEDIUM_TABLE, network, skip_unknown, notify)
 
 
-def _by_column(
+def _read_by_column(
     source: Any, kind: TableKind, network: Network, skip_unknown: bool, notify: Notify
 ) -> dict[int, Values]:
-    ids = Ids(
+    ids = IdMatcher(
         is_known=lambda text: network.find(text) is not None,
         spelling=lambda text: network.reactions[network.index(text)],
         unknown_in=lambda text: text if network.find(text) is None else None,

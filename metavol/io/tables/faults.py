@@ -12,6 +12,7 @@ ERROR = (
     r"#[¡¿]?[A-ZÀ-ÞĀ-ſΑ-ΩА-Я][A-ZÀ-ÞĀ-ſΑ-ΩА-Я0/._]*[!?]"
     r"|#(?:N/[ADB]|N\.A\.|NV|ND|I/T|Н/Д|SAKNAS|PUUTTUU|YOK|GETTING_DATA)|Err:\d{3}"
 )
+# The reader of workbooks appends this to the text of such a formula.
 UNCALCULATED = " (a formula with no saved value)"
 
 
@@ -21,7 +22,7 @@ class TableValueError(UsageError, InputError):
 
 @contextmanager
 def reading_option(option: str) -> Iterator[None]:
-    """Inside, errors speak of "it". Outside, they say which keyword that is."""
+    """Put "Cannot read `option`." before the errors raised inside, which call the table "it"."""
     try:
         yield
     except InputError as error:
@@ -34,7 +35,7 @@ def is_fault(cell: str) -> bool:
 
 
 def refuse_faults(cells: Iterable[str], row: int) -> None:
-    """Refuse the first such cell among those that are read from a row."""
+    """Refuse the first error or uncalculated formula among these cells of a row."""
     for cell in filter(is_fault, cells):
         if cell.endswith(UNCALCULATED):
             raise InputError(

@@ -1,4 +1,8 @@
-"""Any table's file as rows of text."""
+"""Reading a table's file, whether delimited text, JSON or xlsx, as rows of text.
+
+Python's csv module splits the text, once with each likely separator, and the split whose rows look most like
+the wanted table is kept. Cells stay text, since their decimal mark and the header are found later.
+"""
 
 import csv
 import io
@@ -21,6 +25,8 @@ from metavol.io.tables.sources.workbook import workbook_rows
 
 # Whether the model has an id.
 IsKnown = Callable[[str], bool]
+# How well a row, split at this separator, fits the table that is wanted. Higher is better.
+ScoreRow = Callable[["Row", str], int]
 # In order of preference. A space stands for any run of white space.
 SEPARATORS = "\t;,| "
 # numpy writes a header as a comment, just above the numbers. It says what the columns hold all the same.
@@ -31,6 +37,11 @@ _COMMENTED_HEADER = re.compile(
 
 # A terminal's colours, the fence around a block of Markdown, and a comment as in JavaScript.
 _PASTED_MARKUP = re.compile(r"(?m)\x1b\[[0-9;]*m|^```\w*[ \t]*$|^// .*")
+# A line that starts with #, unless that is a spreadsheet's error such as #N/A.
+_COMMENT_LINE = re.compile(rf"(?m)^[ \t]*(?!(?:{ERROR})(?![^\s;,|]))#.*")
+# Excel's first line, as in sep=;
+_SEPARATOR_HINT = re.compile(r'(?i)"?sep=([\t;,|])"?[\t;,]*(?=\n)')
+_JSON_START = re.compile(r"""\s*(\{|\[\s*["\[\]{]|\[[\s0-9.,]*+\]\s*\Z)""")
 
 
 @dataclass(frozen=True)
@@ -59,33 +70,35 @@ class Grid:
 
 
 @contextmanager
-def open_grid(
-    path: str | os.PathLike[str], fits: Callable[[Row, str], int], is_known: IsKnown
-) -> Iterator[Grid]:
+def open_grid(path: str | os.PathLike[str], score_row: ScoreRow, is_known: IsKnown) -> Iterator[Grid]:
     """Read a table, splitting text at the separator that its rows fit best. Errors inside name the file."""
     source = read_source(path, limits.MAX_TABLE_BYTES)
     with reading(source.name):
-        yield _grid(source.data, fits, is_known)
+        yield _parse_grid(source.data, score_row, is_known)
 
 
-def _grid(data: bytes, fits: Callable[[Row, str], int], is_known: IsKnown) -> Grid:
+def _parse_grid(data: bytes, score_row: ScoreRow, is_known: IsKnown) -> Grid:
     if has_member(data, WORKBOOK_MEMBER):
         return Grid(tidy_rows(enumerate(workbook_rows(data, is_known), start=1)), "\t")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("It is an old or password-protected Excel file. Save it as xlsx or CSV.")
     text = _PASTED_MARKUP.sub("", decode(data))
-    if re.match(r"""\s*(\{|\[\s*["\[\]{]|\[[\s0-9.,]*+\]\s*\Z)""", text):
+    if _JSON_START.match(text):
         return Grid(tidy_rows(enumerate(json_rows(text), start=1)))
     if re.match(r"\s*<[?!]|\s*<html", text):
         raise InputError("It is XML or a web page, not a table. Save the table as CSV, TSV, JSON or xlsx.")
+    return _split_at_best_separator(text, score_row)
+
+
+def _split_at_best_separator(text: str, score_row: ScoreRow) -> Grid:
     limits.check("lines", text.count("\n"), limits.MAX_TABLE_ROWS)
     limits.check("cells", sum(map(text.count, SEPARATORS[:-1])), limits.MAX_ITEMS)
     text = _COMMENTED_HEADER.sub(r"\1", text)
-    text = re.sub(rf"(?m)^[ \t]*(?!(?:{ERROR})(?![^\s;,|]))#.*", "", text)
-    if hint := re.match(r'(?i)"?sep=([\t;,|])"?[\t;,]*(?=\n)', text):
+    text = _COMMENT_LINE.sub("", text)
+    if hint := _SEPARATOR_HINT.match(text):
         return _split(text[hint.end() :], hint[1])
     grids = (_split(text, separator) for separator in SEPARATORS if separator in text + "\t")
-    return max(grids, key=lambda grid: sum(fits(row, grid.separator) for row in grid.rows))
+    return max(grids, key=lambda grid: sum(score_row(row, grid.separator) for row in grid.rows))
 
 
 def _split(text: str, separator: str) -> Grid:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from metavol.io.draft.bound_keys import words
+from metavol.io.draft.bound_keys import as_words
 
 ID_HEADING = r"(reaction|rxn|exchange(reaction)?|bigg)s?(id)?s?|ids?|identifier|abbreviation"
 TARGET_HEADING = (
@@ -15,40 +15,43 @@ STATISTIC = re.compile(
     r"\b(mean|average|avg|median|sd|std|stdev|sem?|errors?|err|deviation|variance|ci|confidence|quartile)\b"
 )
 # No heading, one that pandas, R or Excel made up, or only the unit of a flux.
-_SILENT = re.compile(
+_UNINFORMATIVE = re.compile(
     rf"([0-3]|(unnamed|v|x|var|col|column) \d)?|[mµμun]?mol( ({_UNIT}))* (h|hr)( ({_UNIT}))*"
 )
 
 
 @dataclass(frozen=True)
 class Heading:
-    """Patterns for one value's heading. The last two count only where no heading is a usual one."""
+    """The patterns by which the column of one value, such as the lower bound, is known.
+
+    The two kinds of word count only where none of a table's headings is a usual one.
+    """
 
     # The whole heading, without spaces or a unit in brackets.
     usual: str
-    # A word that names the value beside any others but a statistic, as in "lb aerobic".
-    telling: str
+    # A word that names the value whatever stands beside it, as in "lb aerobic", unless that is a statistic.
+    strong_word: str
     # A word that names it only beside words such as "flux" and units: "max rate", but not "max pH".
-    hinting: str
+    weak_word: str
 
     def is_suggested_by(self, cell: str) -> bool:
         """Whether the heading names the value in other words than the usual ones."""
-        text = words(cell)
-        if re.search(rf"\b({self.telling})\b", text):
+        text = as_words(cell)
+        if re.search(rf"\b({self.strong_word})\b", text):
             return not STATISTIC.search(text)
-        parts = words(re.sub(r"[(\[].*", "", cell)).split()
-        hints = [part for part in parts if re.fullmatch(self.hinting, part)]
-        return bool(hints) and all(part in hints or re.fullmatch(_FILLER, part) for part in parts)
+        heading_words = as_words(re.sub(r"[(\[].*", "", cell)).split()
+        hints = [word for word in heading_words if re.fullmatch(self.weak_word, word)]
+        return bool(hints) and all(word in hints or re.fullmatch(_FILLER, word) for word in heading_words)
 
 
-def heading(cell: str) -> str:
+def normalize_heading(cell: str) -> str:
     """A column's heading without case, spaces, punctuation or a unit in brackets."""
     return re.sub(r"[(\[].*|[\W_]", "", cell.casefold())
 
 
-def is_silent(cell: str) -> bool:
+def is_uninformative(cell: str) -> bool:
     """Whether a heading leaves open what its column holds, so that the column's position decides."""
-    return bool(_SILENT.fullmatch(words(cell)))
+    return bool(_UNINFORMATIVE.fullmatch(as_words(cell)))
 
 
 BOUNDS = {

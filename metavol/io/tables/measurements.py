@@ -8,9 +8,9 @@ from typing import Any
 
 from metavol.errors import UsageError
 from metavol.io.constraint_syntax import parse_sum, unknown_in_sum
-from metavol.io.tables.headings import MEASUREMENTS, heading
+from metavol.io.tables.headings import MEASUREMENTS, normalize_heading
 from metavol.io.tables.sources.frames import is_frame
-from metavol.io.tables.values import Ids, Notify, TableKind, Values, ignore, read_values
+from metavol.io.tables.values import IdMatcher, Notify, TableKind, Values, ignore, read_values
 from metavol.network import Floats, Network
 
 
@@ -41,7 +41,10 @@ MEASUREMENTS_TABLE = TableKind("measurements", MEASUREMENTS, "(mean, sd)", _meas
 def read_measurements(
     source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore
 ) -> list[Measurement]:
-    """A measurement has the model's own id for its name, or else the key that a mapping gave it."""
+    """Read the measurements from a table's path, a frame, or a mapping of ids or sums to (mean, sd).
+
+    Each has the model's spelling of the id for its name, or else the key that a mapping gave it.
+    """
     is_file = isinstance(source, str | os.PathLike)
     source = source if is_file else MEASUREMENTS_TABLE.copy(source)
     if is_frame(source) and not source["data"]:
@@ -49,23 +52,24 @@ def read_measurements(
     keys = () if is_file or is_frame(source) else source
 
     def spelling(text: str) -> str:
-        parse_sum(text, network)
+        parse_sum(text, network)  # refuses what is no sum of known fluxes
         column = network.find(text)
         return text if column is None or text in keys else network.reactions[column]
 
     def is_known(text: str) -> bool:
         if network.find(text) is not None:
             return True
-        if not re.search(r"\w\)?\s*[-+−*]|\d\s", text) or unknown_in_sum(text, network):
+        looks_like_sum = re.search(r"\w\)?\s*[-+−*]|\d\s", text)
+        if not looks_like_sum or unknown_in_sum(text, network):
             return False
         try:
             return bool(spelling(text))
         except UsageError:
             return False
 
-    ids = Ids(is_known, spelling, lambda text: unknown_in_sum(text, network))
+    ids = IdMatcher(is_known, spelling, lambda text: unknown_in_sum(text, network))
     table = read_values(source, MEASUREMENTS_TABLE, ids, skip_unknown, notify)
-    is_variance = "var" in heading(table.headings[1])
+    is_variance = "var" in normalize_heading(table.headings[1])
     measurements = []
     for name, (mean, spread) in table.rows.items():
         assert mean is not None and spread is not None

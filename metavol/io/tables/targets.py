@@ -12,18 +12,19 @@ from metavol.io.options.ids import is_collection, is_pandas, is_unordered
 from metavol.io.tables.columns import is_row_numbers
 from metavol.io.tables.faults import reading_option, refuse_faults
 from metavol.io.tables.grid import Grid, IsKnown, Row, open_grid
-from metavol.io.tables.headings import heading
+from metavol.io.tables.headings import normalize_heading
 from metavol.io.tables.sources.frame_rows import cell_text, columns_frame, frame_grid
-from metavol.io.tables.sources.frames import Copier, is_frame, is_id_heading, is_id_text
+from metavol.io.tables.sources.frames import TableCopier, is_frame, is_id_heading, is_id_text
 
-_ROWS_ABOVE_HEADER = 3
+# Room for a title. Further down, a word such as "gene" is not taken for a heading.
+_MAX_ROWS_ABOVE_HEADER = 3
 _FIRST_OF_PAIR = re.compile(r"first.*|.*[1a]")
 _SECOND_OF_PAIR = re.compile(r"second.*|.*[2b]")
 
 
 def copy_targets(source: Any, kinds: Sequence[str] = ("reaction", "gene")) -> Any:
     """Targets that are no file, as a Frame or else as a tuple of ids and pairs of ids."""
-    copier = Copier("targets", 0, kinds)
+    copier = TableCopier("targets", 0, kinds)
     if is_pandas(source, "Series"):
         holds_scores = len(source) > 0 and all(isinstance(cell, Real) for cell in source)
         source = source.to_frame() if holds_scores else source.tolist()
@@ -35,30 +36,35 @@ def copy_targets(source: Any, kinds: Sequence[str] = ("reaction", "gene")) -> An
     if isinstance(source, Mapping):
         if source and all(map(is_collection, source.values())) and any(map(is_id_heading, source)):
             with reading_option("targets"):
-                return columns_frame({str(label): _column(copier, cells) for label, cells in source.items()})
+                return columns_frame(
+                    {str(label): _copy_column(copier, cells) for label, cells in source.items()}
+                )
         source = list(source)
-    given = list(source) if is_collection(source) else [source]
-    rows = [copier.value(row) for row in given]
+    items = list(source) if is_collection(source) else [source]
+    rows = [copier.value(row) for row in items]
     if rows and all(isinstance(row, dict) for row in rows):
         return copier.rows(rows)
     return tuple(sorted(rows, key=str) if is_unordered(source) else rows)
 
 
-def _column(copier: Copier, cells: Any) -> tuple[Any, ...]:
+def _copy_column(copier: TableCopier, cells: Any) -> tuple[Any, ...]:
     return copier.value(list(cells.values()) if isinstance(cells, Mapping) else list(cells))
 
 
 def read_targets(source: Any, is_known: IsKnown = lambda _: False) -> list[tuple[str, ...]]:
     """One id a row, or two for a pair. `is_known` says whether the model has an id, and so finds a header."""
 
-    def fits(row: Row, separator: str) -> int:
+    def score_row(row: Row, separator: str) -> int:
+        """Two points for each known id, and one if no other separator is left in the cells."""
+        known_count = sum(map(is_known, row.cells))
         # An id may hold spaces, so those part two ids only where both are known.
-        known = sum(map(is_known, row.cells))
+        if separator == " " and known_count < len(row.cells):
+            return 0
         is_clean = not re.search("[\t;,]", "".join(row.cells))
-        return 2 * known + is_clean if separator != " " or known == len(row.cells) else 0
+        return 2 * known_count + int(is_clean)
 
     if isinstance(source, str | os.PathLike):
-        with open_grid(source, fits, is_known) as grid:
+        with open_grid(source, score_row, is_known) as grid:
             return _targets_in(grid, is_known)
     table = copy_targets(source)
     if is_frame(table):
@@ -76,7 +82,7 @@ def _listed_id(value: Any) -> str:
 
 
 def _targets_in(grid: Grid, is_known: IsKnown) -> list[tuple[str, ...]]:
-    rows, columns = _under_header(grid, is_known)
+    rows, columns = _find_rows_and_columns(grid, is_known)
     targets = []
     for row in rows:
         cells = [row.cell(column) for column in columns] if columns else row.cells
@@ -93,27 +99,29 @@ def _targets_in(grid: Grid, is_known: IsKnown) -> list[tuple[str, ...]]:
     return targets
 
 
-def _under_header(grid: Grid, is_known: IsKnown) -> tuple[list[Row], list[int]]:
+def _find_rows_and_columns(grid: Grid, is_known: IsKnown) -> tuple[list[Row], list[int]]:
     """The rows of data, and the columns of ids. With no header, every cell is an id."""
     rows = grid.rows
-    for i, row in enumerate(rows[: _ROWS_ABOVE_HEADER + 1]):
+    for i, row in enumerate(rows[: _MAX_ROWS_ABOVE_HEADER + 1]):
         below = rows[i + 1 :]
         is_header = i == 0 and grid.has_header
         columns = [j for j, cell in enumerate(row.cells) if is_id_heading(cell)]
-        if not (is_header and columns) and (any(map(is_known, row.cells)) or _are_ids(row, below[:1])):
+        is_surely_header = is_header and bool(columns)
+        looks_like_data = any(map(is_known, row.cells)) or _is_row_of_numbered_ids(row, below[:1])
+        if looks_like_data and not is_surely_header:
             break
         if columns:
-            return below, _headed_ids(row, columns, below, is_known)
+            return below, _id_columns_by_heading(row, columns, below, is_known)
         # pandas leaves its index without a heading.
         if is_header or (i == 0 and not row.cell(0)):
-            return below, _unheaded_ids(row, below, is_known)
+            return below, _id_columns_by_content(row, below, is_known)
     return rows, []
 
 
-def _headed_ids(header: Row, columns: list[int], rows: list[Row], is_known: IsKnown) -> list[int]:
+def _id_columns_by_heading(header: Row, columns: list[int], rows: list[Row], is_known: IsKnown) -> list[int]:
     """The columns whose headings say that they hold ids, with those of a pair in their order."""
-    first = [j for j in columns if _FIRST_OF_PAIR.fullmatch(heading(header.cell(j)))]
-    second = [j for j in columns if _SECOND_OF_PAIR.fullmatch(heading(header.cell(j)))]
+    first = [j for j in columns if _FIRST_OF_PAIR.fullmatch(normalize_heading(header.cell(j)))]
+    second = [j for j in columns if _SECOND_OF_PAIR.fullmatch(normalize_heading(header.cell(j)))]
     if not (first or second):
         # A frame may have its ids both in its index and in a column.
         by_content = {tuple(row.cell(j) for row in rows): j for j in columns}
@@ -132,7 +140,7 @@ def _headed_ids(header: Row, columns: list[int], rows: list[Row], is_known: IsKn
     return sorted(columns, key=lambda j: j in second)
 
 
-def _unheaded_ids(header: Row, rows: list[Row], is_known: IsKnown) -> list[int]:
+def _id_columns_by_content(header: Row, rows: list[Row], is_known: IsKnown) -> list[int]:
     """The columns that could hold ids, under headings that do not say so."""
     columns = range(max((len(row.cells) for row in rows), default=0))
     if len(columns) > 1 and not header.cell(0) and is_row_numbers(rows, 0):
@@ -141,7 +149,7 @@ def _unheaded_ids(header: Row, rows: list[Row], is_known: IsKnown) -> list[int]:
     return with_ids or list(columns)
 
 
-def _are_ids(row: Row, following: list[Row]) -> bool:
+def _is_row_of_numbered_ids(row: Row, following: list[Row]) -> bool:
     """gene1 and gene2 head a table of pairs, but gene1 alone, or above gene3, is an id."""
     numbered = re.compile(r"(?i)(gene|rxn|reaction)_?([0-9]+|[A-Z])")
     if not all(map(numbered.fullmatch, row.cells)):

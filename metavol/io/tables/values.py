@@ -9,12 +9,12 @@ from typing import Any
 from metavol.errors import InputError, UsageError
 from metavol.io.error_context import quoted
 from metavol.io.tables.columns import Layout, find_layout, has_number
-from metavol.io.tables.decimals import Decimals
+from metavol.io.tables.decimals import DecimalConvention
 from metavol.io.tables.faults import is_fault, reading_option, refuse_faults
 from metavol.io.tables.grid import IsKnown, Row, open_grid
 from metavol.io.tables.headings import Heading
 from metavol.io.tables.sources.frame_rows import as_frame, frame_grid, mapping_rows
-from metavol.io.tables.sources.frames import Copier
+from metavol.io.tables.sources.frames import TableCopier
 from metavol.io.tables.unknown import SKIP_ADVICE, skipped_notice
 
 Values = tuple[float | None, ...]
@@ -39,7 +39,7 @@ class TableKind:
 
     def copy(self, source: Any) -> dict[Any, Any]:
         """A table that is no file, as plain data."""
-        table = Copier(self.option, len(self.headings)).table(source)
+        table = TableCopier(self.option, len(self.headings)).table(source)
         if table is None:
             raise UsageError(f"{self.usage}, not {quoted(source)}.")
         return table
@@ -50,7 +50,7 @@ class TableKind:
 
 
 @dataclass(frozen=True)
-class Ids:
+class IdMatcher:
     """How a table's ids are matched with the model's."""
 
     is_known: IsKnown
@@ -68,37 +68,47 @@ class ValueTable:
     headings: list[str]
 
 
-def read_values(source: Any, kind: TableKind, ids: Ids, skip_unknown: bool, notify: Notify) -> ValueTable:
+def read_values(
+    source: Any, kind: TableKind, ids: IdMatcher, skip_unknown: bool, notify: Notify
+) -> ValueTable:
+    """Read a table of this kind from a path, a frame or a mapping.
+
+    With `skip_unknown`, the rows whose ids the model lacks are passed over, and `notify` gets a notice of
+    them.
+    """
     table: dict[str, Values] = {}
     unknown_ids = []
     with _open_table(source, kind, ids.is_known) as (name, layout, separator):
-        decimals = Decimals((cell for row in layout.rows for cell in layout.cells(row)), separator)
+        decimals = DecimalConvention((cell for row in layout.rows for cell in layout.cells(row)), separator)
         for row in layout.rows:
-            text, cells = row.cell(layout.ids), layout.cells(row)
-            refuse_faults([text, *cells], row.number)
+            id_text = row.cell(layout.id_column)
+            cells = layout.cells(row)
+            refuse_faults([id_text, *cells], row.number)
             # Even a row that is passed over must hold numbers. It could be a header, which moves the columns.
             values = tuple(decimals.number(cell, row.number) if cell else None for cell in cells)
-            if not text:
+            if not id_text:
                 raise InputError(f"Row {row.number} names no reaction.")
-            unknown_id = ids.unknown_in(text)
+            unknown_id = ids.unknown_in(id_text)
             if skip_unknown and unknown_id:
                 unknown_ids.append(unknown_id)
                 continue
             try:
-                key = ids.spelling(text)
+                key = ids.spelling(id_text)
             except UsageError as error:
                 advice = f" {SKIP_ADVICE}" if unknown_id else ""
                 raise UsageError(f"{name}, row {row.number}: {error}{advice}") from None
             if fault := kind.fault_in(values):
-                raise InputError(f"Row {row.number} gives {text} {fault}.")
+                raise InputError(f"Row {row.number} gives {id_text} {fault}.")
             if table.setdefault(key, values) != values:
-                raise InputError(f"Row {row.number} gives {text} a second time, with other values. Keep one.")
+                raise InputError(
+                    f"Row {row.number} gives {id_text} a second time, with other values. Keep one."
+                )
     if unknown_ids:
         notify(skipped_notice(kind.option, unknown_ids, len(unknown_ids), len(table)))
-    return ValueTable(table, [layout.header.cell(j) if layout.header else "" for j in layout.values])
+    return ValueTable(table, [layout.header.cell(j) if layout.header else "" for j in layout.value_columns])
 
 
-def _fits(row: Row, _: str) -> bool:
+def _is_data_row(row: Row, _: str) -> bool:
     return has_number(row) or any(map(is_fault, row.cells[1:]))
 
 
@@ -106,14 +116,15 @@ def _fits(row: Row, _: str) -> bool:
 def _open_table(source: Any, kind: TableKind, is_known: IsKnown) -> Iterator[tuple[str, Layout, str]]:
     """The table's name for messages, its layout, and its separator. Errors inside name the table."""
     if isinstance(source, str | os.PathLike):
-        with open_grid(source, _fits, is_known) as grid:
+        with open_grid(source, _is_data_row, is_known) as grid:
             yield os.fspath(source), find_layout(grid, kind.headings, is_known), grid.separator
         return
-    table, width = kind.copy(source), len(kind.headings)
+    table = kind.copy(source)
+    width = len(kind.headings)
     with reading_option(kind.option):
         if frame := as_frame(table, kind.headings, is_known):
             grid = frame_grid(frame)
             yield f"`{kind.option}`", find_layout(grid, kind.headings, is_known), grid.separator
         else:
             rows = mapping_rows(table, width, kind.usage)
-            yield f"`{kind.option}`", Layout(rows, 0, list(range(1, 1 + width))), ""
+            yield f"`{kind.option}`", Layout(rows, id_column=0, value_columns=list(range(1, 1 + width))), ""

@@ -17,10 +17,10 @@ def model():
     import cobra
 
     model, a = cobra.Model("m"), cobra.Metabolite("a", compartment="c")
-    for id, name, own, sign in zip(("feed", "p", "q"), NAMES, SUBSYSTEMS, (1, -1, -1), strict=True):
-        model.add_reactions([reaction := cobra.Reaction(id, name, "".join(own), 0, 10)])
+    for id, name, subsystems, sign in zip(("feed", "p", "q"), NAMES, SUBSYSTEMS, (1, -1, -1), strict=True):
+        model.add_reactions([reaction := cobra.Reaction(id, name, "".join(subsystems), 0, 10)])
         reaction.add_metabolites({a: sign})
-        model.add_groups([cobra.core.Group(f"g_{id}", own[0], [reaction])] if own else [])
+        model.add_groups([cobra.core.Group(f"g_{id}", subsystems[0], [reaction])] if subsystems else [])
     return model
 
 

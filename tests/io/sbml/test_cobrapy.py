@@ -23,9 +23,9 @@ DOCUMENTS = {path.name: path.read_bytes() for path in sorted(MODELS.glob("*.xml"
 def test_the_same_network_without_cobrapys_private_loader(name, monkeypatch):
     expected = read(DOCUMENTS[name])
     monkeypatch.delattr(import_cobra().io.sbml, "_sbml_to_model")
-    found = read(DOCUMENTS[name])
-    assert digest(found) == digest(expected)
-    assert found.matrix.nnz == expected.matrix.nnz
+    without_loader = read(DOCUMENTS[name])
+    assert digest(without_loader) == digest(expected)
+    assert without_loader.matrix.nnz == expected.matrix.nnz
 
 
 @pytest.mark.parametrize(
@@ -57,10 +57,10 @@ def test_the_same_network_from_a_model_in_memory_without_the_solver_inside_optla
     model = import_cobra().io.read_sbml_model(str(MODELS / "fork.xml"))
     model.add_cons_vars(model.problem.Constraint(2 * model.reactions[1].flux_expression, ub=3, name="cap"))
     expected = digest(load_network(model))
-    stand_ins = {
+    replacements = {
         "module": None,
         "function": SimpleNamespace(),
         "row": SimpleNamespace(glp_create_index=lambda _: None, glp_find_row=lambda *_: 0),
     }
-    monkeypatch.setitem(sys.modules, "swiglpk", stand_ins[gone])
+    monkeypatch.setitem(sys.modules, "swiglpk", replacements[gone])
     assert digest(load_network(model)) == expected

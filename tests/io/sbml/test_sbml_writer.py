@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from metavol.io.load import digest, load_network
-from metavol.io.sbml.ids import identifier_of, plain
+from metavol.io.sbml.ids import identifier_of, plain_id
 from metavol.io.sbml.writer import to_sbml
 from metavol.network import from_matrix
 from tests.io.helpers import INF, read
@@ -54,4 +54,4 @@ def test_it_is_valid_sbml(network):
 
 @given(st.text("R_04(é -", min_size=1))
 def test_any_id_survives(name):
-    assert plain(identifier_of(name, "R_"), "R_") == name
+    assert plain_id(identifier_of(name, "R_"), "R_") == name

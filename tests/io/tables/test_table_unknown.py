@@ -89,8 +89,8 @@ def test_each_model_of_a_cohort_takes_its_own_rows(tmp_path, file):
     models = write_fork(tmp_path / "one.json"), write_fork(tmp_path / "two.json", ("in", "p", "q"))
     command = ("entropy", *models, "--method", "exact", "--bounds", file("feed,0,4\nin,0,2"))
     done = run(*command, "--skip-unknown", "--checkpoint", tmp_path / "saved", "--format", "csv")
-    one, two = (float(row["entropy"]) for row in done.rows)
-    assert one - two == pytest.approx(1.386294)
+    first, second = (float(row["entropy"]) for row in done.rows)
+    assert first - second == pytest.approx(1.386294)
     assert run(*command, "--checkpoint", tmp_path / "saved").code == 2
 
 

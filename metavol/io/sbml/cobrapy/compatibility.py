@@ -1,4 +1,4 @@
-"""Making do with the cobrapy that is installed."""
+"""Importing cobrapy without side effects, and doing without its private SBML loader if need be."""
 
 import os
 import random
@@ -18,7 +18,8 @@ from metavol.io.sbml.document import items
 
 def import_cobra() -> ModuleType:
     """Import it, and put back the number that its dependencies draw from the caller's `random`."""
-    state, is_only_thread = random.getstate(), threading.active_count() == 1
+    state = random.getstate()
+    is_only_thread = threading.active_count() == 1
     try:
         return _import_without_home()
     finally:
@@ -46,14 +47,15 @@ def read_without_loader(document: Any) -> Any:
 
     Its public reader is no substitute: that builds a solver, which rejects some valid ids.
     """
-    cobra, model = import_cobra(), document.getModel()
+    cobra = import_cobra()
+    model = document.getModel()
     species = {
         item.getId(): cobra.Metabolite(item.getId(), compartment=item.getCompartment())
         for item in items(model.getListOfSpecies())
     }
     reactions = []
     for reaction in items(model.getListOfReactions()):
-        net: defaultdict[Any, float] = defaultdict(float)
+        coefficients: defaultdict[Any, float] = defaultdict(float)
         for sign, side in ((-1, reaction.getListOfReactants()), (1, reaction.getListOfProducts())):
             for reference in items(side):
                 if reference.getSpecies() not in species:
@@ -61,6 +63,8 @@ def read_without_loader(document: Any) -> Any:
                         f"Reaction {reaction.getId()} uses the species {quoted(reference.getSpecies())}, "
                         "which listOfSpecies lacks. Add it there."
                     )
-                net[species[reference.getSpecies()]] += sign * reference.getStoichiometry()
-        reactions.append(SimpleNamespace(metabolites={key: value for key, value in net.items() if value}))
+                coefficients[species[reference.getSpecies()]] += sign * reference.getStoichiometry()
+        reactions.append(
+            SimpleNamespace(metabolites={key: value for key, value in coefficients.items() if value})
+        )
     return SimpleNamespace(metabolites=list(species.values()), reactions=reactions)

@@ -11,7 +11,9 @@ _cobra = import_cobra()
 DictList = _cobra.DictList
 
 # cobrapy logs a line for each missing bound, and metavol says once what matters.
-_SILENT = SimpleNamespace(**dict.fromkeys(("debug", "info", "warning", "error"), lambda *_, **__: None))
+_SILENT_LOGGER = SimpleNamespace(
+    **dict.fromkeys(("debug", "info", "warning", "error"), lambda *_, **__: None)
+)
 
 
 class Structure:
@@ -29,7 +31,7 @@ class Structure:
 # What the loader finds in place of these names of its module.
 _REPLACED = {
     "Model": Structure,
-    "LOGGER": _SILENT,
+    "LOGGER": _SILENT_LOGGER,
     "set_objective": lambda *_: None,
     "_parse_annotations": lambda _: {},
     "_parse_notes_dict": lambda _: {},
@@ -37,8 +39,11 @@ _REPLACED = {
 
 
 def read_structure(document: Any) -> Structure:
-    """The species and reactions of a parsed document, with the file's identifiers. This uses it up."""
-    _withhold(document)
+    """The species and reactions of a parsed document, with the file's identifiers.
+
+    The document loses its bounds, compartments and fbc elements, so those must have been read before.
+    """
+    _strip_document(document)
     # The loader is private, and may have changed in any way. If the fault is the file's, it is found again.
     with suppress(Exception):
         return _run_loader(document)
@@ -55,7 +60,7 @@ def _run_loader(document: Any) -> Structure:
     return adapted(document, f_replace={})
 
 
-def _withhold(document: Any) -> None:
+def _strip_document(document: Any) -> None:
     """Take out the bounds, some of which cobrapy rejects, and the marks for which it would add reactions."""
     model = document.getModel()
     for species in items(model.getListOfSpecies()):

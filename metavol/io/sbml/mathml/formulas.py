@@ -1,4 +1,8 @@
-"""The values of a model's symbols, from their attributes, initial assignments and rules."""
+"""The values of a model's symbols, from their attributes, initial assignments and rules.
+
+libsbml has an evaluator too, but for an undefined symbol or function it gives NaN and no reason. Here a
+formula that has no one fixed value is refused, with the symbol that is the cause.
+"""
 
 import functools
 from collections.abc import Mapping
@@ -8,12 +12,13 @@ import libsbml
 
 from metavol.errors import InputError
 from metavol.io import limits
-from metavol.io.sbml.mathml.operations import BY_TYPE
+from metavol.io.sbml.mathml.operations import OPERATION_BY_TYPE
 
 
 def names_in(node: Any) -> set[str]:
     """The symbols that a formula uses."""
-    names, waiting = set(), [node] if node is not None else []
+    names = set()
+    waiting = [] if node is None else [node]
     while waiting:
         node = waiting.pop()
         if node.getType() == libsbml.AST_NAME:
@@ -28,15 +33,15 @@ class Symbols:
     def __init__(self, model: Any) -> None:
         self._model = model
         self._known: dict[str, float] = {}
-        self._open: set[str] = set()
+        self._being_evaluated: set[str] = set()
         self._steps = self._depth = 0
-        self._formulas = {item.getSymbol(): item.getMath() for item in model.getListOfInitialAssignments()}
-        self._rules = {r.getVariable(): r.getMath() for r in model.getListOfRules() if r.isAssignment()}
-        self._formulas = {
-            name: node for name, node in (self._formulas | self._rules).items() if node is not None
+        formulas = {item.getSymbol(): item.getMath() for item in model.getListOfInitialAssignments()}
+        formulas |= {
+            rule.getVariable(): rule.getMath() for rule in model.getListOfRules() if rule.isAssignment()
         }
+        self._formulas = {name: node for name, node in formulas.items() if node is not None}
         self._parameters = {parameter.getId(): parameter for parameter in model.getListOfParameters()}
-        self._changing = _changing(model)
+        self._changing = _changing_symbols(model)
 
     def is_defined(self, name: str) -> bool:
         """Whether the model has a parameter of this name."""
@@ -56,17 +61,20 @@ class Symbols:
         if name not in self._known:
             if name in self._changing:
                 raise _refusal(use, f"{name}, which {self._changing[name]} changes")
-            if name in self._open:
+            if name in self._being_evaluated:
                 raise _refusal(use, f"{name}, which is defined by itself")
-            self._open.add(name)
+            self._being_evaluated.add(name)
             formula = self._formulas.get(name)
-            self._known[name] = self._attribute(name, use) if formula is None else self.evaluate(formula, use)
-            self._open.remove(name)
+            self._known[name] = (
+                self._stated_value(name, use) if formula is None else self.evaluate(formula, use)
+            )
+            self._being_evaluated.remove(name)
         return self._known[name]
 
     def evaluate(self, node: Any, use: str, arguments: Mapping[str, float] | None = None) -> float:
         """A formula's value. In the body of a function, `arguments` has that function's."""
-        self._steps += arguments is not None
+        if arguments is not None:
+            self._steps += 1
         self._depth += 1
         limits.check("steps in its function definitions", self._steps, limits.MAX_FUNCTION_STEPS)
         limits.check_nesting(self._depth, "its formulas")
@@ -94,15 +102,16 @@ class Symbols:
             raise ValueError("no piece applies")
         if kind in (libsbml.AST_PLUS, libsbml.AST_TIMES):
             children = _operands(node)
-        if kind in BY_TYPE:
-            return BY_TYPE[kind](*map(evaluate, children))
+        if kind in OPERATION_BY_TYPE:
+            return OPERATION_BY_TYPE[kind](*map(evaluate, children))
         function = self._model.getFunctionDefinition(name) if kind == libsbml.AST_FUNCTION else None
         if function is None:
             raise _refusal(use, "time" if kind == libsbml.AST_NAME_TIME else f"the function {name}")
         names = [function.getArgument(i).getName() for i in range(function.getNumArguments())]
         return self.evaluate(function.getBody(), use, dict(zip(names, map(evaluate, children), strict=True)))
 
-    def _attribute(self, name: str, use: str) -> float:
+    def _stated_value(self, name: str, use: str) -> float:
+        """The value in the attributes of the element with this id."""
         element = self._parameters.get(name) or self._model.getElementBySId(name)
         if isinstance(element, libsbml.Parameter) and element.isSetValue():
             return element.getValue()
@@ -111,12 +120,13 @@ class Symbols:
         if isinstance(element, libsbml.SpeciesReference) and element.isSetStoichiometry():
             return element.getStoichiometry()
         if isinstance(element, libsbml.Species):
-            return self._species(element, use)
+            return self._species_value(element, use)
         if isinstance(element, libsbml.Reaction):
             raise _refusal(use, f"the flux of {name}")
         raise _refusal(use, f"{name}, which {'is not defined' if element is None else 'has no value'}")
 
-    def _species(self, species: Any, use: str) -> float:
+    def _species_value(self, species: Any, use: str) -> float:
+        """In a formula, a species means its amount if hasOnlySubstanceUnits, and else its concentration."""
         is_amount = species.isSetInitialAmount()
         if not (is_amount or species.isSetInitialConcentration()):
             raise _refusal(use, f"{species.getId()}, which has no value")
@@ -129,7 +139,8 @@ class Symbols:
 
 def _operands(node: Any) -> list[Any]:
     """The terms of a sum or the factors of a product, which libsbml may have nested two at a time."""
-    operands, waiting = [], [node]
+    operands = []
+    waiting = [node]
     while waiting:
         item = waiting.pop()
         if item.getType() == node.getType():
@@ -139,7 +150,7 @@ def _operands(node: Any) -> list[Any]:
     return operands
 
 
-def _changing(model: Any) -> dict[str, str]:
+def _changing_symbols(model: Any) -> dict[str, str]:
     """The symbols that have no one value, each with what changes it."""
     changing = {rule.getVariable(): "a rateRule" for rule in model.getListOfRules() if rule.isRate()}
     for event in model.getListOfEvents():

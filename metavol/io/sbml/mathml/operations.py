@@ -10,13 +10,16 @@ import libsbml
 
 
 def _chain(compare: Callable[[float, float], bool]) -> Callable[..., bool]:
+    """A comparison of any number of values, as in a < b < c."""
     return lambda *values: all(compare(a, b) for a, b in pairwise(values))
 
 
 def _rounded(to_integer: Callable[[float], int]) -> Callable[[float], float]:
+    """The same rounding, but one that lets infinities and NaN through."""
     return lambda x: to_integer(x) if math.isfinite(x) else x
 
 
+# Functions that MathML and Python's math module name alike. All but the first have an arc- inverse.
 _SAME_NAME = ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "PLUS": lambda *values: sum(values),
@@ -53,4 +56,4 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{f"FUNCTION_{name.upper()}": getattr(math, name) for name in _SAME_NAME},
     **{f"FUNCTION_ARC{name.upper()}": getattr(math, f"a{name}") for name in _SAME_NAME[1:]},
 }
-BY_TYPE = {getattr(libsbml, f"AST_{name}"): operation for name, operation in _OPERATIONS.items()}
+OPERATION_BY_TYPE = {getattr(libsbml, f"AST_{name}"): operation for name, operation in _OPERATIONS.items()}

@@ -12,13 +12,16 @@ from metavol.errors import UsageError
 from metavol.io.error_context import quoted
 from metavol.io.numbers import parse_number
 from metavol.io.options.ids import cobra_kind, id_of, is_collection, is_pandas, is_unordered
-from metavol.io.tables.headings import ID_HEADING, TARGET_HEADING, heading
+from metavol.io.tables.headings import ID_HEADING, TARGET_HEADING, normalize_heading
 
+# No table nests deeper. The limit also stops at a collection that contains itself.
+_MAX_DEPTH = 3
 # A table as its headings, under `columns`, and its rows, under `data`. It may have no headings.
 Frame = dict[str, Any]
 
 
 def make_frame(columns: Iterable[str], data: Iterable[Iterable[Any]]) -> Frame:
+    """A Frame with None, an empty cell, in the place of each NaN."""
     rows = [[None if _is_nan(cell) else cell for cell in row] for row in data]
     return {"columns": list(columns), "data": rows}
 
@@ -41,14 +44,19 @@ def is_id_text(cell: Any) -> bool:
 
 
 def is_id_heading(label: Any) -> bool:
-    return bool(re.fullmatch(f"{ID_HEADING}|{TARGET_HEADING}", heading(str(label))))
+    return bool(re.fullmatch(f"{ID_HEADING}|{TARGET_HEADING}", normalize_heading(str(label))))
 
 
-class Copier:
-    """Copies what one option was given. A row of its table has an id and `width` further cells."""
+class TableCopier:
+    """Copies the table that one option was given.
+
+    A row has an id and `width` further cells. `kinds` says which of cobrapy's objects may stand for an id.
+    """
 
     def __init__(self, option: str, width: int, kinds: Collection[str] = ("reaction",)) -> None:
-        self.option, self._width, self._kinds = option, width, kinds
+        self.option = option
+        self._width = width
+        self._kinds = kinds
 
     def table(self, source: Any) -> dict[Any, Any] | None:
         """A mapping stays one, and any other table becomes a Frame. None for what is no table."""
@@ -67,25 +75,25 @@ class Copier:
             return None
         return self.rows(self.value(source))
 
-    def value(self, given: Any, depth: int = 0) -> Any:
+    def value(self, original: Any, depth: int = 0) -> Any:
         """The same in Python's own types. A set within a table has no order, and is left to be refused."""
-        if depth > 3:
+        if depth > _MAX_DEPTH:
             raise UsageError(f"`{self.option}` is nested too deeply to be a table.")
-        if isinstance(given, np.generic) or getattr(given, "shape", None) == ():
-            return given.item()
-        if type(given).__name__ in ("NAType", "NaTType"):
+        if isinstance(original, np.generic) or getattr(original, "shape", None) == ():
+            return original.item()
+        if type(original).__name__ in ("NAType", "NaTType"):
             return math.nan
-        if isinstance(given, Mapping) or (is_pandas(given, "Series") and _has_labels(given)):
-            entries = {self.value(key): self.value(item, depth + 1) for key, item in given.items()}
-            if len(entries) < len(given):
-                raise UsageError(f"`{self.option}` repeats a label in {quoted(list(given.keys()))}.")
+        if isinstance(original, Mapping) or (is_pandas(original, "Series") and _has_labels(original)):
+            entries = {self.value(key): self.value(item, depth + 1) for key, item in original.items()}
+            if len(entries) < len(original):
+                raise UsageError(f"`{self.option}` repeats a label in {quoted(list(original.keys()))}.")
             return entries
-        if not is_collection(given):
-            return id_of(given, self.option, self._kinds)
-        if is_unordered(given) and depth:
-            return given
-        items = [self.value(item, depth + 1) for item in given]
-        return tuple(sorted(items, key=str) if is_unordered(given) else items)
+        if not is_collection(original):
+            return id_of(original, self.option, self._kinds)
+        if is_unordered(original) and depth:
+            return original
+        items = [self.value(item, depth + 1) for item in original]
+        return tuple(sorted(items, key=str) if is_unordered(original) else items)
 
     def rows(self, rows: Sequence[Any]) -> Frame | None:
         """From records, or from rows that are sequences."""
@@ -120,7 +128,10 @@ class Copier:
         return self.value(cell)
 
     def _is_column(self, level: Any, labels: list[str], columns: list[Sequence[Any]]) -> bool:
-        """Whole numbers with no name are ids only if they were chosen, and no column could hold the ids."""
+        """Whether a level of the index holds data.
+
+        Whole numbers with no name are ids only if they were chosen, and no column could hold the ids.
+        """
         if level.name is not None or not all(isinstance(label, Integral) for label in level):
             return True
         if is_pandas(level, "RangeIndex") or any(map(is_id_heading, labels)):
@@ -145,11 +156,11 @@ class Copier:
     def _mapping(self, source: Any) -> dict[Any, Any]:
         """An id that comes twice, as in a Series or as a text and an object, keeps both its rows."""
         entries = [(self._key(key), self.value(item, 1)) for key, item in source.items()]
-        if len(mapping := dict(entries)) == len(entries):
+        mapping = dict(entries)
+        if len(mapping) == len(entries):
             return mapping
-        return make_frame(
-            [], ((key, *item) if isinstance(item, tuple) else (key, item) for key, item in entries)
-        )
+        rows = ((key, *item) if isinstance(item, tuple) else (key, item) for key, item in entries)
+        return make_frame([], rows)
 
     def _key(self, key: Any) -> str:
         return str(id_of(key, self.option, self._kinds))

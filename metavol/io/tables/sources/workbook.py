@@ -9,12 +9,12 @@ from typing import Any
 
 from metavol.errors import InputError, MetavolError, listing
 from metavol.io import limits
-from metavol.io.files.compression import drain
+from metavol.io.files.compression import read_decompressed
 from metavol.io.tables.decimals import ExactNumber
 from metavol.io.tables.faults import UNCALCULATED
 
 # A program that cannot calculate saves 0 for a formula and marks the workbook, or saves no value at all.
-_SIGNS = {
+_UNCALCULATED_SIGNS = {
     "marked": rb"""<(\w+:)?calcPr\b[^<>]*(fullCalcOnLoad=["'](1|true)|calcCompleted=["'](0|false))""",
     "unsaved": rb"(</(\w+:)?f>|<(\w+:)?f\b[^<>]*/>)\s*</",
 }
@@ -28,7 +28,8 @@ def workbook_rows(data: bytes, is_known: Callable[[str], bool]) -> list[list[str
     try:
         signs = _scan_members(data)
         with warnings.catch_warnings(action="ignore"):
-            sheets, formulas = _sheets(data, values=True), _sheets(data, values=False)
+            sheets = _sheets(data, values=True)
+            formulas = _sheets(data, values=False)
     except (MetavolError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no error class of its own for a damaged file
@@ -52,7 +53,9 @@ def workbook_rows(data: bytes, is_known: Callable[[str], bool]) -> list[list[str
 
 def _texts(sheet: list[tuple[Any, ...]], formulas: list[tuple[Any, ...]], signs: set[str]) -> list[list[str]]:
     rows = zip(sheet, formulas, strict=True)
-    return [[_text(cell, source, signs) for cell, source in zip(*pair, strict=True)] for pair in rows]
+    return [
+        [_text(cell, formula_cell, signs) for cell, formula_cell in zip(*pair, strict=True)] for pair in rows
+    ]
 
 
 def _scan_members(data: bytes) -> set[str]:
@@ -62,14 +65,15 @@ def _scan_members(data: bytes) -> set[str]:
     size = sum(member.file_size for member in archive.infolist())
     limits.check("bytes once decompressed", size, limits.MAX_TABLE_BYTES)
     for member in archive.infolist():
-        content = drain(lambda: archive.open(member), limits.MAX_TABLE_BYTES)  # noqa: B023
+        content = read_decompressed(lambda: archive.open(member), limits.MAX_TABLE_BYTES)  # noqa: B023
         if re.search(rb"<\0*!\0*E\0*N\0*T\0*I\0*T\0*Y", content):
             raise InputError("It defines XML entities, which metavol does not expand. Save it as CSV.")
-        signs |= {sign for sign, pattern in _SIGNS.items() if re.search(pattern, content)}
+        signs |= {sign for sign, pattern in _UNCALCULATED_SIGNS.items() if re.search(pattern, content)}
     return signs
 
 
 def _sheets(data: bytes, values: bool) -> dict[str, list[tuple[Any, ...]]]:
+    """The visible sheets' cells. With `values` they hold saved results, and otherwise the formulas."""
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
@@ -88,11 +92,14 @@ def _sheets(data: bytes, values: bool) -> dict[str, list[tuple[Any, ...]]]:
     return sheets
 
 
-def _text(cell: Any, source: Any, signs: set[str]) -> str:
-    if source.data_type == "f":
+def _text(cell: Any, formula_cell: Any, signs: set[str]) -> str:
+    """A cell's text, from its reading as a value and its reading as a formula."""
+    if formula_cell.data_type == "f":
         is_empty_text = cell.data_type in ("str", "s") and "unsaved" not in signs
-        if (cell.value is None and not is_empty_text) or (cell.value in (0, "0") and "marked" in signs):
-            return f"{getattr(source.value, 'text', source.value)}{UNCALCULATED}"
+        has_no_value = cell.value is None and not is_empty_text
+        has_placeholder_zero = cell.value in (0, "0") and "marked" in signs
+        if has_no_value or has_placeholder_zero:
+            return f"{getattr(formula_cell.value, 'text', formula_cell.value)}{UNCALCULATED}"
     if type(cell.value) in (int, float):
         return ExactNumber(cell.value)
     return "" if cell.value is None else str(cell.value)

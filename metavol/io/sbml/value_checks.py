@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping
 
 from metavol.errors import InputError
-from metavol.io.draft.bound_keys import is_limiting, refuse_unread
+from metavol.io.draft.bound_keys import looks_like_limit, refuse_unread
 from metavol.io.error_context import quoted
 from metavol.io.numbers import UNSIGNED
 
-TRUTHS = (
+BOOLEAN_ATTRIBUTES = (
     "reversible",
     "boundaryCondition",
     "constant",
@@ -17,14 +17,14 @@ TRUTHS = (
     "strict",
     "required",
 )
-_REAL, _WHOLE = rf"\s*[+-]?{UNSIGNED}\s*", r"\s*[+-]?[0-9]+(\.0*)?\s*"
+_REAL, _INTEGER = rf"\s*[+-]?{UNSIGNED}\s*", r"\s*[+-]?[0-9]+(\.0*)?\s*"
 _DOUBLE = rf"{_REAL}|\s*[+-]?(?i:inf|infinity|nan)\s*"
 _FINITE = re.compile(_REAL), "a finite number"
 # An empty value is no value, which is refused where one is needed.
 _NUMBER = re.compile(rf"{_DOUBLE}|\s*"), "a number, with a decimal point"
-# By attribute, or by element and attribute.
-_KINDS: dict[str | tuple[str, str], tuple[re.Pattern[str], str]] = {
-    **dict.fromkeys(TRUTHS, (re.compile(r"\s*(true|false|0|1)\s*"), "true or false")),
+# The pattern that a value must match, and its description. By attribute, or by element and attribute.
+_ATTRIBUTE_FORMATS: dict[str | tuple[str, str], tuple[re.Pattern[str], str]] = {
+    **dict.fromkeys(BOOLEAN_ATTRIBUTES, (re.compile(r"\s*(true|false|0|1)\s*"), "true or false")),
     **dict.fromkeys(("size", "volume", "initialAmount", "initialConcentration"), _NUMBER),
     **{(element, "value"): _NUMBER for element in ("parameter", "localParameter", "fluxBound")},
     "stoichiometry": _FINITE,
@@ -35,14 +35,14 @@ _KINDS: dict[str | tuple[str, str], tuple[re.Pattern[str], str]] = {
     ("cn", "base"): (re.compile("10"), "10"),
 }
 # The content of <cn> by its type, with | for <sep/>.
-_CONTENTS = {
+_NUMBER_FORMATS = {
     "real": _DOUBLE,
-    "integer": _WHOLE,
-    "e-notation": rf"{_REAL}\|{_WHOLE}",
-    "rational": rf"{_WHOLE}\|{_WHOLE}",
+    "integer": _INTEGER,
+    "e-notation": rf"{_REAL}\|{_INTEGER}",
+    "rational": rf"{_INTEGER}\|{_INTEGER}",
 }
-# The elements and attributes that look limiting and are read.
-_READ = re.compile(
+# The elements and attributes that look like limits and are SBML's. An attribute is written name@element.
+_APPLIED_LIMITS = re.compile(
     r"(lower|upper)FluxBound@reaction|(lower|upper)Bound@userDefinedConstraint|lowlimit|uplimit"
     r"|(value|var)(Lower|Upper)@uncertSpan"
     r"|(listOf)?([cC]onstraint|[fF]luxBound|[uU]serDefinedConstraint(Component)?)s?"
@@ -51,22 +51,23 @@ _READ = re.compile(
 
 def check_element(name: str, attributes: Mapping[str, str], line: int) -> None:
     """Refuse a malformed attribute, and whatever looks like a bound or a constraint and is not SBML's."""
-    if is_limiting(name) and name != "b" and not _READ.fullmatch(name):  # <b> is XHTML
+    if looks_like_limit(name) and name != "b" and not _APPLIED_LIMITS.fullmatch(name):  # <b> is XHTML
         refuse_unread([name], f"At line {line}, the element")
     for key, value in attributes.items():
         prefix, _, local = key.rpartition(":")
         if prefix == "xmlns":
             continue
-        kind = _KINDS.get(local) or _KINDS.get((name, local))
-        if kind and not kind[0].fullmatch(value):
-            raise InputError(f"The {key} at line {line} is {quoted(value)}. Make it {kind[1]}.")
-        if is_limiting(local) and not _READ.fullmatch(f"{local}@{name}"):
+        if expected := _ATTRIBUTE_FORMATS.get(local) or _ATTRIBUTE_FORMATS.get((name, local)):
+            pattern, description = expected
+            if not pattern.fullmatch(value):
+                raise InputError(f"The {key} at line {line} is {quoted(value)}. Make it {description}.")
+        if looks_like_limit(local) and not _APPLIED_LIMITS.fullmatch(f"{local}@{name}"):
             refuse_unread([key], f"At line {line}, the attribute")
 
 
 def check_number(kind: str, text: str, line: int) -> None:
     """Refuse a MathML number that does not fit its type."""
-    if not re.fullmatch(_CONTENTS.get(kind, _DOUBLE), text):
+    if not re.fullmatch(_NUMBER_FORMATS.get(kind, _DOUBLE), text):
         raise InputError(
             f"The <cn> at line {line} holds {quoted(text.strip().replace('|', '<sep/>'))}, which is no "
             f"{kind[:20]} number. Correct it; the decimal mark is a point."
