@@ -248,3 +248,20 @@ def test_a_trace_flux_through_a_wide_loop_is_essential(stand_in, model):
     path = model(feed=({"a": 1}, 0, 10), **cycle, **growth)
     (row,) = metavol.knockouts(path, genes=True, factor=0, growth=True, **PROJECT).knockouts
     assert row.growth_ratio == 0
+
+
+def test_the_cost_settles_where_fluxes_change_sign_together(model):
+    """Nearly all that the cost can still save is in the loop of `left` and `right`."""
+    wide = -999999, 999999
+    path = model(
+        feed=({"a": 1}, 0, 10),
+        left=({"a": -1, "b": 1}, *wide),
+        there=({"b": -1, "c": 1}, *wide),
+        right=({"b": -1, "a": 1}, *wide),
+        back=({"c": -1, "b": 1}, 0, 999999),
+        out=({"c": -1, "d": 1}, *wide),
+        grow=({"d": -1}, 0, 999999),
+    )
+    measured = {"back": (246.7, 12.3), "there": (247.6, 12.4)}
+    result = metavol.marginals(path, measurements=measured, total_flux=1.1, **EP)
+    assert result.converged and result.weights["total_flux"] > 0

@@ -25,6 +25,10 @@ _STRIDE = 0.6
 _ADVANCE_BELOW = 0.3
 # The way to the targets may take this many times the sweeps that a single fit is allowed.
 _SWEEP_ALLOWANCE = 10
+# The kinks' variances are summed as if independent. Where fluxes change sign together, that is too little,
+# and the cost of flux overshoots for ever. So the sum is doubled after each so many steps at the targets.
+_PATIENCE = 40
+_MAX_CAUTION = 64.0
 # A mean has met its target within this many times the sites' tolerance.
 TARGET_TOL_FACTOR = 10
 # Added to the diagonal of the statistics' correlations, which are singular if one follows from the others.
@@ -54,10 +58,12 @@ class _Response:
     covariance: Floats
 
     @classmethod
-    def of(cls, q: Gaussian, statistics: Statistics, potential: Potential) -> "_Response":
+    def of(
+        cls, q: Gaussian, statistics: Statistics, potential: Potential, caution: float = 1.0
+    ) -> "_Response":
         shifts = q.factor.projected(q.factor.weights[:, None] * statistics.slopes.T)
         covariance = statistics.slopes @ shifts + np.diag(potential.weight.compliances)
-        covariance[-1, -1] += statistics.kink_variances.sum()
+        covariance[-1, -1] += caution * statistics.kink_variances.sum()
         return cls(shifts, covariance)
 
     def step(self, gaps: Floats, cost: float) -> Floats:
@@ -115,14 +121,19 @@ class _WaypointFit:
         targets = potential.weight.targets
         return targets if length <= _STRIDE else targets - (1 - _STRIDE / length) * self.gaps
 
-    def try_sweep(self, sites: Floats, multipliers: Floats, waypoint: Floats) -> "_WaypointFit | None":
-        """The sweep from sites that include these multipliers. None if they are beyond the arithmetic."""
+    def try_sweep(
+        self, sites: Floats, multipliers: Floats, waypoint: Floats, caution: float
+    ) -> "_WaypointFit | None":
+        """The sweep from sites that include these multipliers. None if they are beyond the arithmetic.
+
+        A `caution` above 1 shortens the step of the cost of flux.
+        """
         previous = self.sweep.gaussian
         q = try_gaussian(previous.frame, sites, previous.factor.normal)
         if q is None:
             return None
         statistics = self.statistics
-        response = _Response.of(q, statistics, self.potential)
+        response = _Response.of(q, statistics, self.potential, caution)
         means = statistics.means + statistics.slopes @ (q.mean - statistics.centre)
         gaps = waypoint - self.potential.weight.compliances * multipliers - means
         step = response.step(gaps, multipliers[-1])
@@ -144,17 +155,20 @@ def match_targets(start: WeightedFit, schedule: Schedule) -> WeightedFit:
     current = replace(current, waypoint=targets - current.gaps)
     mixer = Anderson(MIXING_DEPTH)
     sweeps, max_sweeps = start.sweeps, _SWEEP_ALLOWANCE * schedule.max_iter
+    steps_at_targets = 0
     while sweeps < max_sweeps and current.is_unsettled(schedule.tol):
         schedule.monitor.progress("expectation propagation", sweeps)
         waypoint = current.waypoint
         if waypoint is not targets and current.sweep.mismatch < _ADVANCE_BELOW:
             waypoint = current.next_waypoint(start.walls)
             mixer.forget()
+        steps_at_targets += waypoint is targets
+        caution = min(2.0 ** (steps_at_targets // _PATIENCE), _MAX_CAUTION)
         multipliers_before = current.potential.weight.multipliers
         sites, multipliers = next_sites(current.sweep, schedule.damping, mixer, multipliers_before)
         multipliers = np.append(multipliers[:-1], max(multipliers[-1], 0.0))
         for halvings in range(max_sweeps - sweeps):
-            trial = current.try_sweep(sites, multipliers, waypoint)
+            trial = current.try_sweep(sites, multipliers, waypoint, caution)
             sweeps += 1
             if is_accepted(trial.sweep if trial else None, current.sweep, halvings, mixer, harmless=_STRIDE):
                 assert trial is not None
