@@ -7,8 +7,8 @@ import time
 import tracemalloc
 
 from metavol.engines.bp.equations.graph import Graph
-from metavol.engines.bp.initial_guess import sketch
-from metavol.engines.bp.iteration import iterate, sketched_state
+from metavol.engines.bp.initial_guess import guess_from_mean_field
+from metavol.engines.bp.iteration import initial_state, iterate
 from metavol.engines.schedule import Schedule
 from metavol.io.benchmark_networks import random_network
 from metavol.runtime.blas_threads import ONE_BLAS_THREAD
@@ -20,8 +20,8 @@ def sweep_cost(n: int, per: str) -> tuple[float, float]:
     """Seconds a sweep, the best of three runs, and the peak bytes."""
     network = random_network(n, n // 3, 3, per)
     graph = Graph(network.matrix, network.row_lower, network.lower, network.upper)
-    guess = sketch(graph)
-    state = sketched_state(graph, guess, guess.grid(graph, LEVELS))
+    guess = guess_from_mean_field(graph)
+    state = initial_state(graph, guess, guess.grid(graph, LEVELS))
     schedule, times = Schedule(tol=0.0, max_iter=SWEEPS, damping=0.3), []
     tracemalloc.start()
     iterate(graph, state, schedule)

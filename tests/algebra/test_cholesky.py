@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from metavol.algebra.cholesky.conditioning import log_determinant, separate
+from metavol.algebra.cholesky.conditioning import condition_rows, log_determinant
 from metavol.algebra.cholesky.factor import Normal
 from metavol.algebra.elimination.echelon import Equations
 
@@ -13,20 +13,20 @@ def test_the_factor_agrees_with_dense_algebra(rows):
     scattered = np.where(rng.random((rows, 2 * rows)) < 1.5 / rows, rng.normal(size=(rows, 2 * rows)), 0)
     normal = Normal(sparse.csr_array(np.hstack([np.eye(rows), scattered])))
     assert (normal.head > 0) == (rows == 400)
-    matrix, weights = normal.matrix.toarray(), 10 ** rng.uniform(-2, 2, 3 * rows)
-    factor, dense, block = normal.factor(weights), matrix * weights @ matrix.T, rng.normal(size=(rows, 3))
+    matrix, scaling = normal.matrix.toarray(), 10 ** rng.uniform(-2, 2, 3 * rows)
+    factor, dense, block = normal.factor(scaling), matrix * scaling @ matrix.T, rng.normal(size=(rows, 3))
     assert factor.log_det == pytest.approx(np.linalg.slogdet(dense)[1])
     for by_inverse in (False, True):
         assert factor.solve(block, by_inverse) == pytest.approx(np.linalg.solve(dense, block))
     assert factor.leverages() == pytest.approx(
-        weights * (matrix * np.linalg.solve(dense, matrix)).sum(axis=0)
+        scaling * (matrix * np.linalg.solve(dense, matrix)).sum(axis=0)
     )
 
 
-def test_weights_that_are_forty_orders_apart():
+def test_scalings_that_are_forty_orders_apart():
     matrix = sparse.csr_array([[1.0, -1, 1, 0], [1, -1, 0, 1]])
-    weights = np.array([1, 1, 1e-40, 3e-40])
-    assert Normal(matrix).factor(weights) is None or Normal(matrix).factor(weights).conditioning < 1e-12
-    assert log_determinant(matrix, weights) == pytest.approx(np.log(2 * 4e-40))
-    leverages = separate(Equations.homogeneous(matrix), weights)[1].leverages()
+    scaling = np.array([1, 1, 1e-40, 3e-40])
+    assert Normal(matrix).factor(scaling) is None or Normal(matrix).factor(scaling).conditioning < 1e-12
+    assert log_determinant(matrix, scaling) == pytest.approx(np.log(2 * 4e-40))
+    leverages = condition_rows(Equations.homogeneous(matrix), scaling)[1].leverages()
     assert leverages == pytest.approx([0.5, 0.5, 0.25, 0.75])

@@ -33,11 +33,11 @@ def test_the_sparsest_rows_are_kept_and_a_contradiction_is_seen():
 
 def test_a_balance_of_narrow_variables_gets_a_row_of_its_own():
     matrix, width = np.array([[1.0, -1, 1, 0], [1, -1, 0, 1]]), np.array([1, 1, 1e-9, 1e-9])
-    apart = Elimination(equations(matrix, np.zeros(2)), width, hidden=0.03).separated()
-    assert apart.matrix.toarray().tolist() == [[1, -1, 1, 0], [0, 0, -1, 1]]
+    separated = Elimination(equations(matrix, np.zeros(2)), width, hidden_share=0.03).separated()
+    assert separated.matrix.toarray().tolist() == [[1, -1, 1, 0], [0, 0, -1, 1]]
 
 
-def test_compiled_and_plain_loops_give_the_same_bits(monkeypatch):
+def test_compiled_and_plain_kernels_give_the_same_bits(monkeypatch):
     def basis(seconds):
         monkeypatch.setattr(kernels.Kernel, "seconds", seconds)
         matrix = known.random_network(3).matrix

@@ -37,9 +37,9 @@ def test_lattice_counts_and_marginals_on_trees_equal_enumeration(seed):
         assert row.q50 == pytest.approx(np.quantile(values, 0.5, method="inverted_cdf"), abs=1e-9) or (
             (values <= row.q50).mean() == 0.5 or (values >= row.q50).mean() == 0.5
         )
-        own = result.densities[row.reaction]
-        shares = [np.isclose(values, flux).mean() for flux in own.flux]
-        assert own.density / own.density.sum() == pytest.approx(shares, abs=1e-9)
+        marginal = result.densities[row.reaction]
+        shares = [np.isclose(values, flux).mean() for flux in marginal.flux]
+        assert marginal.density / marginal.density.sum() == pytest.approx(shares, abs=1e-9)
 
 
 def test_a_lattice_slack_rules_no_point_out():
@@ -110,7 +110,7 @@ def test_scaling_all_bounds_adds_dimension_times_the_logarithm(seed, k):
     assert gain == pytest.approx(5 * math.log(k), abs=1e-3)
 
 
-def test_parallel_reactions_make_no_loop():
+def test_parallel_reactions_make_no_cycle():
     network = from_matrix([[1, -1, -1, 0, 0, 1], [0, 1, 1, -1, -1, 0]], 0, [1, 2, 3, 1, 2, 1])
     polytope = known.prepared(network).polytope
     graph = Graph(polytope.matrix, polytope.rhs, polytope.lower, polytope.upper)
@@ -120,7 +120,7 @@ def test_parallel_reactions_make_no_loop():
     )
 
 
-def test_a_balance_hidden_round_a_wide_loop_is_found():
+def test_a_balance_hidden_round_a_wide_cycle_is_found():
     # v1 to v3 cycle at up to 1000. The sum of all three balances ties the narrow fluxes together.
     matrix = [[1, -1, 0, 1, 0, 0, 1], [0, 1, -1, 0, 1, 0, 0], [-1, 0, 1, 0, 0, -1, 0]]
     network = from_matrix(matrix, 0, [1000, 1000, 1000, 1, 1, 1, 1])

@@ -18,8 +18,8 @@ from tests import known
         (benchmark_networks.flow(16), known.flow_entropy(16)),
     ],
 )
-def test_it_mends_the_entropy_of_a_graph_that_is_all_loops(network, truth):
-    corrected, plain = (known.entropy(network, loop_correction=own).entropy for own in (True, False))
+def test_it_mends_the_entropy_of_a_graph_that_is_all_cycles(network, truth):
+    corrected, plain = (known.entropy(network, loop_correction=is_on).entropy for is_on in (True, False))
     assert corrected == pytest.approx(truth, abs=0.1) and abs(plain - truth) > 0.3
 
 
@@ -42,15 +42,17 @@ def test_it_mends_the_widths_and_the_quantiles_of_a_real_model():
 def test_a_corrected_density_has_the_row_s_moments_and_keeps_to_its_range():
     result = known.marginals("example:e_coli_core")
     for row in (row for row in result.marginals if row.status == "free"):
-        own = result.densities[row.reaction]
-        assert row.min < own.flux[0] and own.flux[-1] < row.max
-        assert np.average(own.flux, weights=own.density) == pytest.approx(row.mean, abs=1e-6 * row.std)
+        marginal = result.densities[row.reaction]
+        assert row.min < marginal.flux[0] and marginal.flux[-1] < row.max
+        assert np.average(marginal.flux, weights=marginal.density) == pytest.approx(
+            row.mean, abs=1e-6 * row.std
+        )
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_it_changes_nothing_on_a_tree(seed):
     network = from_matrix(*known.random_tree(seed, 4))
-    corrected, plain = (known.marginals(network, loop_correction=own) for own in (True, False))
+    corrected, plain = (known.marginals(network, loop_correction=is_on) for is_on in (True, False))
     assert (corrected.entropy, corrected.marginals) == (plain.entropy, plain.marginals)
 
 

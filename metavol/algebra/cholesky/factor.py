@@ -1,7 +1,13 @@
 """N = A D Aᵀ for one sparse A and many positive diagonals D: its Cholesky factor and selected inverse.
 
-The last columns of such a factor are nearly full. They form a dense tail that LAPACK handles; a small N
-is all tail, and needs no compiled loop.
+The first columns of such a factor, its head, are sparse. The last are nearly full, and form a dense tail that
+LAPACK handles; a small N is all tail, and needs no kernel. One flat array holds N, and then its factor: the
+head's entries column by column, and after them the tail's square.
+
+Neither SciPy's SuperLU nor qdldl gives the selected inverse: the entries of N⁻¹ on the factor's pattern, from
+which all the variances follow. On iJO1366, the factor and the leverages take 1.7 ms here, and 69 ms by
+SuperLU and a solve for each column. The factor alone takes a third of qdldl's time, so qdldl gives only the
+order and the pattern.
 """
 
 from dataclasses import dataclass
@@ -19,26 +25,48 @@ _ALL_TAIL_UP_TO = 150
 _MORE_MEMORY = "Ask for more memory."
 
 
+def _cheapest_head(column_counts: Ints) -> int:
+    """How many columns to keep sparse, given the number of entries below each diagonal of the factor."""
+    m = len(column_counts)
+    tails = m - np.arange(m + 1.0)
+    # In nanoseconds, roughly: the kernels on the sparse columns, and LAPACK on the rest.
+    head_cost = np.append(0, np.cumsum(2.0 * column_counts**2.0))
+    return int((head_cost + tails**3 / 25 + 8 * tails**2).argmin())
+
+
 def _analyse(matrix: sparse.csr_array, has_tail: bool) -> tuple[Ints, sparse.csc_array]:
-    """An order of the rows that keeps the factor sparse, and the pattern of its columns before the tail."""
+    """An order of the rows that keeps the factor sparse, and the pattern of the factor's head."""
     m = matrix.shape[0]
-    if m <= _ALL_TAIL_UP_TO * has_tail:
+    if m == 0 or (has_tail and m <= _ALL_TAIL_UP_TO):
         return np.arange(m), sparse.csc_array((m, 0))
     import qdldl
 
     ones = sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), matrix.shape)
     below, _, order = qdldl.Solver(sparse.csc_matrix(ones @ ones.T + sparse.eye_array(m))).factors()
-    # In nanoseconds, roughly: indexed loops over the sparse columns, and LAPACK on the rest.
-    tails = m - np.arange(m + 1.0)
-    cost = np.append(0, np.cumsum(2.0 * np.diff(below.indptr) ** 2.0)) + tails**3 / 25 + 8 * tails**2
+    head = _cheapest_head(np.diff(below.indptr)) if has_tail else m
     below.data[:] = 1.0
-    head = sparse.csc_array(below + sparse.eye(m))[:, : int(cost.argmin()) if has_tail else m]
-    head.sort_indices()
-    return order, head
+    pattern = sparse.csc_array(below + sparse.eye(m))[:, :head]
+    pattern.sort_indices()
+    return order, pattern
+
+
+def _pairs_within_rows(matrix: sparse.csr_array) -> tuple[Ints, Ints]:
+    """The positions (first, second), with first <= second, of all pairs of stored entries in one row."""
+    row_ends = np.repeat(matrix.indptr[1:].astype(np.int64), np.diff(matrix.indptr))
+    partners = row_ends - np.arange(matrix.nnz)
+    first = np.repeat(np.arange(matrix.nnz), partners)
+    second = first + np.arange(len(first)) - np.repeat(np.cumsum(partners) - partners, partners)
+    return first, second
 
 
 class Normal:
-    """The structure of N. `matrix` is A with its rows in the factor's `order`, which all vectors follow."""
+    """The structure of the normal matrix N, which is the same for every D.
+
+    `matrix` is A with its rows in the factor's `order`, which all vectors follow. `head` and `tail` count
+    columns, and `entries` the head's entries, which `starts`, `splits` and `rows` lay out for the kernels.
+    `assembly` maps D's diagonal to the flat array of N, in which N's own diagonal is at `diagonal`.
+    `gathering` maps the flat array of a symmetric Z to diag(Aᵀ Z A).
+    """
 
     def __init__(self, matrix: sparse.csr_array, has_tail: bool = True) -> None:
         counts = np.bincount(matrix.indices, minlength=matrix.shape[1])
@@ -46,52 +74,70 @@ class Normal:
         self.order, pattern = _analyse(matrix, has_tail)
         self.matrix = matrix[self.order]
         self.transpose = self.matrix.T.tocsr()
-        (m, self.head), self.entries = pattern.shape, pattern.nnz
+        m, self.head = pattern.shape
         self.tail = m - self.head
+        self.entries = pattern.nnz
         require(32.0 * self.tail**2, "The equations' Cholesky factor", _MORE_MEMORY)
-        self.starts, self.rows = pattern.indptr.astype(np.int64), pattern.indices.astype(np.uint32)
-        owner = np.repeat(np.arange(self.head), np.diff(self.starts))
-        self.splits = self.starts[:-1] + np.bincount(owner[self.rows < self.head], minlength=self.head)
-        # Each pair of entries in a column of A adds to one stored entry of N.
-        columns, ends = self.transpose, self.transpose.indptr[1:].astype(np.int64)
-        partners = np.repeat(ends, counts) - np.arange(columns.nnz)
-        one = np.repeat(np.arange(columns.nnz), partners)
-        other = one + np.arange(len(one)) - np.repeat(np.cumsum(partners) - partners, partners)
-        low, high = (columns.indices[side].astype(np.int64) for side in (one, other))
-        place = self.entries + (low - self.head) * self.tail + high - self.head
-        early = low < self.head
-        place[early] = np.searchsorted(owner * m + self.rows, low[early] * m + high[early])
-        layout = place, np.append(0, np.cumsum(counts * (counts + 1) // 2))
-        shape = len(counts), self.entries + self.tail**2
-        self.assembly = sparse.csr_array((columns.data[one] * columns.data[other], *layout), shape).T
-        self.gathering = sparse.csr_array((self.assembly.data * (1 + (one != other)), *layout), shape)
+        self.starts = pattern.indptr.astype(np.int64)
+        self.rows = pattern.indices.astype(np.uint32)
+        entry_columns = np.repeat(np.arange(self.head), np.diff(self.starts))
+        above_tail = np.bincount(entry_columns[self.rows < self.head], minlength=self.head)
+        self.splits = self.starts[:-1] + above_tail
         self.diagonal = np.append(self.starts[:-1], self.entries + np.arange(self.tail) * (self.tail + 1))
+        self.assembly, self.gathering = self._build_maps(counts, entry_columns)
 
-    def factor(self, weights: Floats) -> "Factor | None":
-        """The factor at D = diag(weights), or None if N is singular in floating point."""
-        values = self.assembly @ weights
-        before, tail = values[self.diagonal], values[self.entries :].reshape(self.tail, self.tail)
-        if self.head and not kernels.factor.run(
-            self.entries, self.starts, self.splits, self.rows, values, tail
-        ):
-            return None
-        if self.tail and lapack.dpotrf(tail.T, lower=1, overwrite_a=1, clean=0)[1]:
-            return None
-        kept = float((values[self.diagonal] ** 2 / before).min(initial=1.0))
-        return Factor(self, weights, values, kept) if kept > 0 else None
+    def _build_maps(self, counts: Ints, entry_columns: Ints) -> tuple[sparse.csc_array, sparse.csr_array]:
+        """`assembly` and `gathering`. Each pair of entries in a column of A adds to one stored entry of N."""
+        m = self.head + self.tail
+        first, second = _pairs_within_rows(self.transpose)
+        column = self.transpose.indices[first].astype(np.int64)
+        row = self.transpose.indices[second].astype(np.int64)
+        place = self.entries + (column - self.head) * self.tail + row - self.head
+        in_head = column < self.head
+        place[in_head] = np.searchsorted(entry_columns * m + self.rows, column[in_head] * m + row[in_head])
+        pair_starts = np.append(0, np.cumsum(counts * (counts + 1) // 2))
+        shape = len(counts), self.entries + self.tail**2
+        products = self.transpose.data[first] * self.transpose.data[second]
+        assembly = sparse.csr_array((products, place, pair_starts), shape).T
+        # An entry off the diagonal also stands for its mirror image.
+        gathering = sparse.csr_array((products * (1 + (first != second)), place, pair_starts), shape)
+        return assembly, gathering
 
-    def solve_each(self, weights: Floats, rhs: Floats) -> Floats:
-        """N⁻¹ rhs, (k, m), each row at its own weights, (k, n). NaN where N is singular. It needs no tail."""
-        block, own = np.array(rhs, dtype=float, order="C"), self.assembly
-        assembly = own.indptr.astype(np.int64), own.indices.astype(np.uint32), own.data
+    def factor(self, scaling: Floats) -> "Factor | None":
+        """The factor at D = diag(scaling), or None if N is singular in floating point."""
+        values = self.assembly @ scaling
+        normal_diagonal = values[self.diagonal]
+        tail = values[self.entries :].reshape(self.tail, self.tail)
+        if self.head:
+            is_positive = kernels.factor.run(self.entries, self.starts, self.splits, self.rows, values, tail)
+            if not is_positive:
+                return None
+        if self.tail:
+            _, failure = lapack.dpotrf(tail.T, lower=1, overwrite_a=1, clean=0)
+            if failure:
+                return None
+        conditioning = float((values[self.diagonal] ** 2 / normal_diagonal).min(initial=1.0))
+        return Factor(self, scaling, values, conditioning) if conditioning > 0 else None
+
+    def solve_each(self, scalings: Floats, rhs: Floats) -> Floats:
+        """N⁻¹ rhs, (k, m), each row at its own D, (k, n). NaN where N is singular. N must have no tail."""
+        block = np.array(rhs, dtype=float, order="C")
+        assembly = (
+            self.assembly.indptr.astype(np.int64),
+            self.assembly.indices.astype(np.uint32),
+            self.assembly.data,
+        )
         work = len(block) * self.entries
-        kernels.solve_each.run(work, self.starts, self.rows, assembly, np.ascontiguousarray(weights), block)
+        kernels.solve_each.run(work, self.starts, self.rows, assembly, np.ascontiguousarray(scalings), block)
         return block
 
 
 @dataclass(frozen=True, eq=False)
 class Factor:
-    """N = L Lᵀ. `conditioning` is the least L_ii² / N_ii: as many digits as it is below 1 have cancelled."""
+    """N = L Lᵀ at D = diag(weights), with L in the flat array `values`.
+
+    `conditioning` is the least L_ii² / N_ii: as many digits as it is below 1 have cancelled.
+    """
 
     normal: Normal
     weights: Floats
@@ -110,40 +156,40 @@ class Factor:
     def _tail_inverse(self) -> Floats:
         if not self.normal.tail:
             return np.empty((0, 0))
-        half = lapack.dpotri(self._tail, lower=1)[0]
-        whole = half.T + half
-        np.fill_diagonal(whole, half.diagonal())
-        return np.ascontiguousarray(whole)
+        triangle = lapack.dpotri(self._tail, lower=1)[0]
+        inverse = triangle.T + triangle
+        np.fill_diagonal(inverse, triangle.diagonal())
+        return np.ascontiguousarray(inverse)
 
     def solve(self, rhs: Floats, by_inverse: bool = False) -> Floats:
-        """N⁻¹ rhs, for (m,) or (m, k). The tail's inverse is the faster for a wide block."""
-        own = self.normal
+        """N⁻¹ rhs, for (m,) or (m, k). Going by the tail's inverse is the faster for a wide block."""
+        normal, head = self.normal, self.normal.head
         block = np.array(rhs[:, None] if rhs.ndim == 1 else rhs, dtype=float, order="C")
-        head = own.entries * block.shape[1], own.starts, own.rows, self.values, block
-        if own.head:
-            kernels.descend.run(*head)
+        work = normal.entries * block.shape[1]
+        if head:
+            kernels.substitute_forward.run(work, normal.starts, normal.rows, self.values, block)
         if by_inverse:
-            block[own.head :] = self._tail_inverse @ block[own.head :]
-        elif own.tail:
-            half = blas.dtrsm(1.0, self._tail, block[own.head :], lower=1)
-            block[own.head :] = blas.dtrsm(1.0, self._tail, half, lower=1, trans_a=1, overwrite_b=1)
-        if own.head:
-            kernels.ascend.run(*head)
+            block[head:] = self._tail_inverse @ block[head:]
+        elif normal.tail:
+            halfway = blas.dtrsm(1.0, self._tail, block[head:], lower=1)
+            block[head:] = blas.dtrsm(1.0, self._tail, halfway, lower=1, trans_a=1, overwrite_b=1)
+        if head:
+            kernels.substitute_backward.run(work, normal.starts, normal.rows, self.values, block)
         return block.reshape(rhs.shape)
 
     def leverages(self) -> Floats:
         """D diag(Aᵀ N⁻¹ A), (n,), each in [0, 1], from the entries of N⁻¹ on the factor's pattern."""
-        own = self.normal
-        inverse = np.concatenate([np.empty(own.entries), self._tail_inverse.ravel()])
-        if own.head:
+        normal, tail = self.normal, self._tail_inverse
+        inverse = np.concatenate([np.empty(normal.entries), tail.ravel()])
+        if normal.head:
             kernels.invert.run(
-                own.entries, own.starts, own.splits, own.rows, self.values, inverse, self._tail_inverse
+                normal.entries, normal.starts, normal.splits, normal.rows, self.values, inverse, tail
             )
-        return self.weights * (own.gathering @ inverse)
+        return self.weights * (normal.gathering @ inverse)
 
     def projected(self, x: Floats, rhs: Floats | float = 0.0, refinements: int = 1) -> Floats:
         """The point of A x = rhs nearest to x, (n,) or (n, k), in the norm Σ x²/D."""
-        own, weights = self.normal, self.weights.reshape(-1, *[1] * (x.ndim - 1))
+        scaling = self.weights if x.ndim == 1 else self.weights[:, None]
         for _ in range(1 + refinements):
-            x = x + weights * (own.transpose @ self.solve(rhs - own.matrix @ x))
+            x = x + scaling * (self.normal.transpose @ self.solve(rhs - self.normal.matrix @ x))
         return x

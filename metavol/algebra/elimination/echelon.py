@@ -1,4 +1,10 @@
-"""Sparse elimination: the rank, the sparsest independent rows, the general solution, and rows set apart."""
+"""Sparse elimination: the rank, the sparsest independent rows, the general solution, and hidden rows.
+
+A row is hidden if it is a combination of the equations in which all the wide variables cancel.
+
+SciPy's sparse LU takes only square matrices of full rank, and a stoichiometric matrix is neither. Its dense
+QR with pivoting does reveal a rank, but takes 2 s on iJO1366, against 4 ms here.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,31 +18,37 @@ from metavol.network import Bools, Floats, Ints
 
 # A right-hand side this small beside the terms that went into it is their rounding error.
 FLAT = 2e-14
-_GOLDEN = (5**0.5 - 1) / 2
+# The same share where every digit counts: about one unit in the last place.
+_LAST_DIGIT = 2e-16
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
 class Equations:
     """matrix y = rhs, with `matrix` (m, n). `size`, (m,), is that of the terms that went into `rhs`.
 
-    `rhs` may also be off by any combination of the columns of `play`, (m, q), with factors from −1 to 1.
+    A right-hand side below `flat` times its size counts as 0. `rhs` may also be off by any combination of
+    the columns of `uncertainty`, (m, q), with factors from −1 to 1.
     """
 
     matrix: sparse.csr_array
     rhs: Floats
     size: Floats
     flat: float = FLAT
-    play: sparse.csr_array | None = None
+    uncertainty: sparse.csr_array | None = None
 
     @classmethod
     def homogeneous(cls, matrix: sparse.csr_array) -> "Equations":
         return cls(matrix, np.zeros(matrix.shape[0]), np.zeros(matrix.shape[0]))
 
-    def about(self, anchor: Floats, kept: Bools, play: Floats | None = None) -> "Equations":
-        """The equations in (y − anchor)[kept], with the rest at the anchor, which may be off by `play`."""
-        size, rhs = self.size + abs(self.matrix) @ np.abs(anchor), self.rhs - self.matrix @ anchor
-        loose = None if play is None else sparse.csr_array(self.matrix @ sparse.diags_array(play))
-        return Equations(self.matrix[:, np.flatnonzero(kept)], rhs, size, self.flat, loose)
+    def about(self, anchor: Floats, kept: Bools, anchor_uncertainty: Floats | None = None) -> "Equations":
+        """The equations in (y − anchor)[kept], with the rest at the anchor, which may be uncertain."""
+        rhs = self.rhs - self.matrix @ anchor
+        size = self.size + abs(self.matrix) @ np.abs(anchor)
+        uncertainty = None
+        if anchor_uncertainty is not None:
+            uncertainty = sparse.csr_array(self.matrix @ sparse.diags_array(anchor_uncertainty))
+        return Equations(self.matrix[:, np.flatnonzero(kept)], rhs, size, self.flat, uncertainty)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +61,8 @@ class Echelon:
 
 
 class _Rows(NamedTuple):
+    """Equations in the form that `kernels` describes."""
+
     starts: Ints
     columns: Ints
     values: Floats
@@ -56,124 +70,167 @@ class _Rows(NamedTuple):
     constants: Floats
 
     @classmethod
-    def empty(cls, m: int, room: int) -> "_Rows":
-        columns, values, drifts = np.empty(room, np.int64), np.empty(room), np.empty(room)
-        return cls(np.zeros(m + 1, np.int64), columns, values, drifts, np.zeros((m, 3)))
+    def of(cls, matrix: sparse.csr_array, rhs: Floats, size: Floats) -> "_Rows":
+        """The inputs, each with a random drift of up to its own size."""
+        rng = np.random.default_rng(0)
+        drifts = matrix.data * rng.uniform(-1, 1, len(matrix.data))
+        rhs_drifts = size * rng.uniform(-1, 1, len(size))
+        return cls(
+            starts=matrix.indptr.astype(np.int64),
+            columns=matrix.indices.astype(np.int64),
+            values=matrix.data.astype(float),
+            drifts=drifts,
+            constants=np.column_stack([rhs, rhs_drifts, size]),
+        )
+
+    @classmethod
+    def empty(cls, m: int, capacity: int) -> "_Rows":
+        return cls(
+            starts=np.zeros(m + 1, np.int64),
+            columns=np.empty(capacity, np.int64),
+            values=np.empty(capacity),
+            drifts=np.empty(capacity),
+            constants=np.zeros((m, 3)),
+        )
+
+    @property
+    def rhs(self) -> Floats:
+        return self.constants[:, 0]
+
+    @property
+    def size(self) -> Floats:
+        """The greater of each right-hand side's drift and its largest term."""
+        return np.abs(self.constants[:, 1:]).max(axis=1)
+
+    def first_columns(self, rows: Ints) -> Ints:
+        """The column with which each of these rows starts. None may be empty."""
+        return self.columns[self.starts[rows]]
 
     def matrix(self, n: int) -> sparse.csr_array:
         end = self.starts[-1]
-        parts = self.values[:end], self.columns[:end], self.starts
-        return sparse.csr_array(parts, shape=(len(self.constants), n), copy=True)
+        arrays = self.values[:end], self.columns[:end], self.starts
+        return sparse.csr_array(arrays, shape=(len(self.constants), n), copy=True)
 
 
-def _filled(run: Callable[..., bool], rows: _Rows, n: int, outputs: int) -> list[_Rows]:
-    """Run a kernel on fresh work space and outputs, with more room each time that it asks."""
-    room = 16 * int(rows.starts[-1]) + n
+def _run_with_room(run: Callable[..., bool], rows: _Rows, n: int, output_count: int) -> list[_Rows]:
+    """Run a kernel on a fresh accumulator and fresh outputs, with more room each time that it runs out."""
+    capacity = 16 * int(rows.starts[-1]) + n
     while True:
-        work = np.zeros((n, 3)), np.zeros(n, bool), np.zeros(n, np.int64), np.zeros(3)
-        filled = [_Rows.empty(len(rows.constants), room) for _ in range(outputs)]
-        if run(work, *map(tuple, filled)):
-            return filled
-        room *= 4
+        accumulator = np.zeros((n, 3)), np.zeros(n, bool), np.zeros(n, np.int64), np.zeros(3)
+        outputs = [_Rows.empty(len(rows.constants), capacity) for _ in range(output_count)]
+        if run(accumulator, *map(tuple, outputs)):
+            return outputs
+        capacity *= 4
 
 
 class Elimination:
     """Gaussian elimination from the sparsest row to the densest.
 
     Terms are judged with column j multiplied by width[j], so that wide variables are expressed by narrow
-    ones. A row is `hidden` if the others cancel it to less than that share of its widest term, and a
-    pivot is at least the share `pivot` of that term. A column of no width is never a pivot.
+    ones. A row hides another if the rows before it cancel it to less than `hidden_share` of its widest term.
+    A pivot is at least `pivot_share` of its row's widest term. A column of no width is never a pivot.
     """
 
     def __init__(
-        self, equations: Equations, width: Floats | None = None, hidden: float = 0.0, pivot: float = 0.1
+        self,
+        equations: Equations,
+        width: Floats | None = None,
+        hidden_share: float = 0.0,
+        pivot_share: float = 0.1,
     ) -> None:
-        self._flat, (m, self._n) = equations.flat, equations.matrix.shape
+        matrix = equations.matrix
+        m, self._n = matrix.shape
+        self._flat = equations.flat
         # Ties go in a scattered order. In turn along a chain, each row would collect all those before it.
-        self._order = np.lexsort((np.arange(m) * _GOLDEN % 1, np.diff(equations.matrix.indptr)))
-        matrix, width = equations.matrix, np.ones(self._n) if width is None else width
-        if equations.play is not None:  # It goes along as columns of no width, which are never pivots.
-            matrix = sparse.hstack([matrix, equations.play], format="csr")
-            width = np.append(width, np.zeros(equations.play.shape[1]))
-        matrix, rhs, size = matrix[self._order], equations.rhs[self._order], equations.size[self._order]
-        self._entries, self._columns, rng = matrix.nnz, len(width), np.random.default_rng(0)
-        drifts = [values * rng.uniform(-1, 1, len(values)) for values in (matrix.data, size)]
-        layout = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data.astype(float)
-        self._rows = _Rows(*layout, drifts[0], np.column_stack([rhs, drifts[1], size]))
+        self._order = np.lexsort((np.arange(m) * _GOLDEN_RATIO % 1, np.diff(matrix.indptr)))
+        if width is None:
+            width = np.ones(self._n)
+        if equations.uncertainty is not None:  # It goes along as columns of no width.
+            matrix = sparse.hstack([matrix, equations.uncertainty], format="csr")
+            width = np.append(width, np.zeros(equations.uncertainty.shape[1]))
+        self._entries = matrix.nnz
+        self._column_count = len(width)
+        self._inputs = _Rows.of(matrix[self._order], equations.rhs[self._order], equations.size[self._order])
 
-        def run(*space: Any) -> bool:
-            return kernels.forward.run(self._entries, tuple(self._rows), width, (pivot, hidden), *space)
+        def run(*buffers: Any) -> bool:
+            shares = pivot_share, hidden_share
+            return kernels.eliminate.run(self._entries, tuple(self._inputs), width, shares, *buffers)
 
-        self._upper, self._apart = _filled(run, self._rows, self._columns, 2)
-        filled = np.flatnonzero(np.diff(self._upper.starts))
-        self._leads = np.isin(
-            np.arange(m), filled[width[self._upper.columns[self._upper.starts[filled]]] > 0]
-        )
+        self._upper, self._hidden = _run_with_room(run, self._inputs, self._column_count, 2)
+        nonempty = np.flatnonzero(np.diff(self._upper.starts))
+        self._has_pivot = np.zeros(m, bool)
+        self._has_pivot[nonempty] = width[self._upper.first_columns(nonempty)] > 0
 
     def _equations(self, rows: _Rows) -> Equations:
-        """With 0 for a right-hand side that is only the error of its terms."""
-        matrix, rhs, size = (
-            rows.matrix(self._columns),
-            rows.constants[:, 0],
-            np.abs(rows.constants[:, 1:]).max(axis=1),
-        )
-        if self._columns > self._n:
-            matrix, size = matrix[:, : self._n], size + abs(matrix[:, self._n :]).sum(axis=1) / self._flat
-        return Equations(matrix, np.where(np.abs(rhs) <= self._flat * size, 0.0, rhs), size, self._flat)
+        """The rows, with 0 for a right-hand side that is only the error of its terms, or its uncertainty."""
+        matrix = rows.matrix(self._column_count)
+        size = rows.size
+        if self._column_count > self._n:
+            size = size + abs(matrix[:, self._n :]).sum(axis=1) / self._flat
+            matrix = matrix[:, : self._n]
+        rhs = np.where(np.abs(rows.rhs) <= self._flat * size, 0.0, rows.rhs)
+        return Equations(matrix, rhs, size, self._flat)
 
     @property
     def rows(self) -> Ints:
         """The independent rows, which span the rest."""
-        return np.sort(self._order[self._leads])
+        return np.sort(self._order[self._has_pivot])
 
     @property
     def is_consistent(self) -> bool:
-        return not self._equations(self._upper).rhs[~self._leads].any()
+        return not self._equations(self._upper).rhs[~self._has_pivot].any()
 
-    def demands(self) -> Equations:
-        """What the factors of the columns of `play` must satisfy for the equations to have a solution.
+    def solvability_conditions(self) -> Equations:
+        """What the factors of the columns of `uncertainty` must satisfy for the equations to have a solution.
 
-        The demands are independent, and keep every digit that the arithmetic has.
+        The conditions are independent, and keep every digit that the arithmetic has.
         """
-        matrix = self._upper.matrix(self._columns)[:, self._n :]
-        idle = np.flatnonzero(~self._leads)
-        idle = idle[Elimination(Equations.homogeneous(matrix[idle])).rows]
-        rhs, size = self._upper.constants[idle, 0], np.abs(self._upper.constants[idle, 1:]).max(axis=1)
-        return Equations(matrix[idle], rhs, size, 2e-16)
+        matrix = self._upper.matrix(self._column_count)[:, self._n :]
+        pivotless = np.flatnonzero(~self._has_pivot)
+        kept = pivotless[Elimination(Equations.homogeneous(matrix[pivotless])).rows]
+        return Equations(matrix[kept], self._upper.rhs[kept], self._upper.size[kept], _LAST_DIGIT)
 
     def remainders(self) -> tuple[Ints, Equations]:
         """The rows that have no pivot, and what the others leave of each: terms in columns of no width."""
-        left = np.flatnonzero(~self._leads)
-        left, own = left[np.argsort(self._order[left])], self._equations(self._upper)
-        matrix = own.matrix[left]
+        pivotless = np.flatnonzero(~self._has_pivot)
+        pivotless = pivotless[np.argsort(self._order[pivotless])]
+        upper = self._equations(self._upper)
+        matrix = upper.matrix[pivotless]
         matrix.sort_indices()
-        return self._order[left], Equations(matrix, own.rhs[left], own.size[left], self._flat)
+        remainders = Equations(matrix, upper.rhs[pivotless], upper.size[pivotless], self._flat)
+        return self._order[pivotless], remainders
 
     def separated(self) -> Equations:
-        """The independent rows, each hidden one replaced by what the others leave of it.
+        """The independent rows, with each hidden row in the place of the one that hid it.
 
         No two are then nearly dependent at these widths. The change of rows has determinant 1.
         """
-        m, is_hidden = len(self._order), np.diff(self._apart.starts) > 0
-        picked = (np.arange(m) + m * is_hidden)[self._leads]
-        plain, apart = self._equations(self._rows), self._equations(self._apart)
-        matrix = sparse.vstack([plain.matrix, apart.matrix], format="csr")[picked]
+        m = len(self._order)
+        inputs, hidden = self._equations(self._inputs), self._equations(self._hidden)
+        is_replaced = np.diff(self._hidden.starts) > 0
+        picked = (np.arange(m) + m * is_replaced)[self._has_pivot]
+        matrix = sparse.vstack([inputs.matrix, hidden.matrix], format="csr")[picked]
         matrix.sort_indices()
-        rhs, size = np.hstack([[plain.rhs, plain.size], [apart.rhs, apart.size]])[:, picked]
+        rhs = np.append(inputs.rhs, hidden.rhs)[picked]
+        size = np.append(inputs.size, hidden.size)[picked]
         return Equations(matrix, rhs, size, self._flat)
 
     def solved(self) -> Echelon:
-        """The general solution, of equations with no `play`."""
+        """The general solution, of equations with no `uncertainty`."""
 
-        def run(*space: Any) -> bool:
-            return kernels.backward.run(self._entries, tuple(self._upper), *space)
+        def run(*buffers: Any) -> bool:
+            return kernels.substitute_back.run(self._entries, tuple(self._upper), *buffers)
 
-        (solved,), n, m = _filled(run, self._upper, self._n, 1), self._n, len(self._order)
-        leading = np.flatnonzero(self._leads)
-        pivots, places = self._upper.columns[self._upper.starts[leading]], m - 1 - leading
-        source, origin = m + np.arange(n), np.zeros(n)
-        expressions = self._equations(solved)
-        source[pivots], origin[pivots] = places, expressions.rhs[places]
+        m, n = len(self._order), self._n
+        expressions = self._equations(_run_with_room(run, self._upper, n, 1)[0])
+        pivot_rows = np.flatnonzero(self._has_pivot)
+        pivots = self._upper.first_columns(pivot_rows)
+        places = m - 1 - pivot_rows  # The expressions come last row first.
+        origin = np.zeros(n)
+        origin[pivots] = expressions.rhs[places]
+        # A pivot takes its row of the basis from the expressions, and a free column from the identity.
+        source = m + np.arange(n)
+        source[pivots] = places
         free = np.flatnonzero(source >= m)
         basis = sparse.vstack([expressions.matrix, sparse.eye_array(n)], format="csr")[source][:, free]
         basis.sort_indices()

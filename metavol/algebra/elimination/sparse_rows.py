@@ -1,4 +1,8 @@
-"""Sparse rows as mappings, for code that edits equations one at a time."""
+"""Sparse rows as mappings, for code that edits equations one at a time.
+
+`Elimination` reduces all the rows in one fixed order. These serve code that chooses each step by the result
+of the one before.
+"""
 
 from itertools import pairwise
 
@@ -26,9 +30,9 @@ def matrix_of(rows: list[Row], columns: int) -> sparse.csr_array:
     return matrix
 
 
-def add_multiple(row: Row, factor: float, other: Row) -> None:
-    """row += factor · other, in place, leaving out what cancels."""
-    for column, value in other.items():
+def add_multiple(row: Row, factor: float, addend: Row) -> None:
+    """row += factor · addend, in place, leaving out what cancels."""
+    for column, value in addend.items():
         term = factor * value
         total = row.get(column, 0.0) + term
         if abs(total) > CANCELLATION * abs(term):

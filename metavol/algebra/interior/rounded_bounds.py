@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from metavol.algebra.cholesky.conditioning import Inconsistent, separate
+from metavol.algebra.cholesky.conditioning import Inconsistent, condition_rows
 from metavol.algebra.elimination.echelon import Elimination, Equations
 from metavol.algebra.interior.barrier import SIGNS, Iterate
 from metavol.algebra.interior.search import Empty, Interior, Search
@@ -12,51 +12,62 @@ from metavol.network import Floats
 
 # Mended bounds meet to within this share of their terms.
 MENDED_FLAT = 1e-12
+# A moved bound that is this small beside its change has cancelled, and is 0.
+_CANCELLED = 1e-9
 
 
 class ForgivingSearch(Search):
-    """Takes bounds that meet to within their `play`, (2, n), from either side, to meet exactly.
+    """Takes bounds that meet to within their `uncertainty`, (2, n), from either side, to meet exactly.
 
-    The columns that are held at a bound then move by the change of least Σ (change / play)² with which the
-    equations have a solution.
+    The columns that are held at a bound then move by the change of least Σ (change / uncertainty)² with
+    which the equations have a solution. A bound of 0 is exact.
     """
 
-    def __init__(self, equations: Equations, lower: Floats, upper: Floats, play: Floats) -> None:
+    def __init__(self, equations: Equations, lower: Floats, upper: Floats, uncertainty: Floats) -> None:
         super().__init__(equations, lower, upper)
-        self._play, self._given = np.where(self.bounds == 0, 0.0, play), self.anchor.copy()
-        self._held, self._is_forgiving = -1, True
+        self._uncertainty = np.where(self.bounds == 0, 0.0, uncertainty)
+        self._unmoved_anchor = self.anchor.copy()
+        self._held_count = -1
+        self._is_forgiving = True
 
-    def _own_play(self) -> Floats:
+    def _anchor_uncertainty(self) -> Floats:
         """That of the bound from which each column is measured."""
-        return np.where(self._given == self.bounds, self._play, 0.0).max(axis=0)
+        return np.where(self._unmoved_anchor == self.bounds, self._uncertainty, 0.0).max(axis=0)
 
-    def _reconcile(self) -> None:
-        play = self._own_play() * ~self.open
-        equations = self.equations.about(np.where(self.open, 0.0, self._given), self.open, play)
-        demands = Elimination(equations, np.sqrt(self.point.weights())).demands()
+    def _move_held_columns(self) -> None:
+        """Make the least change to their anchors with which the equations have a solution."""
+        held = ~self.is_open
+        uncertainty = self._anchor_uncertainty() * held
+        equations = self.equations.about(np.where(held, self._unmoved_anchor, 0.0), self.is_open, uncertainty)
+        conditions = Elimination(equations, np.sqrt(self.point.scaling())).solvability_conditions()
         try:
-            rows, factor = separate(demands, np.ones(len(play)))
+            rows, factor = condition_rows(conditions, np.ones(len(uncertainty)))
         except Inconsistent:
             raise Empty from None
-        change = play * factor.projected(np.zeros(len(play)), rows.rhs, refinements=2)
-        values = self._given + change
-        self.anchor[~self.open] = np.where(np.abs(values) < 1e-9 * np.abs(change), 0.0, values)[~self.open]
+        change = uncertainty * factor.projected(np.zeros(len(uncertainty)), rows.rhs, refinements=2)
+        moved = self._unmoved_anchor + change
+        self.anchor[held] = np.where(np.abs(moved) < _CANCELLED * np.abs(change), 0.0, moved)[held]
 
     def open_equations(self) -> Equations:
-        self._given[self.open] = self.anchor[self.open]
-        if self._held != (held := int((~self.open).sum())):
-            self._held = held
-            self._reconcile()
-        play = self._own_play() if self._is_forgiving else None
-        return self.equations.about(self.anchor, self.open, play)
+        self._unmoved_anchor[self.is_open] = self.anchor[self.is_open]
+        held_count = int((~self.is_open).sum())
+        if held_count != self._held_count:
+            self._held_count = held_count
+            self._move_held_columns()
+        uncertainty = self._anchor_uncertainty() if self._is_forgiving else None
+        return self.equations.about(self.anchor, self.is_open, uncertainty)
 
-    def loosened(self) -> Iterate:
-        return replace(
-            self.point, walls=self.point.walls - SIGNS * self._play[:, self.open] * self._is_forgiving
-        )
+    def point_in_widest_walls(self) -> Iterate:
+        if not self._is_forgiving:
+            return self.point
+        return replace(self.point, walls=self.point.walls - SIGNS * self._uncertainty[:, self.is_open])
 
     def mended(self) -> tuple[Interior, Floats]:
-        """The interior, and the bound from which each held column has moved. Raises Empty or Undecided."""
+        """The interior, and the bound from which each held column has moved. Raises Empty or Undecided.
+
+        A first run finds the bounds that meet. A second, which forgives nothing, starts from the moved ones.
+        """
         self.run()
-        self._is_forgiving, self.equations = False, replace(self.equations, flat=MENDED_FLAT)
-        return self.run(), self._given
+        self._is_forgiving = False
+        self.equations = replace(self.equations, flat=MENDED_FLAT)
+        return self.run(), self._unmoved_anchor

@@ -5,11 +5,11 @@ narrow stops shrinking at its own scale. One that must be zero does not, and is 
 certificate: a combination of the rows that says that a sum of positive multiples of slacks is 0.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metavol.algebra.cholesky.conditioning import Inconsistent, Rows, separate
+from metavol.algebra.cholesky.conditioning import ConditionedRows, Inconsistent, condition_rows
 from metavol.algebra.cholesky.factor import Factor
 from metavol.algebra.elimination.echelon import Equations
 from metavol.algebra.interior.barrier import CONDITIONING, SIGNS, Iterate
@@ -17,6 +17,25 @@ from metavol.algebra.units import natural_units
 from metavol.network import Bools, Floats
 
 _MOST_STEPS = 400
+# A slack is still shrinking if a full Newton step would take more than this share of it.
+_SHRINKING = 0.5
+# When the steps run out, a slack below this share of its variable's unit is among those to blame.
+_COLLAPSED = 1e-12
+# A certificate's coefficient has a sure sign if it is at least this share of the terms that it sums.
+_SURE_SIGN = 1e-7
+# The rounding error of a sum, as a share of its terms.
+_ROUNDING = 1e-15
+# In a proof that there is no point, an infinite wall counts as this many times further out than the iterate.
+_FAR_WALL = 1e9
+# Mehrotra's step always centres by this much, and goes at most this share of the way to a wall.
+_LEAST_CENTRING = 0.003
+_FRACTION_TO_BOUNDARY = 0.95
+# A variable with an infinite wall starts as if its range were this many natural units.
+_UNBOUNDED_RANGE = 1e3
+# A variable is measured from a wall once its slack is below this share of the wall.
+_NEAR_WALL = 0.1
+# A slack below this share of its variable has lost four digits, so it is time to measure from the wall.
+_SLACK_LOSING_DIGITS = 1e-4
 
 
 class Empty(Exception):
@@ -46,153 +65,186 @@ class Interior:
     thickness: Floats
 
 
-def _hold_forced(equations: Equations, bounds: Floats) -> None:
-    """Close the bounds of columns in a row that holds only with every term at its extreme."""
-    entries, m = equations.matrix.tocoo(), len(equations.rhs)
+def _close_forced_bounds(equations: Equations, bounds: Floats) -> None:
+    """Set to 0, in place, the bounds of the columns in a row that holds only with every term at 0.
+
+    Such a row has a right-hand side of 0, and either terms that all have the same sign or only one that can
+    vary. Other forcing rows are left to the search: only zeros are exact enough for this short cut.
+    """
+    m = len(equations.rhs)
+    entries = equations.matrix.tocoo()
     row, column, value = entries.row, entries.col, entries.data
     while True:
-        before = np.count_nonzero(bounds[0] == bounds[1])
+        closed_before = np.count_nonzero(bounds[0] == bounds[1])
         is_open = bounds[0, column] < bounds[1, column]
-        lone = np.bincount(row, is_open, m) == 1
+        is_only_open = is_open & (np.bincount(row, is_open, m) == 1)[row]
         for side in (value < 0, value > 0):
             extreme = bounds[side.astype(int), column]
-            # Only zeros are exact enough for this short cut.
-            nonzero = (extreme != 0) & ~(
-                is_open & lone[row] & (bounds[0, column] <= 0) & (bounds[1, column] >= 0)
-            )
-            forcing = (np.bincount(row, nonzero, m) == 0) & (equations.rhs == 0)
-            bounds[:, column[forcing[row]]] = 0.0
-        if np.count_nonzero(bounds[0] == bounds[1]) == before:
+            may_be_zero = (bounds[0, column] <= 0) & (bounds[1, column] >= 0)
+            gives_room = (extreme != 0) & ~(is_only_open & may_be_zero)
+            is_forcing = (np.bincount(row, gives_room, m) == 0) & (equations.rhs == 0)
+            bounds[:, column[is_forcing[row]]] = 0.0
+        if np.count_nonzero(bounds[0] == bounds[1]) == closed_before:
             return
 
 
-def _certified(point: Iterate, rows: Rows, multipliers: Floats) -> Bools:
+def _certify_tight(point: Iterate, rows: ConditionedRows, multipliers: Floats) -> Bools:
     """The columns of a certificate Σ z_j x_j = 0 in which no term can be positive, with z = Aᵀ multipliers.
 
     Rows are left out until every column of the rest has a wall at 0 and a z of the right sign, clear of
     rounding. Every other z is then exactly zero.
     """
-    columns, sizes = rows.normal.transpose, abs(rows.normal.transpose)
+    transpose = rows.normal.transpose
+    magnitudes = abs(transpose)
     multipliers = np.where(rows.rhs == 0, multipliers, 0.0)
     while True:
-        z, size = columns @ multipliers, sizes @ np.abs(multipliers)
-        is_sound = ((point.walls == 0) & (-SIGNS * z > 1e-7 * size)).any(axis=0)
-        if not (spoiling := (size > 0) & ~is_sound).any():
-            return is_sound
-        multipliers[spoiling @ sizes > 0] = 0.0
+        z = transpose @ multipliers
+        size = magnitudes @ np.abs(multipliers)
+        is_certified = ((point.walls == 0) & (-SIGNS * z > _SURE_SIGN * size)).any(axis=0)
+        spoils_certificate = (size > 0) & ~is_certified
+        if not spoils_certificate.any():
+            return is_certified
+        multipliers[spoils_certificate @ magnitudes > 0] = 0.0
 
 
-def _is_refuted(point: Iterate, rows: Rows, multipliers: Floats, flat: float) -> bool:
-    """Farkas' lemma: whether z · x stays below multipliers · rhs all over the box, clear of rounding.
+def _proves_empty(point: Iterate, rows: ConditionedRows, multipliers: Floats, flat: float) -> bool:
+    """Farkas' lemma: whether z · x stays below multipliers · rhs all over the box, clear of rounding."""
+    z = rows.normal.transpose @ multipliers
+    size = abs(rows.normal.transpose) @ np.abs(multipliers)
+    far_walls = -SIGNS * _FAR_WALL * (np.abs(point.x) + point.unit)
+    walls = np.where(np.isinf(point.walls), far_walls, point.walls)
+    terms = [(z + sign * _ROUNDING * size) * wall for sign in (1, -1) for wall in walls]
+    rhs_error = flat * np.abs(multipliers) @ rows.size
+    return bool(np.maximum.reduce(terms).sum() + rhs_error < multipliers @ rows.rhs)
 
-    An infinite wall counts as a billion times further out than the point.
-    """
-    z, size = rows.normal.transpose @ multipliers, abs(rows.normal.transpose) @ np.abs(multipliers)
-    walls = np.where(np.isinf(point.walls), -SIGNS * 1e9 * (np.abs(point.x) + point.unit), point.walls)
-    most = np.maximum.reduce([(z + sign * 1e-15 * size) * wall for sign in (1, -1) for wall in walls])
-    return bool(most.sum() + flat * np.abs(multipliers) @ rows.size < multipliers @ rows.rhs)
+
+def _take_mehrotra_step(point: Iterate, factor: Factor, residual: Floats, dx: Floats, dz: Floats) -> Iterate:
+    """The corrector for the predictor (dx, dz), with the products then scaled back to a mean of 1."""
+    length = min(1.0, *point.longest_steps(dx, dz))
+    centring = max((1 - length) ** 2, _LEAST_CENTRING)
+    second_order = -SIGNS * dx * dz * length**2
+    dx, dz = point.newton_step(factor, (1 - centring) * residual, centring + second_order)
+    point = point.move_inside(dx, dz, _FRACTION_TO_BOUNDARY)
+    return replace(point, duals=point.duals / point.products.mean())
 
 
-def _advanced(point: Iterate, factor: Factor, residual: Floats, dx: Floats, dz: Floats) -> Iterate:
-    """Mehrotra's step, given the predictor (dx, dz), with the products then scaled back to a mean of 1."""
-    reach = min(1.0, *point.reach(dx, dz))
-    centring = max((1 - reach) ** 2, 0.003)
-    second_order = -SIGNS * dx * dz * reach**2
-    dx, dz = point.newton(factor, (1 - centring) * residual, centring + second_order)
-    primal, dual = (min(1.0, 0.95 * most) for most in point.reach(dx, dz))
-    point = point.moved(primal * dx, dual * dz)
-    return Iterate(point.x, point.walls, point.duals / point.products.mean(), point.unit)
+def _starting_point(equations: Equations, bounds: Floats, is_open: Bools) -> Iterate:
+    """The middle of the open columns' box, with all its products at 1."""
+    walls = bounds[:, is_open]
+    is_finite = np.isfinite(walls)
+    unit = walls[1] - walls[0]
+    if not is_finite.all():
+        _, natural = natural_units(equations.matrix, (equations.rhs, equations.rhs), tuple(bounds))
+        unit = np.where(is_finite.all(axis=0), unit, _UNBOUNDED_RANGE * natural[is_open])
+    x = np.select(list(is_finite), [walls[0] + unit / 2, walls[1] - unit / 2], 0.0)
+    return Iterate(x, walls, 1 / (SIGNS * (x - walls)), unit)
 
 
 class Search:
-    """The columns that are `open` are anchor + point.x, and the others are at their anchor."""
+    """One search, which `run` carries out.
+
+    A column is open until it is known to be held at a bound. The open columns are at anchor + point.x, where
+    the anchor is 0 or a nearby wall, and the held ones are at their anchor.
+    """
 
     def __init__(self, equations: Equations, lower: Floats, upper: Floats) -> None:
-        self.equations, self.bounds = equations, (bounds := np.stack([lower, upper]))
         if (lower > upper).any():
             raise Empty
-        _hold_forced(equations, bounds)
+        bounds = np.stack([lower, upper])
+        _close_forced_bounds(equations, bounds)
         sizes = np.where(np.isinf(bounds), 0.0, np.abs(bounds))
-        self.open = bounds[1] - bounds[0] > equations.flat * sizes.min(axis=0)
-        self.anchor = np.where(self.open, 0.0, bounds[0])
-        walls = bounds[:, self.open]
-        unit, finite = walls[1] - walls[0], np.isfinite(walls)
-        if not finite.all():
-            natural = natural_units(equations.matrix, (equations.rhs, equations.rhs), tuple(bounds))[1]
-            unit = np.where(finite.all(axis=0), unit, 1e3 * natural[self.open])
-        x = np.select(list(finite), [walls[0] + unit / 2, walls[1] - unit / 2], 0.0)
-        self.point = Iterate(x, walls, 1 / (SIGNS * (x - walls)), unit)
+        self.equations = equations
+        self.bounds = bounds
+        self.is_open = bounds[1] - bounds[0] > equations.flat * sizes.min(axis=0)
+        self.anchor = np.where(self.is_open, 0.0, bounds[0])
+        self.point = _starting_point(equations, bounds, self.is_open)
 
     def open_equations(self) -> Equations:
-        return self.equations.about(self.anchor, self.open)
+        """The equations that point.x must meet."""
+        return self.equations.about(self.anchor, self.is_open)
 
-    def loosened(self) -> Iterate:
+    def point_in_widest_walls(self) -> Iterate:
         """The point, within walls as far out as they may truly be."""
         return self.point
 
-    def restate(self) -> tuple[Rows, Factor]:
+    def _move_anchors(self) -> None:
         """Measure each variable from a wall that it is close to, so that its slack keeps its digits."""
-        point, bounds = self.point, self.bounds[:, self.open]
+        point = self.point
+        bounds = self.bounds[:, self.is_open]
         side, columns = point.slacks.argmin(axis=0), np.arange(len(point.x))
         slack, wall = point.slacks[side, columns], bounds[side, columns]
-        is_close = slack < 0.1 * np.abs(wall)
-        x = np.where(is_close, SIGNS[side, 0] * slack, self.anchor[self.open] + point.x)
-        self.anchor[self.open] = anchor = np.where(is_close, wall, 0.0)
-        self.point = Iterate(x, bounds - anchor, point.duals, point.unit)
+        is_close = slack < _NEAR_WALL * np.abs(wall)
+        x = np.where(is_close, SIGNS[side, 0] * slack, self.anchor[self.is_open] + point.x)
+        anchor = np.where(is_close, wall, 0.0)
+        self.anchor[self.is_open] = anchor
+        self.point = replace(point, x=x, walls=bounds - anchor)
+
+    def _restate_equations(self) -> tuple[ConditionedRows, Factor]:
+        """New anchors, and rows that are well conditioned at the point, with their factor."""
+        self._move_anchors()
         try:
-            return separate(self.open_equations(), self.point.weights())
+            return condition_rows(self.open_equations(), self.point.scaling())
         except Inconsistent:
             raise Empty from None
 
-    def factor_on(self, rows: Rows) -> Factor | None:
-        """The factor, unless it is time to restate the equations."""
-        factor = rows.normal.factor(self.point.weights())
-        is_sound = factor and factor.conditioning > CONDITIONING
-        return factor if is_sound and (self.point.slacks > 1e-4 * np.abs(self.point.x)).all() else None
+    def _factor_on(self, rows: ConditionedRows) -> Factor | None:
+        """The factor at the point, unless it is time to restate the equations."""
+        factor = rows.normal.factor(self.point.scaling())
+        if factor is None or not factor.conditioning > CONDITIONING:
+            return None
+        slacks_have_digits = (self.point.slacks > _SLACK_LOSING_DIGITS * np.abs(self.point.x)).all()
+        return factor if slacks_have_digits else None
 
-    def hold(self, tight: Bools) -> None:
-        point, kept = self.point, ~tight
-        self.open[np.flatnonzero(self.open)[tight]] = False
+    def _hold(self, is_tight: Bools) -> None:
+        """Hold these of the open columns at their anchors."""
+        point, kept = self.point, ~is_tight
+        self.is_open[np.flatnonzero(self.is_open)[is_tight]] = False
         self.point = Iterate(point.x[kept], point.walls[:, kept], point.duals[:, kept], point.unit[kept])
 
-    def interior(self, rows: Rows, factor: Factor) -> Interior:
-        y, (width, thickness) = self.anchor.copy(), np.zeros((2, len(self.anchor)))
-        y[self.open] += self.point.x
-        width[self.open] = own = np.sqrt(factor.weights)
+    def _interior(self, rows: ConditionedRows, factor: Factor) -> Interior:
+        """The result, once the point meets the equations."""
+        y = self.anchor.copy()
+        y[self.is_open] += self.point.x
+        open_width = np.sqrt(factor.weights)
+        width = np.zeros(len(y))
+        width[self.is_open] = open_width
+        # A column is thin if it is narrow beside its anchor, or one of its rows beside the terms of its rhs.
         entries = rows.normal.matrix.tocoo()
-        spans = np.bincount(entries.row, np.abs(entries.data) * own[entries.col], len(rows.rhs))
-        thinness = np.abs(self.anchor[self.open]) / own
-        np.maximum.at(thinness, entries.col, (rows.size / spans)[entries.row])
-        thickness[:], thickness[self.open] = np.inf, 1 / np.maximum(thinness, 1e-300)
-        return Interior(y, ~self.open, width, len(own) - len(rows.rhs), thickness)
+        row_widths = np.bincount(entries.row, np.abs(entries.data) * open_width[entries.col], len(rows.rhs))
+        thinness = np.abs(self.anchor[self.is_open]) / open_width
+        np.maximum.at(thinness, entries.col, (rows.size / row_widths)[entries.row])
+        thickness = np.full(len(y), np.inf)
+        thickness[self.is_open] = 1 / np.maximum(thinness, 1e-300)
+        return Interior(y, ~self.is_open, width, len(open_width) - len(rows.rhs), thickness)
 
     def run(self) -> Interior:
-        """Raises Empty or Undecided. The solutions may be unbounded."""
+        """Find the interior, or raise Empty or Undecided. The solutions may be unbounded."""
         factor = None
         for _ in range(_MOST_STEPS):
-            if is_fresh := factor is None:
-                rows, factor = self.restate()
-            assert factor is not None
+            is_restated = factor is None
+            if factor is None:
+                rows, factor = self._restate_equations()
             point = self.point
             residual = rows.rhs - rows.normal.matrix @ point.x
-            dx, dz = point.newton(factor, residual, 0.0)
-            shrinking = (-SIGNS * dx / point.slacks).max(axis=0) > 0.5
-            if not shrinking.any():
-                self.point = point.moved(dx, 0 * dz)
-                if is_fresh:
-                    return self.interior(rows, factor)
+            dx, dz = point.newton_step(factor, residual, 0.0)
+            is_shrinking = (-SIGNS * dx / point.slacks).max(axis=0) > _SHRINKING
+            if not is_shrinking.any():
+                # The full step meets the equations. That counts only on rows that were made for this point.
+                self.point = point.move(dx, 0 * dz)
+                if is_restated:
+                    return self._interior(rows, factor)
                 factor = None
                 continue
             multipliers = factor.solve(residual)
-            if _is_refuted(self.loosened(), rows, multipliers, self.equations.flat):
+            if _proves_empty(self.point_in_widest_walls(), rows, multipliers, self.equations.flat):
                 raise Empty
-            tight = _certified(point, rows, multipliers)
-            if (shrinking & ~tight).any():
-                self.point = _advanced(point, factor, residual, dx, dz)
-                factor = self.factor_on(rows)
+            is_tight = _certify_tight(point, rows, multipliers)
+            if (is_shrinking & ~is_tight).any():
+                self.point = _take_mehrotra_step(point, factor, residual, dx, dz)
+                factor = self._factor_on(rows)
             else:
                 factor = None
             if factor is None:
-                self.hold(tight)
-        is_collapsing = self.point.slacks.min(axis=0) < 1e-12 * self.point.unit
-        raise Undecided(np.flatnonzero(self.open)[is_collapsing].tolist())
+                self._hold(is_tight)
+        is_collapsing = self.point.slacks.min(axis=0) < _COLLAPSED * self.point.unit
+        raise Undecided(np.flatnonzero(self.is_open)[is_collapsing].tolist())

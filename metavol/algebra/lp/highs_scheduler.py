@@ -12,7 +12,10 @@ _ANY_NUMBER = 0
 
 
 class _EmptyProgram(threading.local):
-    """Tells a refusal from a failure. A refused solve keeps the last one's status, so that cannot."""
+    """A program that cannot fail, so that an error from it means that the scheduler refuses one thread.
+
+    The real program's status cannot tell that: a refused solve keeps the status of the one before.
+    """
 
     def __init__(self) -> None:
         self._highs = highspy.Highs()

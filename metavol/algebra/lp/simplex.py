@@ -1,6 +1,7 @@
 """A linear program that is solved again and again from its last basis."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -10,9 +11,29 @@ from metavol.algebra.lp.highs_scheduler import run_on_one_thread
 from metavol.errors import NumericalError
 from metavol.network import Bools, Floats
 
+# HiGHS's primal and dual feasibility tolerance, for numbers of about 1.
 TOLERANCE = 1e-9
+# HiGHS drops coefficients below this, and accepts no lower threshold.
+_LEAST_COEFFICIENT = 1e-12
+# A variable is not measured from an origin further off than this, which would cost it too many digits.
+_FURTHEST_ORIGIN = 1e4
+# A right-hand side this small beside its terms is their rounding error.
+_CANCELLED = 1e-12
+# Values of HiGHS's option `simplex_strategy`.
 _PRIMAL, _DUAL = 4, 1
 _Status = highspy.HighsModelStatus
+
+
+class _Attempt(NamedTuple):
+    """How to run HiGHS: by which simplex method, and at what multiple of the primal tolerance."""
+
+    strategy: int
+    loosening: int = 1
+    is_retry: bool = True
+
+
+# After a failure: cold starts, then a looser tolerance.
+_RETRIES = _Attempt(_DUAL), _Attempt(_PRIMAL), _Attempt(_DUAL, loosening=10), _Attempt(_PRIMAL, loosening=100)
 
 
 @dataclass(frozen=True)
@@ -39,14 +60,15 @@ class Simplex:
     ):
         self._highs = highs = highspy.Highs()
         self._origin = np.zeros(matrix.shape[1])
-        self._cost, self._attempt = np.zeros(matrix.shape[1]), (0, 0, False)
+        self._cost = np.zeros(matrix.shape[1])
+        self._attempt: _Attempt | None = None
         for option, value in (
             ("output_flag", False),
             ("threads", 1),
             ("presolve", "off"),
             ("solver", "simplex"),
             ("dual_feasibility_tolerance", TOLERANCE),
-            ("small_matrix_value", 1e-12),
+            ("small_matrix_value", _LEAST_COEFFICIENT),
             ("simplex_iteration_limit", 5000 + 5 * sum(matrix.shape)),
         ):
             highs.setOptionValue(option, value)
@@ -73,12 +95,11 @@ class Simplex:
         HiGHS is given x − origin: it is twice as fast where the walls that meet in a vertex are exactly 0.
         """
         if matrix.nnz:
-            matrix = (
-                sparse.diags_array(1 / np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[:-1])) @ matrix
-            )
-        origin = np.where(np.abs(origin) < 1e4, origin, 0.0)
+            row_units = np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
+            matrix = sparse.diags_array(1 / row_units) @ matrix
+        origin = np.where(np.abs(origin) < _FURTHEST_ORIGIN, origin, 0.0)
         rhs = -(matrix @ origin)
-        rhs[np.abs(rhs) < 1e-12 * (abs(matrix) @ np.abs(origin))] = 0.0
+        rhs[np.abs(rhs) < _CANCELLED * (abs(matrix) @ np.abs(origin))] = 0.0
         simplex = cls(matrix, (rhs, rhs), (walls[0] - origin, walls[1] - origin))
         simplex._origin = origin
         return simplex
@@ -91,10 +112,10 @@ class Simplex:
 
     def basic(self) -> tuple[Bools, Bools]:
         """Which columns are in the basis, and which rows' own slacks."""
-        basis, status = self.basis(), highspy.HighsBasisStatus.kBasic
-        columns, rows = (
-            np.array([s == status for s in own], bool) for own in (basis.col_status, basis.row_status)
-        )
+        basis = self.basis()
+        basic = highspy.HighsBasisStatus.kBasic
+        columns = np.array([status == basic for status in basis.col_status], bool)
+        rows = np.array([status == basic for status in basis.row_status], bool)
         return columns, rows
 
     def restart(self, basis: highspy.HighsBasis) -> None:
@@ -108,14 +129,14 @@ class Simplex:
         cost[column] = sign
         return self.minimise(cost, feasible=True)
 
-    def _run(self, attempt: tuple[int, int, bool]) -> highspy.HighsModelStatus:
+    def _run(self, attempt: _Attempt) -> highspy.HighsModelStatus:
         highs = self._highs
         if attempt != self._attempt:
-            self._attempt = strategy, slack, is_retry = attempt
-            highs.setOptionValue("simplex_strategy", strategy)
-            highs.setOptionValue("primal_feasibility_tolerance", slack * TOLERANCE)
+            self._attempt = attempt
+            highs.setOptionValue("simplex_strategy", attempt.strategy)
+            highs.setOptionValue("primal_feasibility_tolerance", attempt.loosening * TOLERANCE)
             # Perturbing the bounds guards against cycling, but costs a warm start a third more pivots.
-            highs.setOptionValue("primal_simplex_bound_perturbation_multiplier", float(is_retry))
+            highs.setOptionValue("primal_simplex_bound_perturbation_multiplier", float(attempt.is_retry))
         # HiGHS can circle without counting iterations. No program that ends comes near this limit.
         highs.setOptionValue("time_limit", highs.getRunTime() + 30 + 1e-5 * len(self._cost) ** 2)
         run_on_one_thread(highs)
@@ -126,12 +147,12 @@ class Simplex:
         changed = np.flatnonzero(cost != self._cost).astype(np.int32)
         self._highs.changeColsCost(len(changed), changed, cost[changed])
         self._cost = cost
-        # A warm primal start suits a new objective. After a failure: cold starts, then a looser tolerance.
-        attempts = (_PRIMAL if feasible else _DUAL, 1), (_DUAL, 1), (_PRIMAL, 1), (_DUAL, 10), (_PRIMAL, 100)
-        for attempt, (strategy, slack) in enumerate(attempts):
-            if attempt:
+        # A warm primal start suits a new objective.
+        warm_start = _Attempt(_PRIMAL if feasible else _DUAL, is_retry=False)
+        for attempt in (warm_start, *_RETRIES):
+            if attempt.is_retry:
                 self._highs.clearSolver()
-            status = self._run((strategy, slack, attempt > 0))
+            status = self._run(attempt)
             if status in (_Status.kOptimal, _Status.kModelEmpty):
                 point = self._origin + np.fromiter(self._highs.getSolution().col_value, float, len(cost))
                 return Outcome(float(cost @ point), point)

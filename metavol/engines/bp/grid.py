@@ -1,24 +1,34 @@
-"""The levels that each variable takes, and how they follow the beliefs."""
+"""The levels that each variable takes, and how they follow the beliefs.
+
+A variable's levels span its window: the part of its range in which its belief has mass.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from metavol.engines.bp.equations.graph import Graph
-from metavol.network import Floats, Ints
+from metavol.engines.bp.equations.graph import INTEGER_TOLERANCE, Graph
+from metavol.network import Bools, Floats, Ints
 
-# A window ends where the belief is this many nats below its top, and is widened if it ends above _TOO_HIGH.
-_DEPTH, _TOO_HIGH = 12.0, 8.0
-# A window is narrowed once the belief fills less than this share of it.
-_TOO_EMPTY = 0.6
+# A window ends where the belief is this many nats below its top.
+_DEPTH = 12.0
+# It is widened if the belief at its end is less than this many nats below the top.
+_LEAST_DEPTH = 8.0
+# It is narrowed once the belief fills less than this share of it.
+_LEAST_FILLED = 0.6
+# An end that is within this share of the window from its wall is at the wall but for rounding.
+_AT_WALL = 1e-9
+# No window gets narrower than this share of its distance from 0, or its levels could not be told apart.
+_NARROWEST = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Variable i takes the centres of levels[i] cells of width step[i], from start[i] on.
 
-    Arrays over levels are (n, cells). On the lattice, the cells past a variable's levels are padding.
+    Arrays over levels are (n, cells). On the lattice the grid is `integral`, and the cells past a variable's
+    levels are padding.
     """
 
     start: Floats
@@ -32,8 +42,9 @@ class Grid:
 
     @classmethod
     def of_integers(cls, graph: Graph) -> "Grid":
-        first, last = np.ceil(graph.lower - 1e-6), np.floor(graph.upper + 1e-6)
-        return cls(first - 0.5, np.ones(len(first)), (last - first + 1).astype(int), integral=True)
+        lowest = np.ceil(graph.lower - INTEGER_TOLERANCE)
+        highest = np.floor(graph.upper + INTEGER_TOLERANCE)
+        return cls(lowest - 0.5, np.ones(len(lowest)), (highest - lowest + 1).astype(int), integral=True)
 
     @cached_property
     def cells(self) -> int:
@@ -53,41 +64,55 @@ class Grid:
         """(cells, 3): one product with this gives the sums that moments need."""
         return self.index[:, None] ** np.arange(3)
 
+    def centres(self) -> Floats:
+        """Each variable's levels, (n, cells)."""
+        return self.start[:, None] + np.outer(self.step, self.index + 0.5)
+
     def moments(self, sums: Floats, variables: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
-        """Means and variances from `weights @ powers`; a variance is at least that of one cell."""
+        """Means and variances from `mass @ powers`; a variance is at least that of one cell."""
         mean = sums[:, 1] / sums[:, 0]
         variance = np.maximum(sums[:, 2] / sums[:, 0] - mean**2, 0.0) + 1 / 12
         step = self.step[variables]
         return self.start[variables] + (mean + 0.5) * step, variance * step**2
 
 
-def wanted_windows(graph: Graph, grid: Grid, log_belief: Floats) -> tuple[Floats, Floats, bool]:
-    """Each variable's window, moved where it cuts into the belief or is mostly empty; and whether any moved.
+def _fit_end(grid: Grid, log_belief: Floats, end: Floats, wall: Floats, inward: int) -> tuple[Floats, Bools]:
+    """Where one end of each window should be, and whether it now cuts into the belief.
+
+    `inward` is 1 for the lower ends, and −1 for the upper ones.
+    """
+    from_end = log_belief[:, ::inward]
+    is_filled = from_end > -_DEPTH
+    empty_cells = np.maximum(is_filled.argmax(axis=1) - 1, 0)
+    # Beliefs are log-concave, so the slope at the end bounds how far the tail can go.
+    slope = np.maximum(from_end[:, 1] - from_end[:, 0], _DEPTH / grid.cells)
+    tail_cells = np.minimum((from_end[:, 0] + _DEPTH) / slope, grid.cells)
+    outward_move = np.where(is_filled[:, 0], tail_cells, -empty_cells) * grid.step
+    new_end = inward * np.maximum(inward * end - outward_move, inward * wall)
+    is_off_wall = inward * (end - wall) > _AT_WALL * (grid.step * grid.cells)
+    return new_end, (from_end[:, 0] > -_LEAST_DEPTH) & is_off_wall
+
+
+def fit_windows(graph: Graph, grid: Grid, log_belief: Floats) -> Grid | None:
+    """The grid with each window moved that cuts into its belief or is mostly empty. None if all fit.
 
     `log_belief`, (n, cells), is 0 at each top.
     """
-    cells, width = grid.cells, grid.step * grid.cells
-    filled = log_belief > -_DEPTH
-    ends, cut = [], np.zeros(len(width), dtype=bool)
-    for sign, edge, limit in ((1, grid.start, graph.lower), (-1, grid.stop, graph.upper)):
-        view = log_belief[:, ::sign]
-        empty = np.maximum(filled[:, ::sign].argmax(axis=1) - 1, 0)
-        # Beliefs are log-concave, so the slope at the edge bounds how far the tail can go.
-        reach = (view[:, 0] + _DEPTH) / np.maximum(view[:, 1] - view[:, 0], _DEPTH / cells)
-        outward = np.where(filled[:, ::sign][:, 0], np.minimum(reach, cells), -empty) * grid.step
-        ends.append(sign * np.maximum(sign * edge - outward, sign * limit))
-        cut |= (view[:, 0] > -_TOO_HIGH) & (sign * (edge - limit) > 1e-9 * width)
-    moved = cut | (ends[1] - ends[0] < _TOO_EMPTY * width)
-    moved &= ends[1] - ends[0] > 1e-11 * np.abs(ends).max(axis=0)
-    return np.where(moved, ends[0], grid.start), np.where(moved, ends[1], grid.stop), bool(moved.any())
+    start, start_cuts = _fit_end(grid, log_belief, grid.start, graph.lower, inward=1)
+    stop, stop_cuts = _fit_end(grid, log_belief, grid.stop, graph.upper, inward=-1)
+    is_mostly_empty = stop - start < _LEAST_FILLED * (grid.step * grid.cells)
+    is_resolved = stop - start > _NARROWEST * np.abs([start, stop]).max(axis=0)
+    moves = (start_cuts | stop_cuts | is_mostly_empty) & is_resolved
+    if not moves.any():
+        return None
+    return Grid.across(np.where(moves, start, grid.start), np.where(moves, stop, grid.stop), grid.cells)
 
 
 def resample(messages: Floats, variable: Ints, old: Grid, new: Grid) -> Floats:
     """Log messages, (edges, cells), on a new grid: linear between levels, and beyond them."""
-    place = ((new.start - old.start)[:, None] + new.step[:, None] * (new.index + 0.5)) / old.step[
-        :, None
-    ] - 0.5
-    left = np.clip(np.floor(place), 0, old.cells - 2)
-    flat = left.astype(np.intp)[variable] + old.cells * np.arange(len(variable))[:, None]
-    below, above = messages.ravel()[flat], messages.ravel()[flat + 1]
-    return below + (above - below) * (place - left)[variable]
+    from_old_start = (new.start - old.start)[:, None] + new.step[:, None] * (new.index + 0.5)
+    place = from_old_start / old.step[:, None] - 0.5
+    level_below = np.clip(np.floor(place), 0, old.cells - 2)
+    flat_index = level_below.astype(np.intp)[variable] + old.cells * np.arange(len(variable))[:, None]
+    below, above = messages.ravel()[flat_index], messages.ravel()[flat_index + 1]
+    return below + (above - below) * (place - level_below)[variable]

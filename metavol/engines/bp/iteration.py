@@ -1,4 +1,4 @@
-"""The loop round the sweep: damping, Newton steps, mixing and zooming."""
+"""Repeating the sweep on one grid until it converges: damping, Newton steps, mixing and moving windows."""
 
 from dataclasses import dataclass, replace
 
@@ -7,7 +7,7 @@ import numpy as np
 from metavol.engines.anderson import Anderson
 from metavol.engines.bp.convolve import Convolver
 from metavol.engines.bp.equations.graph import Graph
-from metavol.engines.bp.grid import Grid, resample, wanted_windows
+from metavol.engines.bp.grid import Grid, fit_windows, resample
 from metavol.engines.bp.initial_guess import InitialGuess
 from metavol.engines.bp.newton import newton_step
 from metavol.engines.bp.sweep import Beliefs, State, beliefs_of, sweep
@@ -16,10 +16,22 @@ from metavol.network import Floats
 
 # On a forest the answer is exact and undamped sweeps reach it, so they go on to this tolerance.
 _FOREST_TOL = 1e-9
-# Mixing is for changes below this, and is restarted after this many sweeps with no new low.
-_MIXING_BELOW, _PATIENCE = 0.3, 6
+# Anderson's mixing extrapolates, so it is only for changes below this. It is restarted if the change grows to
+# this multiple of its lowest, or after this many sweeps with no new low.
+_MIXING_BELOW = 0.3
+_MOST_REBOUND = 3
+_MIXING_PATIENCE = 6
 # A run that has gone this many sweeps without halving its change gets more damping, and then is given up.
-_SLOW_AFTER, _STUCK_AFTER = 25, 60
+_SLOW_AFTER = 25
+_STUCK_AFTER = 60
+_MOST_ADDED_DAMPING = 0.85
+# The windows are looked at only this often, since moving them takes a new convolver and restarts the mixing.
+_SWEEPS_A_WINDOW_CHECK = 3
+# A Newton step's ridge is this over the square of the number of levels, which counts up to this many.
+_RIDGE = 30
+_MOST_RIDGE_LEVELS = 1024
+# A first message falls no more nats than this, which is about as far as the FFT resolves.
+_DEEPEST_START = -30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,87 +44,110 @@ class Run:
     change: float
 
 
-def tilted(graph: Graph, state: State, tilt: Floats) -> State:
+def _add_tilt(graph: Graph, state: State, tilt: Floats) -> State:
     """The state with each m_{a→i} multiplied by exp(tilt_a s_ai y)."""
     grid = state.grid
     slopes = tilt[graph.row] * graph.coefficient * grid.step[graph.variable]
     return State(grid, state.messages + np.multiply.outer(slopes, grid.index), state.tilt + tilt)
 
 
+def initial_state(graph: Graph, guess: InitialGuess, grid: Grid) -> State:
+    """The messages exp(tilt_a s_ai y − precision_ai (y − mean_i)² / 2)."""
+    offset = (grid.start - guess.mean)[:, None] + grid.step[:, None] * (grid.index + 0.5)
+    log_gaussians = np.maximum(-guess.precision[:, None] / 2 * offset[graph.variable] ** 2, _DEEPEST_START)
+    return _add_tilt(graph, State(grid, log_gaussians, np.zeros_like(guess.tilt)), guess.tilt)
+
+
 def regrid(graph: Graph, state: State, grid: Grid) -> State:
     return State(grid, resample(state.messages, graph.variable, state.grid, grid), state.tilt)
 
 
-def _zoomed(graph: Graph, state: State, beliefs: Beliefs) -> State | None:
+def _move_windows(graph: Graph, state: State, beliefs: Beliefs) -> State | None:
     """The state on windows that fit its beliefs, or None if they fit already."""
     if state.grid.integral:
         return None
-    start, stop, moved = wanted_windows(graph, state.grid, beliefs.log)
-    return regrid(graph, state, Grid.across(start, stop, state.grid.cells)) if moved else None
+    grid = fit_windows(graph, state.grid, beliefs.log)
+    return None if grid is None else regrid(graph, state, grid)
 
 
-def _rebalanced(graph: Graph, state: State, beliefs: Beliefs, held: Floats) -> State:
-    """A Newton step of at most one σ towards A·mean = held, which every fixed point satisfies.
+def _rebalance(graph: Graph, state: State, beliefs: Beliefs, balance_means: Floats) -> State:
+    """A Newton step of at most one σ towards A·mean = balance_means, which every fixed point satisfies.
 
     The ridge keeps it off combinations of balances that are finer than the grid resolves.
     """
-    ridge = 30 / min(state.grid.cells, 1024) ** 2
-    step, shifts = newton_step(graph, beliefs.variance, held - graph.matrix @ beliefs.mean, ridge)
+    ridge = _RIDGE / min(state.grid.cells, _MOST_RIDGE_LEVELS) ** 2
+    step, shifts = newton_step(graph, beliefs.variance, balance_means - graph.matrix @ beliefs.mean, ridge)
     # Tilts that cancel in a belief still move its cavities, so those are limited too.
-    cavities = step[graph.row] * graph.coefficient * np.sqrt(beliefs.variance)[graph.variable]
-    return tilted(graph, state, step / max(1.0, np.abs(shifts).max(), np.abs(cavities).max()))
+    cavity_shifts = step[graph.row] * graph.coefficient * np.sqrt(beliefs.variance)[graph.variable]
+    return _add_tilt(graph, state, step / max(1.0, np.abs(shifts).max(), np.abs(cavity_shifts).max()))
 
 
-def _mixed(graph: Graph, mixer: Anderson, old: State, new: State, beliefs: Beliefs) -> State:
+def _mix(graph: Graph, mixer: Anderson, old: State, new: State, beliefs: Beliefs) -> State:
     """Anderson's extrapolation, judging a message's change only where its belief has mass."""
-    mass = beliefs.mass[graph.variable]
     step = new.messages - old.messages
-    level = np.einsum("ij,ij->i", mass, step)[:, None]
-    step -= level
+    # A constant in a log message means nothing.
+    constant = np.einsum("ij,ij->i", beliefs.mass[graph.variable], step)[:, None]
+    step -= constant
     step *= np.sqrt(beliefs.mass)[graph.variable]
-    mixed = mixer.mix(np.append(new.messages - level, new.tilt), step)
+    mixed = mixer.mix(np.append(new.messages - constant, new.tilt), step)
     return State(new.grid, mixed[: step.size].reshape(step.shape), mixed[step.size :])
+
+
+def _mixing_has_failed(changes: list[float]) -> bool:
+    """Judged by the change in each sweep since the mixing was last restarted."""
+    is_too_large = changes[-1] > min(_MIXING_BELOW, _MOST_REBOUND * min(changes))
+    return is_too_large or len(changes) - int(np.argmin(changes)) > _MIXING_PATIENCE
 
 
 def iterate(graph: Graph, state: State, schedule: Schedule) -> Run:
     """Sweep on one number of levels until no belief changes by more than the tolerance."""
+    beliefs = beliefs_of(graph, state)
     if not graph.matrix.nnz:
-        return Run(state, float(beliefs_of(graph, state).log_norm.sum()), 0, 0.0)
-    exact = graph.is_forest
-    tol, damping = (min(schedule.tol, _FOREST_TOL), 0.0) if exact else (schedule.tol, schedule.damping)
-    convolver, mixer, beliefs = Convolver(graph, state.grid), Anderson(depth=5), beliefs_of(graph, state)
-    log_z, change, count, changes = np.nan, np.inf, 0, []
-    record, idle = np.inf, 0
-    while count < schedule.max_iter and change >= tol:
-        schedule.monitor.progress(f"belief propagation, {state.grid.cells} levels", count)
-        swept, log_z, held = sweep(graph, convolver, state, beliefs)
-        proposal = replace(swept, messages=swept.messages + damping * (state.messages - swept.messages))
-        fresh = beliefs_of(graph, proposal)
-        change, count = float(np.abs(fresh.mass - beliefs.mass).sum(axis=1).max()) / (1 - damping), count + 1
-        changes.append(change)
-        record, idle = (change, 0) if change < record / 2 or exact else (record, idle + 1)
-        if idle == _STUCK_AFTER or not np.isfinite(change + log_z):
-            return Run(state, log_z, count, change if idle == _STUCK_AFTER else np.inf)
-        if idle == _SLOW_AFTER:
-            damping = max(damping, min((1 + damping) / 2, 0.85))
+        return Run(state, float(beliefs.log_norm.sum()), sweeps=0, change=0.0)
+    tol = min(schedule.tol, _FOREST_TOL) if graph.is_forest else schedule.tol
+    damping = 0.0 if graph.is_forest else schedule.damping
+    convolver = Convolver(graph, state.grid)
+    mixer = Anderson(depth=5)
+    log_z = np.nan
+    change = change_when_halved = np.inf
+    sweeps = sweeps_since_halved = 0
+    recent_changes = []
+    while sweeps < schedule.max_iter and change >= tol:
+        schedule.monitor.progress(f"belief propagation, {state.grid.cells} levels", sweeps)
+        swept, log_z, balance_means = sweep(graph, convolver, state, beliefs)
+        sweeps += 1
+        damped = replace(swept, messages=swept.messages + damping * (state.messages - swept.messages))
+        damped_beliefs = beliefs_of(graph, damped)
+        change = float(np.abs(damped_beliefs.mass - beliefs.mass).sum(axis=1).max()) / (1 - damping)
+        recent_changes.append(change)
+
+        sweeps_since_halved += 1
+        if change < change_when_halved / 2 or graph.is_forest:
+            change_when_halved = change
+            sweeps_since_halved = 0
+        if sweeps_since_halved == _STUCK_AFTER:
+            return Run(state, log_z, sweeps, change)
+        if not np.isfinite(change + log_z):
+            return Run(state, log_z, sweeps, np.inf)
+        if sweeps_since_halved == _SLOW_AFTER:
+            damping = max(damping, min((1 + damping) / 2, _MOST_ADDED_DAMPING))
             mixer.forget()
-        if change < tol or exact:
-            state, beliefs = proposal, fresh
+
+        if change < tol or graph.is_forest:
+            state, beliefs = damped, damped_beliefs
         else:
-            if change > min(_MIXING_BELOW, 3 * min(changes)) or len(changes) - np.argmin(changes) > _PATIENCE:
+            if _mixing_has_failed(recent_changes):
                 mixer.forget()
-                changes = [change]
-            state = _mixed(graph, mixer, state, _rebalanced(graph, proposal, fresh, held), beliefs)
+                recent_changes = [change]
+            rebalanced = _rebalance(graph, damped, damped_beliefs, balance_means)
+            state = _mix(graph, mixer, state, rebalanced, beliefs)
             beliefs = beliefs_of(graph, state)
-        if (change < tol or count % 3 == 0) and (zoomed := _zoomed(graph, state, beliefs)):
-            state, beliefs, convolver = zoomed, beliefs_of(graph, zoomed), Convolver(graph, zoomed.grid)
+
+        is_check_due = change < tol or sweeps % _SWEEPS_A_WINDOW_CHECK == 0
+        if is_check_due and (moved := _move_windows(graph, state, beliefs)):
+            state, beliefs = moved, beliefs_of(graph, moved)
+            convolver = Convolver(graph, state.grid)
             mixer.forget()
-            change, changes = max(change, 2 * schedule.tol), []
-    return Run(state, log_z, count, change)
-
-
-def sketched_state(graph: Graph, guess: InitialGuess, grid: Grid) -> State:
-    """The messages exp(tilt_a s_ai y − precision_ai (y − mean_i)² / 2)."""
-    offset = (grid.start - guess.mean)[:, None] + grid.step[:, None] * (grid.index + 0.5)
-    bells = np.maximum(-guess.precision[:, None] / 2 * offset[graph.variable] ** 2, -30.0)
-    return tilted(graph, State(grid, bells, np.zeros_like(guess.tilt)), guess.tilt)
+            recent_changes = []
+            change = max(change, 2 * schedule.tol)  # The new windows need at least one more sweep.
+    return Run(state, log_z, sweeps, change)

@@ -10,10 +10,17 @@ from scipy.sparse.csgraph import connected_components
 from metavol.network import Floats, Ints
 from metavol.space.potential import Potential
 
+# On the lattice, a bound that misses a whole number by no more than this does so by rounding.
+INTEGER_TOLERANCE = 1e-6
+
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """matrix y = rhs within [lower, upper], under any weight. Edges are in the matrix's order."""
+    """matrix y = rhs within [lower, upper], under any weight, whose logarithm is `potential`.
+
+    A balance is a row, and s_ai is the coefficient of variable i in balance a. Edges are in the order of the
+    matrix's stored entries: `row`, `variable` and `coefficient` have a value for each.
+    """
 
     matrix: sparse.csr_array
     rhs: Floats
@@ -35,6 +42,7 @@ class Graph:
 
     @cached_property
     def degree(self) -> Ints:
+        """The number of balances that each variable is in."""
         return np.bincount(self.variable, minlength=len(self.lower))
 
     @cached_property
@@ -45,6 +53,7 @@ class Graph:
 
     @cached_property
     def is_forest(self) -> bool:
+        """Whether the graph has no cycle, so that belief propagation is exact."""
         m, n = self.matrix.shape
         links = sparse.coo_array((np.ones(self.matrix.nnz), (self.row, m + self.variable)), (m + n, m + n))
         return bool(self.matrix.nnz == m + n - connected_components(links, directed=False)[0])

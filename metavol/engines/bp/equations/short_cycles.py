@@ -1,61 +1,85 @@
-"""Rewriting the equations so that their graph has fewer short loops, which bias the Bethe entropy.
+"""Rewriting the equations so that their graph has fewer short cycles, which bias the Bethe entropy.
 
-Every rewrite keeps the solutions and ∫ δ(A y − b) dy as they are.
+Two rows that share two columns make a cycle of length four. Every rewrite keeps the solutions and
+∫ δ(A y − b) dy as they are.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from metavol.algebra.elimination.sparse_rows import Row, add_multiple, matrix_of, rows_of
 from metavol.engines.bp.equations.graph import Graph
-from metavol.engines.bp.equations.hidden_balances import row_spread, separate_scales
-from metavol.engines.bp.initial_guess import gaussian_bias, mean_field
+from metavol.engines.bp.equations.hidden_balances import expose_hidden_balances, row_spread
+from metavol.engines.bp.initial_guess import fit_mean_field, gaussian_bias
 from metavol.network import Floats
+
+# A shortened row's spread may grow by only this factor. More would make the rows more alike, and the cycles
+# that stay stronger.
+_MOST_GROWTH = 1.01
+# Biases are compared to this many decimals, so that rounding does not choose among forms that are as good.
+_BIAS_DECIMALS = 9
+
+
+class _Overlap(NamedTuple):
+    """The `columns` in which a row is `ratio` times the row `partner`, out of `shared_count` in both."""
+
+    partner: int
+    shared_count: int
+    ratio: float
+    columns: list[int]
 
 
 class _Equations:
-    """Rows under edit, with the rows that each column is in."""
+    """Rows under edit, with the rows that each column is in. If `integral`, integers must stay integers."""
 
     def __init__(self, graph: Graph, integral: bool) -> None:
-        self.rows, self.rhs, self.integral = rows_of(graph.matrix), graph.rhs.tolist(), integral
+        self.rows, self.rhs = rows_of(graph.matrix), graph.rhs.tolist()
         self.lower, self.upper = graph.lower.tolist(), graph.upper.tolist()
-        self.homes: dict[int, set[int]] = defaultdict(set)
+        self.integral = integral
+        self._rows_with: dict[int, set[int]] = defaultdict(set)
         for index, row in enumerate(self.rows):
             for column in row:
-                self.homes[column].add(index)
+                self._rows_with[column].add(index)
 
     def replace(self, index: int, row: Row) -> None:
         for column in self.rows[index]:
-            self.homes[column].discard(index)
+            self._rows_with[column].discard(index)
         for column in row:
-            self.homes[column].add(index)
+            self._rows_with[column].add(index)
         self.rows[index] = row
 
-    def subtract(self, index: int, ratio: float, other: int) -> None:
+    def difference(self, index: int, ratio: float, partner: int) -> Row:
+        """Row `index` less `ratio` times row `partner`."""
         row = dict(self.rows[index])
-        add_multiple(row, -ratio, self.rows[other])
-        self.replace(index, row)
-        self.rhs[index] -= ratio * self.rhs[other]
+        add_multiple(row, -ratio, self.rows[partner])
+        return row
 
-    def blocks(self, index: int) -> list[tuple[int, int, float, list[int]]]:
-        """(other row, columns shared, ratio, columns in that ratio), for rows sharing two columns or more."""
+    def subtract(self, index: int, ratio: float, partner: int) -> None:
+        self.replace(index, self.difference(index, ratio, partner))
+        self.rhs[index] -= ratio * self.rhs[partner]
+
+    def overlaps(self, index: int) -> list[_Overlap]:
+        """Those of a row with each row that shares two columns or more with it."""
         row = self.rows[index]
-        found: list[tuple[int, int, float, list[int]]] = []
-        shared = Counter(other for column in row for other in self.homes[column] if other != index)
-        for other, count in sorted(shared.items()):
+        overlaps = []
+        shared_counts = Counter(i for column in row for i in self._rows_with[column] if i != index)
+        for partner, count in sorted(shared_counts.items()):
             if count > 1:
+                partner_row = self.rows[partner]
                 by_ratio = defaultdict(list)
-                for column in sorted(row.keys() & self.rows[other].keys()):
+                for column in sorted(row.keys() & partner_row.keys()):
                     # Scaled coefficients that are in one ratio differ in their last bits.
-                    by_ratio[f"{row[column] / self.rows[other][column]:.10e}"].append(column)
-                for block in by_ratio.values():
-                    found.append((other, count, row[block[0]] / self.rows[other][block[0]], block))
-        return found
+                    by_ratio[f"{row[column] / partner_row[column]:.10e}"].append(column)
+                for columns in by_ratio.values():
+                    ratio = row[columns[0]] / partner_row[columns[0]]
+                    overlaps.append(_Overlap(partner, count, ratio, columns))
+        return overlaps
 
-    def span(self, terms: Row) -> tuple[float, float]:
+    def range_of(self, terms: Row) -> tuple[float, float]:
         """The range of a sum over the box."""
         ends = [
             sorted((value * self.lower[column], value * self.upper[column]))
@@ -63,59 +87,66 @@ class _Equations:
         ]
         return sum(end[0] for end in ends), sum(end[1] for end in ends)
 
+    def name_sum(self, terms: Row, holders: list[int]) -> None:
+        """Make the sum a new variable, defined by a new row, and put it in the rows that hold a multiple."""
+        new_column = len(self.lower)
+        low, high = self.range_of(terms)
+        first_column = next(iter(terms))
+        for holder in holders:
+            factor = self.rows[holder][first_column] / terms[first_column]
+            rest = {column: value for column, value in self.rows[holder].items() if column not in terms}
+            ends = sorted((self.rhs[holder] - end) / factor for end in self.range_of(rest))
+            low, high = max(low, ends[0]), min(high, ends[1])
+            self.replace(holder, {**rest, new_column: factor})
+        self.lower.append(low)
+        self.upper.append(high)
+        self.rows.append({})
+        self.rhs.append(0.0)
+        self.replace(len(self.rows) - 1, {**terms, new_column: -1.0})
 
-def _cancel(spread: list[float], equations: _Equations, index: int) -> bool:
-    """Subtract from a row the multiple of another that leaves it shortest, if any shortens it.
 
-    The row's spread must not grow: that would make the rows more alike, and the loops that stay stronger.
-    """
+def _shorten_row(std: list[float], equations: _Equations, index: int) -> bool:
+    """Subtract from a row the multiple of another that leaves it shortest. False if none shortens it."""
+
+    def terms_saved(overlap: _Overlap) -> int:
+        brought_in = len(equations.rows[overlap.partner]) - overlap.shared_count
+        return len(overlap.columns) - brought_in
+
     options = [
-        (shared + len(block) - len(equations.rows[other]), other, ratio)
-        for other, shared, ratio, block in equations.blocks(index)
-        if not equations.integral or ratio.is_integer()
+        overlap
+        for overlap in equations.overlaps(index)
+        if terms_saved(overlap) > 0 and (not equations.integral or overlap.ratio.is_integer())
     ]
-    for _, other, ratio in sorted((o for o in options if o[0] > 0), key=lambda o: o[:2], reverse=True):
-        trial = dict(equations.rows[index])
-        add_multiple(trial, -ratio, equations.rows[other])
-        if row_spread(trial, spread) <= 1.01 * row_spread(equations.rows[index], spread):
-            equations.subtract(index, ratio, other)
+    for overlap in sorted(options, key=lambda option: (terms_saved(option), option.partner), reverse=True):
+        shortened = equations.difference(index, overlap.ratio, overlap.partner)
+        if row_spread(shortened, std) <= _MOST_GROWTH * row_spread(equations.rows[index], std):
+            equations.subtract(index, overlap.ratio, overlap.partner)
             return True
     return False
 
 
 def _name_shared_sum(equations: _Equations, index: int) -> bool:
-    """Where rows hold the same sum of two terms or more, make that sum a variable of its own."""
-    blocks = equations.blocks(index)
-    block = max((block for *_, block in blocks), key=len, default=[])
-    if len(block) < 2:
+    """Where rows hold the same sum of two terms or more, make that sum a variable. False if none do."""
+    rows = equations.rows
+    overlaps = equations.overlaps(index)
+    columns = max((overlap.columns for overlap in overlaps), key=len, default=[])
+    if len(columns) < 2:
         return False
-    holders = [index, *(other for other, _, _, columns in blocks if set(block) <= set(columns))]
-    shortest, longer = sorted(holders, key=lambda holder: len(equations.rows[holder]))[:2]
+    holders = [index, *(overlap.partner for overlap in overlaps if set(columns) <= set(overlap.columns))]
+    shortest, longer = sorted(holders, key=lambda holder: len(rows[holder]))[:2]
     # The sum may be a whole row and so a constant, or all but one term of a row and so have a name already.
-    if len(equations.rows[shortest]) <= len(block) + (not equations.integral):
-        equations.subtract(
-            longer, equations.rows[longer][block[0]] / equations.rows[shortest][block[0]], shortest
-        )
+    other_terms = len(rows[shortest]) - len(columns)
+    if other_terms == 0 or (other_terms == 1 and not equations.integral):
+        equations.subtract(longer, rows[longer][columns[0]] / rows[shortest][columns[0]], shortest)
         return True
-    terms = {column: equations.rows[index][column] for column in block}
+    terms = {column: rows[index][column] for column in columns}
     unit = float(np.gcd.reduce([int(value) for value in terms.values()])) if equations.integral else 1.0
-    terms = {column: value / unit for column, value in terms.items()}
-    new, (low, high) = len(equations.lower), equations.span(terms)
-    for holder in holders:
-        factor = equations.rows[holder][block[0]] / terms[block[0]]
-        rest = {column: value for column, value in equations.rows[holder].items() if column not in terms}
-        ends = sorted((equations.rhs[holder] - end) / factor for end in equations.span(rest))
-        low, high = max(low, ends[0]), min(high, ends[1])
-        equations.replace(holder, {**rest, new: factor})
-    equations.lower.append(low)
-    equations.upper.append(high)
-    equations.rows.append({})
-    equations.rhs.append(0.0)
-    equations.replace(len(equations.rows) - 1, {**terms, new: -1.0})
+    equations.name_sum({column: value / unit for column, value in terms.items()}, holders)
     return True
 
 
-def _rewritten(graph: Graph, rewrite: Callable[[_Equations, int], bool], integral: bool) -> Graph:
+def _rewrite_rows(graph: Graph, rewrite: Callable[[_Equations, int], bool], integral: bool) -> Graph:
+    """Apply a rewrite to each row, new ones included, until it changes none."""
     equations = _Equations(graph, integral)
     changed = True
     while changed:
@@ -127,25 +158,30 @@ def _rewritten(graph: Graph, rewrite: Callable[[_Equations, int], bool], integra
     return Graph(matrix, np.array(equations.rhs), np.array(equations.lower), np.array(equations.upper))
 
 
-def equivalent_graphs(graph: Graph, spread: Floats | None = None) -> list[Graph]:
+def equivalent_graphs(graph: Graph, std: Floats | None = None) -> list[Graph]:
     """The graph and its rewrites, from the least biased on; each has the original's variables in front.
 
     Cancelling takes out twin balances such as ATP's and ADP's. Naming a shared sum, such as that of two
-    parallel reactions, turns a loop of length four into a tree. Neither always helps, so each form is
-    judged on a Gaussian stand-in, where the true answer is known. `spread` has the variables'
+    parallel reactions, turns a cycle of length four into a tree. Neither always helps, so each form is
+    judged with Gaussians for its variables, where the true answer is known. `std` has the variables'
     deviations. Without it the graph is a lattice's, and integers stay integers.
     """
     if graph.is_forest:
         return [graph]
-    integral = spread is None
-    if spread is None:
+    integral = std is None
+    if std is None:
         # The mean field gives truer spreads than ranges do, but needs well-conditioned rows itself.
-        spread = np.sqrt(mean_field(separate_scales(graph, graph.upper - graph.lower))[2])
-    shorter = _rewritten(graph, partial(_cancel, spread.tolist()), integral)
+        _, _, variance = fit_mean_field(expose_hidden_balances(graph, graph.upper - graph.lower))
+        std = np.sqrt(variance)
+    shorter = _rewrite_rows(graph, partial(_shorten_row, std.tolist()), integral)
     if not integral and not shorter.is_forest:
-        shorter = separate_scales(shorter, spread)
+        shorter = expose_hidden_balances(shorter, std)
     forms = [graph]
-    for form in (shorter, _rewritten(shorter, _name_shared_sum, integral)):
+    for form in (shorter, _rewrite_rows(shorter, _name_shared_sum, integral)):
         if form.matrix.shape != forms[-1].matrix.shape or (form.matrix != forms[-1].matrix).nnz:
             forms.append(form)
-    return sorted(forms, key=lambda form: (not form.is_forest, round(abs(gaussian_bias(form, spread)), 9)))
+
+    def rank(form: Graph) -> tuple[bool, float]:
+        return not form.is_forest, round(abs(gaussian_bias(form, std)), _BIAS_DECIMALS)
+
+    return sorted(forms, key=rank)
