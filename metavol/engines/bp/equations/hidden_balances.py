@@ -3,6 +3,10 @@
 Where some balances add up to one in which all their wide fluxes cancel, that sum binds the narrow fluxes
 tightly. Messages cannot see it, since it exists only round a cycle: the Bethe entropy is then far too low,
 and the iteration unstable. Putting the sum in the place of one of its terms cures both.
+
+The pass that goes row by row is not left to `Elimination`, which picks other sums. With that alone, the
+entropies of nine networks moved by up to 0.13 nat, and by about 1 without the loop correction, for no gain
+in accuracy or speed.
 """
 
 import heapq
