@@ -3,6 +3,9 @@
 import difflib
 from collections.abc import Iterable, Sequence
 
+# Only so much of an unknown id is compared with the known ones, since the time grows with its length.
+_COMPARED_CHARACTERS = 200
+
 
 class MetavolError(Exception):
     """Base class. `exit_code` is what the command line exits with."""
@@ -48,7 +51,8 @@ def listing(names: Sequence[str], most: int = 5) -> str:
 
 def unknown_id(kind: str, name: str, known: Iterable[str]) -> UsageError:
     """The error for an id that the model lacks, with the nearest ids that it has."""
-    by_folded = {candidate.casefold(): candidate for candidate in known}
-    near = [by_folded[match] for match in difflib.get_close_matches(name.casefold()[:200], by_folded, n=3)]
+    by_casefolded = {candidate.casefold(): candidate for candidate in known}
+    matches = difflib.get_close_matches(name.casefold()[:_COMPARED_CHARACTERS], by_casefolded, n=3)
+    near = [by_casefolded[match] for match in matches]
     advice = f"Did you mean {', '.join(near)}?" if near else "Check it against the ids in the model file."
     return UsageError(f"The model has no {kind} {name!r}. {advice}")

@@ -15,6 +15,9 @@ Floats = NDArray[Any]
 Ints = NDArray[Any]
 Bools = NDArray[np.bool_]
 
+# Bounds come as (2, n) arrays: lower ones in row 0, upper ones in row 1. Times this, each grows as it widens.
+OUTWARD = np.array([[-1.0], [1.0]])
+
 
 def spellings(text: str, prefix: str) -> tuple[str, ...]:
     """An id as it is given, and without and with the prefix that SBML gives its kind."""
@@ -27,7 +30,8 @@ class Network:
 
     With n reactions and m rows, `matrix` is (m, n) and holds no explicit zeros. A row is a metabolite's
     balance where `is_balance`, and a further linear constraint elsewhere; equal limits make it an equation.
-    Limits may be infinite, never NaN. Nothing writes to these arrays: a change makes a new Network.
+    A reaction is a column. Its two limits are called bounds. Limits may be infinite, never NaN. Nothing
+    writes to these arrays: a change makes a new Network.
     """
 
     name: str
@@ -47,13 +51,13 @@ class Network:
     gene_names: tuple[str, ...] = ()
     # Indices of the reactions that a growth medium sets.
     exchanges: tuple[int, ...] = ()
-    # What the reader has to tell the user.
+    # What the user must be told about how the file was read.
     notices: tuple[str, ...] = ()
     sha256: str = ""
     # Each has an entry a reaction, or is empty where the model gives none.
     reaction_names: tuple[str, ...] = ()
     subsystems: tuple[tuple[str, ...], ...] = ()
-    # The bounds, (2, n), that the model had before any condition changed them. None while they are its own.
+    # The bounds, (2, n), that the model had before any condition. None until conditions are applied.
     bounds_as_read: Floats | None = None
 
     @property
@@ -63,6 +67,23 @@ class Network:
 
     def with_bounds(self, bounds: Floats) -> "Network":
         return replace(self, lower=bounds[0], upper=bounds[1])
+
+    @property
+    def row_limits(self) -> Floats:
+        """`row_lower` and `row_upper` together, (2, m)."""
+        return np.array([self.row_lower, self.row_upper])
+
+    def with_row_limits(self, row_limits: Floats) -> "Network":
+        return replace(self, row_lower=row_limits[0], row_upper=row_limits[1])
+
+    @property
+    def limits(self) -> Floats:
+        """The reactions' bounds and then the rows' limits, (2, n + m)."""
+        return np.hstack([self.bounds, self.row_limits])
+
+    def with_limits(self, limits: Floats) -> "Network":
+        n = len(self.reactions)
+        return self.with_bounds(limits[:, :n]).with_row_limits(limits[:, n:])
 
     def labels(self, column: int) -> dict[str, Any]:
         """A reaction's `name` and `subsystem`, as the rows of results have them."""
@@ -78,9 +99,10 @@ class Network:
 
     def find(self, reaction: str) -> int | None:
         """The column of a reaction, whose id may carry or lack SBML's `R_` prefix."""
-        return next(
-            (self._positions[name] for name in spellings(reaction, "R_") if name in self._positions), None
-        )
+        for spelling in spellings(reaction, "R_"):
+            if spelling in self._positions:
+                return self._positions[spelling]
+        return None
 
     def index(self, reaction: str) -> int:
         """Like `find`, but an unknown id is an error that suggests near ones."""

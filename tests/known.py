@@ -49,6 +49,7 @@ def fork(feed=10.0):
 
 
 def hypersimplex(n, k):
+    """n fluxes from 0 to 1 whose sum is k."""
     return from_matrix(np.ones((1, n)), 0, 1, k)
 
 
@@ -86,21 +87,24 @@ def random_network(seed):
 def in_other_units(network, seed):
     """The network with a random unit for each flux, row and the objective, and what multiplies each flux."""
     rng = np.random.default_rng(seed)
-    rows, fluxes, objective = (10 ** rng.uniform(-9, 3, size) for size in (*network.matrix.shape, 1))
-    matrix = sparse.diags_array(rows) @ network.matrix @ sparse.diags_array(1 / fluxes)
-    return replace(
+    row_factors, flux_factors, objective_factor = (
+        10 ** rng.uniform(-9, 3, size) for size in (*network.matrix.shape, 1)
+    )
+    matrix = sparse.diags_array(row_factors) @ network.matrix @ sparse.diags_array(1 / flux_factors)
+    rescaled = replace(
         network,
         matrix=sparse.csr_array(matrix),
-        lower=network.lower * fluxes,
-        upper=network.upper * fluxes,
-        row_lower=network.row_lower * rows,
-        row_upper=network.row_upper * rows,
-        objective=network.objective / fluxes * objective,
-    ), fluxes
+        lower=network.lower * flux_factors,
+        upper=network.upper * flux_factors,
+        row_lower=network.row_lower * row_factors,
+        row_upper=network.row_upper * row_factors,
+        objective=network.objective / flux_factors * objective_factor,
+    )
+    return rescaled, flux_factors
 
 
 def random_tree(seed, rows=3, coefficients=(-2, -1, 1, 2)):
-    """(S, lower, upper, b): each balance shares one flux with those before it. A whole point is inside."""
+    """(S, lower, upper, b): each balance shares one flux with those before it. Some integer point fits."""
     rng = np.random.default_rng(seed)
     matrix = np.zeros((rows, 1 + 2 * rows))
     for row in range(rows):
@@ -127,11 +131,12 @@ def read_rows(path):
 @cache
 def published(corpus, model, network):
     """A published model, prepared once, with its reference entropy and marginals."""
-    ready = prepared(corpus / "models" / model, whole=network == "whole")
+    prepared_model = prepared(corpus / "models" / model, whole=network == "whole")
     rows = read_rows(corpus / "reference" / "entropy.csv")
     (truth,) = (row for row in rows if (row["model"], row["network"]) == (model, network))
     table = read_rows(corpus / "reference" / "marginals" / f"{model.split('.')[0]}.{network}.csv")
-    return ready, truth, {row.pop("reaction"): {key: float(v) for key, v in row.items()} for row in table}
+    reference = {row.pop("reaction"): {key: float(text) for key, text in row.items()} for row in table}
+    return prepared_model, truth, reference
 
 
 def mean_errors(result, table):

@@ -99,10 +99,10 @@ def test_examples_run(page, tmp_path, monkeypatch):
     for line in lines:
         # A line that needs nothing of a shell but its quotes saves the seconds that a new process takes.
         if line.startswith("metavol ") and not re.search(r"[|<>*$;&`]", re.sub(r'"[^"$`]*"', "", line)):
-            done = run(*shlex.split(line)[1:])
-            code, errors = done.code, done.err
+            finished = run(*shlex.split(line)[1:])
+            code, errors = finished.code, finished.err
         else:
-            done = subprocess.run(["bash", "-ec", line], input=b"", capture_output=True, timeout=900)
-            code, errors = done.returncode, done.stderr.decode()
+            finished = subprocess.run(["bash", "-ec", line], input=b"", capture_output=True, timeout=900)
+            code, errors = finished.returncode, finished.stderr.decode()
         # A failure early in a pipeline does not show in the exit code.
         assert code == 0 and not re.search("^(Error|Traceback)", errors, re.MULTILINE), (line, errors)

@@ -28,7 +28,8 @@ def test_known_answers(name):
     result = metavol.entropy(MODELS / f"{name}.xml", method="exact")
     dimension, volume = ANSWERS[name]
     assert (result.dimension, result.entropy) == (dimension, pytest.approx(math.log(volume), abs=1e-6))
-    assert f"| {dimension} | " in (row := _readme_row(name)) and f"{math.log(volume):.4f}" in row
+    row = _readme_row(name)
+    assert f"| {dimension} | " in row and f"{math.log(volume):.4f}" in row
 
 
 def _readme_row(name):

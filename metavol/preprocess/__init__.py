@@ -1,1 +1,4 @@
-"""Network to Polytope. Private: the public API is `metavol.__all__`."""
+"""From a Network to the Polytope that is measured. `pipeline.py` runs the steps in order.
+
+Private: the public API is `metavol.__all__`.
+"""

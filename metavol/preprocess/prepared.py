@@ -22,45 +22,62 @@ from metavol.space.polytope import Polytope
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """`network` is the whole model under the conditions, and the per-reaction values follow its order.
+    """The polytope of a model under its conditions, with what preprocessing found on the way.
 
-    `minimum` and `maximum` are the attainable range: NaN for a reaction that is dropped or in a loop, and
-    until `with_ranges` for a free one. `fingerprint` depends on the model and the conditions alone, and
-    on no solver. Where `loops` are projected out, `network` lacks their stand-ins for infinity.
+    It keeps the model at several stages. All have every reaction and balance, in the file's order:
+
+    - `model`: as it was read, before any condition.
+    - `origin`: `model` under every condition but --cap and --min-growth. Other conditions can start from it.
+    - `given`: `origin` with --cap. No solver has had a part in it.
+    - `network`: `given` with --min-growth, and with any limits mended that rounding made infeasible. Under
+      --loops project its loop reactions have other bounds too: infinite ones in place of their stand-ins
+      if `is_projected`, and otherwise finite ones in place of infinite ones.
+    - `as_given`: `network` without that change to the loop reactions. Unlike `given`, it has --min-growth.
+
+    The polytope itself is the flux space of `measured_network`: `network` simplified, and perhaps projected.
+
+    `status`, `minimum` and `maximum` have an entry for each reaction. The last two are its attainable range:
+    NaN for a reaction that is dropped or in a loop, and until `with_ranges` for a free one. `fingerprint` is
+    a digest that depends on the model and the conditions alone, and on no solver.
     """
 
     network: Network
     polytope: Polytope
+    # "free", "fixed", "blocked", "dropped" or "in_loop".
     status: tuple[str, ...]
     minimum: Floats
     maximum: Floats
     preprocessing: Preprocessing
     # The conditions that were set, by option name, as plain data.
     conditions: dict[str, Any]
+    # The `preprocessing` object of the output.
     summary: dict[str, Any]
     warnings: tuple[str, ...]
     fingerprint: str
     loops: Loops
-    # The network before --min-growth and any mending, unless this came from a file.
+    # None if this came from a file.
     given: Network | None = None
-    # That without --cap too, from which other conditions can start. Files before format 3 lack it.
+    # None if this came from a file before format 3.
     origin: Network | None = None
-    # The model before any condition, and what the conditions' tables said. Files before format 4 lack them.
+    # None if this came from a file before format 4.
     model: Network | None = None
+    # What the conditions' tables said, by option name. Files before format 4 have the measurements at most.
     tables: Mapping[str, Any] = field(default_factory=dict)
-    # Whether the loop reactions are no coordinates, and the limit that the objective then needs, if any.
+    # Whether the loop reactions are projected out, and so are no coordinates of the volume.
     is_projected: bool = False
+    # The model's optimum, if the objective could pass it once the loops have lost their stand-ins.
     ceiling: float | None = None
     # Whether this follows the definitions of release 0.2.0, as what that stored does.
     legacy: bool = False
 
     def resolved_conditions(self) -> Conditions:
         """The conditions, with what each table said in the place of its name."""
-        given = {name: self.conditions.get(name) for name in vars(Conditions())}
-        return Settings.from_options(given | dict(self.tables)).conditions
+        options = {name: self.conditions.get(name) for name in vars(Conditions())}
+        return Settings.from_options(options | dict(self.tables)).conditions
 
     @cached_property
     def free(self) -> list[int]:
+        """The reactions whose flux varies in the polytope."""
         return [index for index, status in enumerate(self.status) if status == "free"]
 
     @cached_property
@@ -69,59 +86,62 @@ class Prepared:
 
     @cached_property
     def projection(self) -> Projection | None:
+        """The projection that is measured, if the loops are projected out."""
         return Projection(self.simplified.network, self.loops, self.ceiling) if self.is_projected else None
 
     @cached_property
     def loop_free(self) -> Projection | None:
-        """Under --loops project, that from which the loop reactions get their loop-free values."""
+        """Under --loops project, the projection from which the loop reactions get loop-free values."""
         if self.preprocessing.loops != "project" or not self.loops.count:
             return None
         return self.projection or Projection(self.simplified.network, self.loops)
 
     @cached_property
     def as_given(self) -> Network:
-        """The network with the bounds that its loop reactions have under the conditions."""
+        """`network` with the bounds that its loop reactions have under the conditions."""
         if not self.loop_free or self.origin is None:
             return self.network
         cap = self.conditions.get("cap") or np.inf
-        return self.network.with_bounds(
-            np.where(self.loops.ways, np.clip(self.origin.bounds, -cap, cap), self.network.bounds)
-        )
+        capped_bounds = np.clip(self.origin.bounds, -cap, cap)
+        return self.network.with_bounds(np.where(self.loops.ways, capped_bounds, self.network.bounds))
 
     @property
     def measured_network(self) -> Network:
-        """The one whose flux space the polytope is."""
+        """The network whose flux space the polytope is."""
         return self.projection.network if self.projection else self.simplified.network
 
     @property
-    def _is_whole(self) -> bool:
+    def _is_unsimplified(self) -> bool:
+        """Whether nothing was dropped from the model, and no flux tolerance holds any flux fixed."""
         return not self.simplified.changed and self.preprocessing.flux_tolerance is None
 
     def optimum(self) -> float | None:
-        """The objective's, on the whole network: infinite if unbounded, and None if infeasible."""
-        if self._is_whole and self.measured_network.objective.any():
+        """The objective's optimum on the whole network: infinite if unbounded, and None if infeasible."""
+        if self._is_unsimplified and self.measured_network.objective.any():
             return optimum(self.measured_network, self.polytope)
         return optimum(self.network if self.legacy else self.as_given)
 
     @property
     def own_polytope(self) -> Polytope | None:
-        """The polytope if it is that of the whole network."""
-        return self.polytope if self._is_whole and not self.projection else None
+        """The polytope if it is that of the whole network, neither simplified nor projected."""
+        return self.polytope if self._is_unsimplified and not self.projection else None
 
     def with_ranges(self, workers: Workers, reactions: list[int] | None = None) -> "Prepared":
         """With the ranges of these reactions found, or of all."""
-        asked = np.array(self.free if reactions is None else reactions, dtype=int)
-        asked = asked[np.isnan(self.minimum[asked]) & (self.polytope.embedding.variable[asked] >= 0)]
-        if not len(asked):
+        variable = self.polytope.embedding.variable
+        requested = np.array(self.free if reactions is None else reactions, dtype=int)
+        missing = requested[np.isnan(self.minimum[requested]) & (variable[requested] >= 0)]
+        if not len(missing):
             return self
-        wanted = np.isin(np.arange(self.polytope.size), self.polytope.embedding.variable[asked])
+        is_wanted = np.isin(np.arange(self.polytope.size), variable[missing])
         with ONE_BLAS_THREAD:
-            polytope = find_ranges(self.polytope, workers, wanted)
+            polytope = find_ranges(self.polytope, workers, is_wanted)
+            least, greatest = polytope.embedding.ranges(polytope.lower, polytope.upper)
+            lower, upper = self.network.bounds[:, missing]
             minimum, maximum = self.minimum.copy(), self.maximum.copy()
-            for own, ends in zip(
-                (minimum, maximum), polytope.embedding.ranges(polytope.lower, polytope.upper), strict=True
-            ):
-                own[asked] = np.clip(ends[asked], self.network.lower[asked], self.network.upper[asked]) + 0.0
-            if self.preprocessing.flux_tolerance is None and self.network.objective[asked].any():
+            # Adding 0.0 turns −0.0 into 0.0.
+            minimum[missing] = np.clip(least[missing], lower, upper) + 0.0
+            maximum[missing] = np.clip(greatest[missing], lower, upper) + 0.0
+            if self.preprocessing.flux_tolerance is None and self.network.objective[missing].any():
                 check_optimum(simplify(self.as_given, self.preprocessing).network, minimum, maximum)
         return replace(self, polytope=polytope, minimum=minimum, maximum=maximum)

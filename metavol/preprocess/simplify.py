@@ -1,5 +1,10 @@
-"""Steps 1 to 3: the simplifications that change the flux space, each saying what it removed."""
+"""Steps 1 to 3: the simplifications that change the flux space, each saying what it removed.
 
+They drop the reactions with non-integer coefficients, the balances of hub metabolites, and the balances of
+dead ends. --whole turns them all off.
+"""
+
+import operator
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
@@ -10,6 +15,7 @@ from metavol.errors import unknown_id
 from metavol.network import Bools, Ints, Network
 from metavol.settings import Preprocessing
 
+# A coefficient this near to an integer differs from it only by rounding.
 INTEGER_TOLERANCE = 1e-9
 
 
@@ -33,60 +39,62 @@ class Simplified:
 def fractional_reactions(network: Network) -> Bools:
     """Step 1: reactions with a non-integer coefficient in some balance."""
     entries = network.matrix.tocoo()
-    odd = (np.abs(entries.data - np.round(entries.data)) > INTEGER_TOLERANCE) & network.is_balance[
-        entries.row
-    ]
-    return np.bincount(entries.col[odd], minlength=len(network.reactions)) > 0
+    is_fractional = np.abs(entries.data - np.round(entries.data)) > INTEGER_TOLERANCE
+    in_balance = network.is_balance[entries.row]
+    return np.bincount(entries.col[is_fractional & in_balance], minlength=len(network.reactions)) > 0
 
 
 def dropped_reactions(network: Network, options: Preprocessing) -> Bools:
-    return fractional_reactions(network) & (not options.whole and not options.keep_fractional)
+    """The reactions that step 1 drops under these options."""
+    if options.whole or options.keep_fractional:
+        return np.zeros(len(network.reactions), bool)
+    return fractional_reactions(network)
 
 
-def without_reactions(network: Network, which: Bools) -> Network:
-    matrix = sparse.csr_array(network.matrix @ sparse.diags_array((~which).astype(float)))
+def without_reactions(network: Network, is_dropped: Bools) -> Network:
+    """The network with these reactions' columns emptied, and their bounds at zero."""
+    matrix = sparse.csr_array(network.matrix @ sparse.diags_array((~is_dropped).astype(float)))
     matrix.eliminate_zeros()
-    lower, upper = np.where(which, 0.0, network.lower), np.where(which, 0.0, network.upper)
-    return replace(network, matrix=matrix, lower=lower, upper=upper)
+    return replace(network, matrix=matrix).with_bounds(np.where(is_dropped, 0.0, network.bounds))
 
 
-def _matching(network: Network, patterns: tuple[str, ...]) -> Bools:
-    """The metabolites that any pattern matches, as a glob or to the letter, with or without `M_`."""
+def _match_pattern(network: Network, pattern: str) -> Bools:
+    """The metabolites that a pattern matches: to the letter or else as a glob, with or else without `M_`."""
+    for spelling in (pattern, pattern.removeprefix("M_")):
+        for matches in (operator.eq, fnmatchcase):
+            hits = network.is_balance & np.array([matches(name, spelling) for name in network.rows], bool)
+            if hits.any():
+                return hits
+    raise unknown_id("metabolite that matches", pattern, network.rows)
+
+
+def _match_metabolites(network: Network, patterns: tuple[str, ...]) -> Bools:
     matched = np.zeros(len(network.rows), dtype=bool)
     for pattern in patterns:
-        for spelling in (pattern, pattern.removeprefix("M_")):
-            hits = network.is_balance & np.array([name == spelling for name in network.rows], dtype=bool)
-            if not hits.any():
-                hits = network.is_balance & np.array(
-                    [fnmatchcase(name, spelling) for name in network.rows], bool
-                )
-            if hits.any():
-                break
-        else:
-            raise unknown_id("metabolite that matches", pattern, network.rows)
-        matched |= hits
+        matched |= _match_pattern(network, pattern)
     return matched
 
 
 def hub_metabolites(network: Network, options: Preprocessing) -> Bools:
     """Step 2: metabolites in too many reactions, and those that the user names."""
-    crowded = np.diff(network.matrix.indptr) > (options.max_degree or np.inf)
-    return (network.is_balance & crowded) | _matching(network, options.drop_metabolite)
+    degrees = np.diff(network.matrix.indptr)
+    is_hub = network.is_balance & (degrees > (options.max_degree or np.inf))
+    return is_hub | _match_metabolites(network, options.drop_metabolite)
 
 
 def count_reactions(network: Network) -> tuple[Ints, Ints, Ints]:
     """For each row, how many reactions the bounds let make it, use it, and do either.
 
-    The wider of the model's bounds and the conditions' count. Otherwise shutting a reaction could make a dead
-    end, whose balance would go, and so enlarge the flux space.
+    Each bound is the wider of the model's and the conditions'. Otherwise shutting a reaction could make a
+    dead end, whose balance would go, and so enlarge the flux space.
     """
     as_read = network.bounds if network.bounds_as_read is None else network.bounds_as_read
     lower, upper = np.minimum(network.lower, as_read[0]), np.maximum(network.upper, as_read[1])
     entries = network.matrix.tocoo()
     forward, backward = (upper > 0)[entries.col], (lower < 0)[entries.col]
 
-    def per_row(flags: Bools) -> Ints:
-        return np.bincount(entries.row[flags], minlength=len(network.rows))
+    def per_row(is_counted: Bools) -> Ints:
+        return np.bincount(entries.row[is_counted], minlength=len(network.rows))
 
     producers = per_row(np.where(entries.data > 0, forward, backward))
     consumers = per_row(np.where(entries.data > 0, backward, forward))
@@ -95,9 +103,9 @@ def count_reactions(network: Network) -> tuple[Ints, Ints, Ints]:
 
 def dead_ends(network: Network) -> Bools:
     """Step 3: metabolites with b = 0 that the bounds let only be made, only be used, or join one reaction."""
-    producers, consumers, either = count_reactions(network)
-    closed = network.is_balance & (network.row_lower == 0) & (network.row_upper == 0)
-    return closed & ((producers == 0) | (consumers == 0) | (either < 2))
+    producers, consumers, open_reactions = count_reactions(network)
+    is_zero_balance = network.is_balance & (network.row_lower == 0) & (network.row_upper == 0)
+    return is_zero_balance & ((producers == 0) | (consumers == 0) | (open_reactions < 2))
 
 
 def simplify(network: Network, options: Preprocessing) -> Simplified:
@@ -106,19 +114,19 @@ def simplify(network: Network, options: Preprocessing) -> Simplified:
     if options.whole:
         return Simplified(network, no_reactions, no_rows, no_rows)
     fractional = dropped_reactions(network, options)
-    rest = without_reactions(network, fractional)
-    droppable = ~_matching(network, options.keep_metabolite)
-    hubs = hub_metabolites(rest, options) & droppable
-    opened = no_rows if options.open_dead_ends == "none" else dead_ends(rest) & droppable & ~hubs
+    remaining = without_reactions(network, fractional)
+    droppable = ~_match_metabolites(network, options.keep_metabolite)
+    hubs = hub_metabolites(remaining, options) & droppable
+    opened = no_rows if options.open_dead_ends == "none" else dead_ends(remaining) & droppable & ~hubs
     if options.open_dead_ends == "new":
         opened = opened & ~dead_ends(network)
-    kept = np.flatnonzero(~(hubs | opened))
-    rest = replace(
-        rest,
-        rows=tuple(network.rows[row] for row in kept),
-        matrix=rest.matrix[kept],
-        row_lower=network.row_lower[kept],
-        row_upper=network.row_upper[kept],
-        is_balance=network.is_balance[kept],
+    kept_rows = np.flatnonzero(~(hubs | opened))
+    remaining = replace(
+        remaining,
+        rows=tuple(network.rows[row] for row in kept_rows),
+        matrix=remaining.matrix[kept_rows],
+        row_lower=network.row_lower[kept_rows],
+        row_upper=network.row_upper[kept_rows],
+        is_balance=network.is_balance[kept_rows],
     )
-    return Simplified(rest, fractional, hubs, opened)
+    return Simplified(remaining, fractional, hubs, opened)

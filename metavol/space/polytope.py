@@ -1,4 +1,9 @@
-"""The flux space as the engines see it: few variables, independent equations, and a point inside."""
+"""The flux space as the engines see it: few variables, independent equations, and a point inside.
+
+Three sets of coordinates occur. The model's *columns* are its fluxes, and then a slack for each inequality
+row. The polytope's *variables* y are one for each group of columns that vary in step. The *scaled variables*
+x are y measured from the centre, in radii. A *wall* is a bound of a variable.
+"""
 
 from dataclasses import dataclass
 
@@ -12,6 +17,9 @@ from metavol.space.weight import Weight
 
 # New bounds for some variables: (variable, lower, upper), sorted by variable.
 Box = tuple[tuple[int, float, float], ...]
+
+# As a share of the greatest metric, this is so far below any other that it gives the limit for 0.
+_VANISHING_METRIC = 1e-80
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +41,10 @@ class Embedding:
 
     def then(self, inner: "Embedding") -> "Embedding":
         """The embedding that results when this one's variables are the columns of `inner`."""
-        variable, scale, offset = (
-            np.append(values, constant)[self.variable]
-            for values, constant in ((inner.variable, -1), (inner.scale, 0.0), (inner.offset, 0.0))
-        )
+        # A constant column's variable, -1, picks the entry that is appended.
+        variable = np.append(inner.variable, -1)[self.variable]
+        scale = np.append(inner.scale, 0.0)[self.variable]
+        offset = np.append(inner.offset, 0.0)[self.variable]
         return Embedding(variable, self.scale * scale, self.offset + self.scale * offset, self.fluxes)
 
     def apply(self, y: Floats) -> Floats:
@@ -56,8 +64,8 @@ class Polytope:
 
     The rows are independent, and no variable is constant or an affine function of another. `centre` is the
     analytic centre, and `radius` each variable's reach on the ellipsoid that the walls inscribe there.
-    [lower, upper] is a box around the polytope, whose ends that are `attained`, (2, n), are the variables'
-    ranges.
+    [lower, upper] is a box around the polytope, within the walls. `attained`, (2, n), marks the ends of that
+    box that are known to be the ends of the variables' ranges. The others may be too wide.
     """
 
     matrix: sparse.csr_array
@@ -75,6 +83,7 @@ class Polytope:
 
     @property
     def size(self) -> int:
+        """n, the number of variables."""
         return len(self.lower)
 
     @property
@@ -87,7 +96,7 @@ class Polytope:
 
     @property
     def walls(self) -> Floats:
-        """(2, n), in the scaled variables."""
+        """The lower and upper walls, (2, n), in the scaled variables."""
         return self.scaled(np.stack([self.wall_lower, self.wall_upper]))
 
     def scaled(self, y: Floats) -> Floats:
@@ -96,8 +105,9 @@ class Polytope:
 
     def scaled_matrix(self) -> sparse.csr_array:
         """The equations are this times x = 0."""
-        own = self.matrix
-        return sparse.csr_array((own.data * self.radius[own.indices], own.indices, own.indptr), own.shape)
+        matrix = self.matrix
+        scaled_entries = matrix.data * self.radius[matrix.indices]
+        return sparse.csr_array((scaled_entries, matrix.indices, matrix.indptr), matrix.shape)
 
     def log_unit(self) -> float:
         """The Euclidean volume is exp of this times ∫ δ(scaled_matrix x) dx within the walls."""
@@ -105,12 +115,14 @@ class Polytope:
 
     def programs(self, walls: Floats | None = None) -> Extremes:
         """Linear programs in the scaled variables. Other `walls` must have the centre inside too."""
-        return Extremes(
-            self.scaled_matrix(), self.walls if walls is None else walls, self.scaled(np.zeros(self.size))
-        )
+        if walls is None:
+            walls = self.walls
+        scaled_zero = self.scaled(np.zeros(self.size))
+        return Extremes(self.scaled_matrix(), walls, scaled_zero)
 
     def gathered(self, terms: Floats) -> Floats:
         """For each variable, (n,), the sum of the terms of its columns. `terms` covers the leading ones."""
+        # Constant columns fall into bin 0, which is left out.
         return np.bincount(self.embedding.variable[: len(terms)] + 1, terms, self.size + 1)[1:]
 
     def metric(self) -> Floats:
@@ -122,7 +134,8 @@ class Polytope:
         walls = walls.copy()
         for variable, *ends in box:
             low, high = (np.array(ends) - self.centre[variable]) / self.radius[variable]
-            walls[:, variable] = max(walls[0, variable], low + margin), min(walls[1, variable], high - margin)
+            walls[0, variable] = max(walls[0, variable], low + margin)
+            walls[1, variable] = min(walls[1, variable], high - margin)
         return walls
 
 
@@ -130,9 +143,9 @@ def log_jacobian(matrix: sparse.csr_array, metric: Floats) -> float:
     """ln J, where the Euclidean volume is J ∫ δ(A y − b) dy over the bounds.
 
     J² = det M · det(A M⁻¹ Aᵀ) with M = diag(metric), which is det(A Aᵀ) for the unit metric. A slack has
-    a metric of 0, and J is the limit, for which a metric far below any other stands in.
+    a metric of 0, and J is then the limit as that metric vanishes.
     """
-    positive = np.where(metric > 0, metric, 1e-80 * metric.max(initial=0.0))
+    positive = np.where(metric > 0, metric, _VANISHING_METRIC * metric.max(initial=0.0))
     return float(np.log(positive).sum() + log_determinant(matrix, 1 / positive)) / 2
 
 
@@ -140,5 +153,6 @@ def clipped(lower: Floats, upper: Floats, box: Box) -> tuple[Floats, Floats]:
     """Bounds, each (n,), brought in to a box."""
     lower, upper = lower.copy(), upper.copy()
     for variable, low, high in box:
-        lower[variable], upper[variable] = max(lower[variable], low), min(upper[variable], high)
+        lower[variable] = max(lower[variable], low)
+        upper[variable] = min(upper[variable], high)
     return lower, upper

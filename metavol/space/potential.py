@@ -9,81 +9,122 @@ from metavol.network import Floats, Ints
 from metavol.space.polytope import Polytope
 from metavol.space.weight import Weight
 
+# Rounding must not give a kink to a flux that ends at zero. So it must pass zero by this share of its radius.
+_LEAST_CROSSING = 1e-9
+
 
 @dataclass(frozen=True, eq=False)
 class Potential:
-    """The weight's statistics as functions of x, (n,).
+    """The weight's statistics T and its measured quantities, as functions of the scaled variables x, (n,).
 
-    T = offsets + slopes x, with `slopes` (statistics, n), and the last has −Σ sizes |x[kinked] − kinks| too.
-    Measured quantity m is bases_m + gains_m x[watched_m]; a constant one has no gain.
+    T = offsets + slopes x, with `offsets` (statistics,) and `slopes` (statistics, n). The last statistic,
+    −Σ|v|, is linear only in the fluxes that keep their sign. Each of the others has a kink where it passes
+    zero, and adds −sizes_k |x[kinked_k] − kinks_k|.
+
+    Measured quantity m is bases_m + gains_m x[watched_m].
     """
 
     weight: Weight
     offsets: Floats
     slopes: Floats
+    # For each kink, sorted by variable and then by position: its variable, the x at which its flux is zero,
+    # and |dv/dx| of that flux.
     kinked: Ints
     kinks: Floats
     sizes: Floats
+    # For each measured quantity: its variable, its value at the centre, and its slope in that variable.
+    # A constant quantity has the variable 0 and the slope 0.
     watched: Ints
     bases: Floats
     gains: Floats
 
     @classmethod
     def of(cls, weight: Weight, polytope: Polytope) -> "Potential":
-        embedding, own = polytope.embedding, slice(polytope.embedding.fluxes)
-        variable, centre = embedding.variable, embedding.apply(polytope.centre)
-        gain = embedding.scale * np.append(polytope.radius, 0.0)[variable]
+        embedding = polytope.embedding
+        reactions = slice(embedding.fluxes)
+        # Column i is centre[i] + column_slope[i] x[embedding.variable[i]].
+        centre = embedding.apply(polytope.centre)
+        column_slope = embedding.scale * np.append(polytope.radius, 0.0)[embedding.variable]
+
         low, high = embedding.ranges(polytope.wall_lower, polytope.wall_upper)
-        # A flux that keeps its sign has no kink. Rounding must not give one to a flux that ends at zero.
-        is_kinked = (np.minimum(-low, high) > 1e-9 * np.abs(gain))[own] & weight.has_flux_cost
-        rows = np.vstack([weight.coefficients, -np.sign(centre[own]) * ~is_kinked])
-        slopes = np.array([polytope.gathered(row * gain[own]) for row in rows])
-        kinked = np.flatnonzero(is_kinked)
-        kinked = kinked[np.lexsort((-centre[kinked] / gain[kinked], variable[kinked]))]
-        offsets, watched = rows @ centre[own], np.maximum(variable[weight.columns], 0)
-        bases, gains = weight.factors * centre[weight.columns], weight.factors * gain[weight.columns]
+        changes_sign = np.minimum(-low, high) > _LEAST_CROSSING * np.abs(column_slope)
+        is_kinked = changes_sign[reactions] & weight.has_flux_cost
+        kinked_columns = np.flatnonzero(is_kinked)
+        kinks = -centre[kinked_columns] / column_slope[kinked_columns]
+        kink_order = np.lexsort((kinks, embedding.variable[kinked_columns]))
+        kinked_columns = kinked_columns[kink_order]
+
+        linear_part_of_cost = -np.sign(centre[reactions]) * ~is_kinked
+        coefficients = np.vstack([weight.coefficients, linear_part_of_cost])
+        slopes = np.array([polytope.gathered(row * column_slope[reactions]) for row in coefficients])
+        offsets = coefficients @ centre[reactions]
+
+        measured_variables = np.maximum(embedding.variable[weight.columns], 0)
+        measured_at_centre = weight.factors * centre[weight.columns]
+        measured_slopes = weight.factors * column_slope[weight.columns]
         if weight.is_tilted:
-            measured_slopes = gains[:, None] * (watched[:, None] == np.arange(polytope.size))
-            offsets, slopes = np.insert(offsets, -1, bases), np.insert(slopes, -1, measured_slopes, axis=0)
-        kinks, sizes = -centre[kinked] / gain[kinked], np.abs(gain[kinked])
-        return cls(weight, offsets, slopes, variable[kinked], kinks, sizes, watched, bases, gains)
+            is_its_variable = measured_variables[:, None] == np.arange(polytope.size)
+            offsets = np.insert(offsets, -1, measured_at_centre)
+            slopes = np.insert(slopes, -1, measured_slopes[:, None] * is_its_variable, axis=0)
+        return cls(
+            weight=weight,
+            offsets=offsets,
+            slopes=slopes,
+            kinked=embedding.variable[kinked_columns],
+            kinks=kinks[kink_order],
+            sizes=np.abs(column_slope[kinked_columns]),
+            watched=measured_variables,
+            bases=measured_at_centre,
+            gains=measured_slopes,
+        )
 
     def reordered(self, order: Ints, size: int) -> "Potential":
         """On `size` variables, of which the k-th is variable order[k] here, and the last have no weight."""
-        place, slopes = np.argsort(order), np.pad(self.slopes[:, order], ((0, 0), (0, size - len(order))))
-        own = np.argsort(place[self.kinked], kind="stable")
-        kinks = place[self.kinked][own], self.kinks[own], self.sizes[own]
-        return Potential(
-            self.weight, self.offsets, slopes, *kinks, place[self.watched], self.bases, self.gains
+        new_index = np.argsort(order)
+        kink_order = np.argsort(new_index[self.kinked], kind="stable")
+        return replace(
+            self,
+            slopes=np.pad(self.slopes[:, order], ((0, 0), (0, size - len(order)))),
+            kinked=new_index[self.kinked][kink_order],
+            kinks=self.kinks[kink_order],
+            sizes=self.sizes[kink_order],
+            watched=new_index[self.watched],
         )
 
     def at(self, multipliers: Floats, sds: Floats | None = None) -> "Potential":
-        own = self.weight
-        return replace(
-            self, weight=replace(own, multipliers=multipliers, sds=own.sds if sds is None else sds)
-        )
+        """With other multipliers and, if given, other standard deviations of the measurements."""
+        if sds is None:
+            sds = self.weight.sds
+        return replace(self, weight=replace(self.weight, multipliers=multipliers, sds=sds))
 
     @property
     def size(self) -> int:
+        """n, the number of variables."""
         return self.slopes.shape[1]
 
     @property
     def cost(self) -> float:
-        """λ."""
+        """λ, the cost of a unit of flux: the weight has the factor exp(−λ Σ|v|)."""
         return float(self.weight.multipliers[-1])
 
     @cached_property
     def gaussian_terms(self) -> tuple[Floats, Floats]:
-        """The measurements on each variable together, as exp(−precision (x − centre)²/2)."""
-        own, n = self.weight, self.size
-        precision = np.bincount(self.watched, (self.gains / own.sds) ** 2, n)[:n]
-        pull = np.bincount(self.watched, self.gains * (own.means - self.bases) / own.sds**2, n)[:n]
-        return precision, pull / np.where(precision > 0, precision, 1.0)
+        """The precision and centre, each (n,), of all the measurements on each variable.
+
+        Together those are proportional to exp(−precision (x − centre)²/2).
+        """
+        weight, n = self.weight, self.size
+        precision = np.bincount(self.watched, (self.gains / weight.sds) ** 2, n)[:n]
+        misfits = weight.means - self.bases
+        precision_times_centre = np.bincount(self.watched, self.gains * misfits / weight.sds**2, n)[:n]
+        return precision, precision_times_centre / np.where(precision > 0, precision, 1.0)
 
     @cached_property
     def constant(self) -> float:
-        peaks = self.measured(np.append(self.gaussian_terms[1], 0.0))
-        return float(self.weight.multipliers @ self.offsets + self.weight.log_likelihood(peaks))
+        """The part of ln w that is in none of the linear terms, `gaussian_terms` and kinks."""
+        _, centre = self.gaussian_terms
+        best_fit = self.measured(np.append(centre, 0.0))
+        return float(self.weight.multipliers @ self.offsets + self.weight.log_likelihood(best_fit))
 
     def measured(self, x: Floats) -> Floats:
         """The measured quantities, (..., m), at points (..., n)."""
@@ -97,16 +138,15 @@ class Potential:
 
     def smooth(self, x: Floats) -> tuple[Floats, Floats]:
         """ln of each variable's factor but for its kinks, and the slope of that, at x, (..., n)."""
-        (precision, centre), slope = self.gaussian_terms, self.weight.multipliers @ self.slopes
-        pull = precision * (x - centre)
-        return self.constant / self.size + slope * x - pull * (x - centre) / 2, slope - pull
+        precision, centre = self.gaussian_terms
+        linear_slope = self.weight.multipliers @ self.slopes
+        gaussian_pull = precision * (x - centre)
+        log_factor = self.constant / self.size + linear_slope * x - gaussian_pull * (x - centre) / 2
+        return log_factor, linear_slope - gaussian_pull
 
     def log(self, x: Floats) -> Floats:
-        """ln of each variable's factor at its own points, (n, points). Together they are ln w."""
-        values = self.smooth(x.T)[0].T
-        np.subtract.at(
-            values,
-            self.kinked,
-            self.cost * self.sizes[:, None] * np.abs(x[self.kinked] - self.kinks[:, None]),
-        )
-        return values
+        """ln of each variable's factor, at that variable's row of x, (n, points). Together they are ln w."""
+        log_factors = self.smooth(x.T)[0].T
+        kink_costs = self.cost * self.sizes[:, None] * np.abs(x[self.kinked] - self.kinks[:, None])
+        np.subtract.at(log_factors, self.kinked, kink_costs)
+        return log_factors

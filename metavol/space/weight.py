@@ -14,9 +14,18 @@ GROWTH = ""
 class Weight:
     """ln w = multipliers · T(v) + Σ_m ln Normal(means_m | factors_m · column columns_m, sds_m).
 
-    The statistics T are coefficients · v, (k, reactions); under --fit means, each measured quantity; and
-    last of all −Σ|v|. Where one of the `targets` is a number, the multiplier is only a start: it is to be set
-    so that T has the mean target − compliance × multiplier. Only a measured quantity's target gives way so.
+    The statistics T are, in this order:
+
+    - the k linear terms coefficients · v, with `coefficients` (k, reactions), each named in `labels`;
+    - under --fit means, each measured quantity;
+    - last of all −Σ|v|, minus the total flux, whose multiplier is the cost of flux.
+
+    `targets`, `multipliers` and `compliances` have an entry for each statistic. Where a target is NaN, the
+    multiplier is fixed. Where it is a number, the multiplier is only a start: it is to be set so that T has
+    the mean target − compliance × multiplier. Only a measured quantity has a compliance other than 0.
+
+    `measured`, `columns`, `factors`, `means` and `sds` have an entry for each measurement m: its name, the
+    column and the factor whose product was measured, and the measured value with its standard deviation.
     """
 
     labels: tuple[str, ...]
@@ -38,7 +47,7 @@ class Weight:
 
     @property
     def is_tilted(self) -> bool:
-        """Whether the measured quantities are among the statistics."""
+        """Whether the measured quantities are among the statistics, as under --fit means."""
         return len(self.targets) > len(self.labels) + 1
 
     def tilted(self, dimension: int) -> "Weight":
@@ -64,12 +73,12 @@ class Weight:
 
     def unmeasured(self) -> "Weight":
         """Without the measurements. It must not be tilted."""
-        none = np.zeros(0)
-        return replace(self, measured=(), columns=none.astype(int), factors=none, means=none, sds=none)
+        empty = np.zeros(0)
+        return replace(self, measured=(), columns=empty.astype(int), factors=empty, means=empty, sds=empty)
 
     @property
     def wanted_means(self) -> Floats:
-        """Those of the statistics at these multipliers, and NaN where there is no target."""
+        """The means that the statistics must have at these multipliers; NaN where there is no target."""
         return self.targets - self.compliances * self.multipliers
 
     def log_likelihood(self, values: Floats, variances: Floats | float = 0.0) -> Floats:

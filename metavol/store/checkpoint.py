@@ -21,6 +21,7 @@ from metavol.scan.spool import Spool, spool
 from metavol.store.identity import Identity, difference
 
 VERSION = 1
+# Forcing the log to disk is slow. A failure of the machine can lose what came since the last time.
 _SECONDS_BETWEEN_SYNCS = 5.0
 
 
@@ -38,8 +39,8 @@ class Checkpoint:
 
     def get(self, name: str) -> Any:
         """The answer that an earlier run stored under a name, or None."""
-        found = self._earlier.get(name)
-        return found and json.loads(found)
+        text = self._earlier.get(name)
+        return None if text is None else json.loads(text)
 
     def add(self, answers: Iterable[tuple[str, Any]]) -> None:
         """Record named answers. Once this returns they survive the death of the process."""
@@ -47,7 +48,7 @@ class Checkpoint:
             self.recorded += 1
             _append(self._log, record)
         if time.monotonic() - self._synced_at > _SECONDS_BETWEEN_SYNCS:
-            with _explained(Path(self._log.name).parent):
+            with _explaining_os_errors(Path(self._log.name).parent):
                 os.fsync(self._log.fileno())
             self._synced_at = time.monotonic()
 
@@ -62,15 +63,15 @@ def open_checkpoint(
     """
     path = folder / f"metavol-{uuid.uuid4().hex}.log"
     with spool() as earlier:
-        with _explained(folder):
+        with _explaining_os_errors(folder):
             folder.mkdir(parents=True, exist_ok=True)
-            for other in _logs_to_resume(folder, identity, None if is_cohort else shard):
-                earlier.add(_answers(other))
+            for earlier_log in _logs_to_resume(folder, identity, None if is_cohort else shard):
+                earlier.add(_answers(earlier_log))
             log = path.open("xb", buffering=0)
         checkpoint = Checkpoint(earlier, log)
         try:
             _append(log, {"version": VERSION, "shard": str(shard), "screen": identity})
-            with _explained(folder):
+            with _explaining_os_errors(folder):
                 _logs_to_resume(folder, identity, shard)  # another screen may have started at the same time
             yield checkpoint
         finally:
@@ -88,33 +89,40 @@ def _logs(folder: Path) -> list[Path]:
 
 def stored_identity(folder: Path) -> Identity | None:
     """The screen that a folder holds, if any."""
-    with _explained(folder):
-        headers = (next(_records(path), None) for path in _logs(folder))
-        return next(
-            (one["screen"] for one in headers if isinstance(one, dict) and one.get("version") == VERSION),
-            None,
-        )
+    with _explaining_os_errors(folder):
+        for path in _logs(folder):
+            header = _read_header(path)
+            if header is not None and header.get("version") == VERSION:
+                return header["screen"]
+    return None
+
+
+def _read_header(path: Path) -> dict[str, Any] | None:
+    """None if the log has no whole header, as when its run has only just started."""
+    first_record = next(_records(path), None)
+    return first_record if isinstance(first_record, dict) else None
 
 
 def _logs_to_resume(folder: Path, identity: Identity, shard: Shard | None) -> list[Path]:
     """Check every log's header, and list the logs that may hold answers for this shard."""
     useful = []
     for path in _logs(folder):
-        header = next(_records(path), None)
-        if not isinstance(header, dict):
+        header = _read_header(path)
+        if header is None:
             continue
         if header.get("version") != VERSION:
             raise InputError(
                 f"The checkpoint {folder} has format version {header.get('version')}, and this metavol "
                 f"reads version {VERSION}. Upgrade metavol, or give another folder."
             )
-        if why := difference(header["screen"], identity):
+        if mismatch := difference(header["screen"], identity):
             raise UsageError(
-                f"The checkpoint {folder} was made with {why}. "
+                f"The checkpoint {folder} was made with {mismatch}. "
                 "Run the same command again to resume it, or give another folder."
             )
-        theirs = Shard.parse(header["shard"])
-        if shard is None or theirs == shard or theirs.count != shard.count:
+        logged_shard = Shard.parse(header["shard"])
+        # Work that was split into another number of shards may overlap with any of these.
+        if shard is None or logged_shard == shard or logged_shard.count != shard.count:
             useful.append(path)
     return useful
 
@@ -123,25 +131,27 @@ def _records(path: Path) -> Iterator[Any]:
     """The lines that are whole. A log may vanish, as another run removes its own when it is empty."""
     with suppress(FileNotFoundError), path.open("rb") as lines:
         for line in lines:
-            check, _, text = line.rstrip(b"\r\n").partition(b" ")
-            if text and check == b"%08x" % zlib.crc32(text):
+            checksum, _, text = line.rstrip(b"\r\n").partition(b" ")
+            if text and checksum == b"%08x" % zlib.crc32(text):
                 yield json.loads(text)
 
 
 def _answers(path: Path) -> Iterator[tuple[str, str]]:
+    """Each name in a log, with its answer as JSON."""
     return ((record[0], json.dumps(record[1])) for record in _records(path) if isinstance(record, list))
 
 
 def _append(log: Any, record: Any) -> None:
     text = json.dumps(record).encode()
     line = b"%08x %s\n" % (zlib.crc32(text), text)
-    with _explained(Path(log.name).parent):
-        while line:
+    with _explaining_os_errors(Path(log.name).parent):
+        while line:  # An unbuffered write may take only a part.
             line = line[log.write(line) :]
 
 
 @contextmanager
-def _explained(folder: Path) -> Iterator[None]:
+def _explaining_os_errors(folder: Path) -> Iterator[None]:
+    """Turn the operating system's errors into ones that name the folder and the remedy."""
     try:
         yield
     except OSError as error:

@@ -8,7 +8,7 @@ import numpy as np
 from metavol.algebra.interior.search import Empty, Undecided
 from metavol.preprocess.hull.flux_space import explaining_undecided
 from metavol.preprocess.hull.flux_tolerance import FLAT_WITH_TOLERANCE
-from metavol.preprocess.hull.reduction import System, centred
+from metavol.preprocess.hull.reduction import System, build_polytope
 from metavol.preprocess.pipeline import fingerprint
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.blas_threads import ONE_BLAS_THREAD
@@ -27,7 +27,7 @@ def _pinning_notices(prepared: Prepared) -> list[str]:
     return []
 
 
-def upgraded(prepared: Prepared) -> Prepared:
+def upgrade_format_1(prepared: Prepared) -> Prepared:
     """The same polytope, ranges and statuses, with what format 2 adds."""
     old = prepared.polytope
     system = System.of_polytope(old)
@@ -39,7 +39,7 @@ def upgraded(prepared: Prepared) -> Prepared:
         if inside.held.any():
             raise Undecided([])
         walls = np.stack([old.wall_lower, old.wall_upper])
-        new = centred(system.equations, walls, inside.point, inside.width, old.embedding)
+        new = build_polytope(system.equations, walls, inside.point, inside.width, old.embedding)
         return replace(
             prepared,
             polytope=replace(new, lower=old.lower, upper=old.upper, attained=old.attained),

@@ -15,38 +15,42 @@ _SHUTTING = ("bound", "bounds", "medium", "delete", "irreversible")
 
 
 def _differences(prepared: Prepared) -> Iterator[str]:
-    conditions, dead_ends = prepared.conditions, prepared.summary["opened_dead_ends"]
+    """Each way in which today's definitions would treat this network otherwise, as a clause."""
+    conditions = prepared.conditions
+    dead_ends = prepared.summary["opened_dead_ends"]
     if conditions.get("measurements") and conditions["fit"] == "likelihood":
         yield "its measurements are a plain likelihood, as with --fit likelihood"
     if prepared.is_projected and conditions.get("total_flux"):
         yield "its loop reactions are projected out, and --total-flux does not count them"
     if prepared.is_projected:
         with ONE_BLAS_THREAD:
-            as_given = simplify(prepared.as_given, prepared.preprocessing).network
-            if objective_ceiling(as_given, prepared.loops) is not None:
+            with_stand_ins = simplify(prepared.as_given, prepared.preprocessing).network
+            if objective_ceiling(with_stand_ins, prepared.loops) is not None:
                 yield "without the bounds of its loops, its objective can pass the model's optimum"
     if dead_ends and any(conditions.get(name) for name in _SHUTTING):
         yield f"it opens dead ends that its conditions may have made ({listing(dead_ends, 3)})"
 
 
-def legacy_notices(prepared: Prepared, what: str, remedy: str) -> tuple[str, ...]:
+def legacy_notices(prepared: Prepared, subject: str, remedy: str) -> tuple[str, ...]:
+    """A notice that the stored work, called `subject`, has another meaning than today's, if it has."""
     differences = "; ".join(_differences(prepared))
-    return (f"{what} keeps the meaning that an earlier metavol gave it: {differences}. {remedy}",) * bool(
-        differences
-    )
+    if not differences:
+        return ()
+    return (f"{subject} keeps the meaning that an earlier metavol gave it: {differences}. {remedy}",)
 
 
 def as_legacy(prepared: Prepared) -> Prepared:
     """A prepared network of format 1 to 3, with what format 4 adds."""
-    weight, tables = prepared.polytope.weight, {}
+    weight = prepared.polytope.weight
+    tables = {}
     if weight and weight.measured:
         rows = zip(weight.measured, weight.means.tolist(), weight.sds.tolist(), strict=True)
         tables["measurements"] = {name: [mean, sd] for name, mean, sd in rows}
+    fit = "likelihood" if prepared.conditions.get("measurements") else "means"
     prepared = replace(
         prepared,
         tables=tables,
-        conditions=prepared.conditions
-        | {"fit": "likelihood" if prepared.conditions.get("measurements") else "means"},
+        conditions=prepared.conditions | {"fit": fit},
         is_projected=prepared.preprocessing.loops == "project" and prepared.loops.count > 0,
         legacy=True,
     )

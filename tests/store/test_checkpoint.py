@@ -93,11 +93,11 @@ def test_a_later_format_is_refused(tmp_path, monkeypatch):
 
 def test_runs_share_a_folder_and_it_outlasts_a_change_of_shards(tmp_path):
     with (
-        open_checkpoint(tmp_path, SCREEN, Shard(1, 2)) as one,
+        open_checkpoint(tmp_path, SCREEN, Shard(1, 2)) as first_shard,
         open_checkpoint(tmp_path, SCREEN, Shard(1, 2)) as twin,
-        open_checkpoint(tmp_path, SCREEN, Shard(2, 2)) as two,
+        open_checkpoint(tmp_path, SCREEN, Shard(2, 2)) as second_shard,
     ):
-        for checkpoint, name in zip((one, two, twin, one), "abcd", strict=True):
+        for checkpoint, name in zip((first_shard, second_shard, twin, first_shard), "abcd", strict=True):
             checkpoint.add([(name, name)])
     assert load(tmp_path, "abcd", Shard(1, 2)) == ["a", None, "c", "d"]
     assert load(tmp_path, "abcd") == list("abcd")

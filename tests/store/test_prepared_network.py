@@ -11,7 +11,8 @@ from metavol.store import prepared_network
 from tests import known
 
 # `metavol prepare models/fork.xml --whole --constraint "p <= 4"`, in each format. Never regenerate one.
-VERSIONS = VERSION_1, *_ = [Path(__file__).parent / f"prepared_v{own}" / "fork.npz" for own in (1, 2, 3, 4)]
+VERSIONS = [Path(__file__).parent / f"prepared_v{version}" / "fork.npz" for version in (1, 2, 3, 4)]
+VERSION_1 = VERSIONS[0]
 
 
 def rewritten(**changes):

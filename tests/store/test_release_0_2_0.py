@@ -46,11 +46,11 @@ def answer(name):
 
 def values(result):
     """All the numbers and statuses, in order."""
-    found = [result["dimension"], result["entropy"], result.get("log_evidence")]
+    values = [result["dimension"], result["entropy"], result.get("log_evidence")]
     tables = ("marginals", ("status", "mean", "std")), ("knockouts", ("status", "delta_s", "growth_ratio"))
     for table, columns in (*tables, ("measurements", ("fitted", "z"))):
-        found += [row[column] for row in result.get(table) or () for column in columns]
-    return found
+        values += [row[column] for row in result.get(table) or () for column in columns]
+    return values
 
 
 def is_as_it_was(result, name):

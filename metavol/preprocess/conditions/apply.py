@@ -11,82 +11,96 @@ from metavol.io.constraint_syntax import parse_constraint
 from metavol.io.draft.exchanges import takes_up_backwards
 from metavol.io.options.values import bounds_from, medium_from, parse_bound
 from metavol.network import Bools, Floats, Network
-from metavol.preprocess.conditions.deletions import Deletion, deletion_of
-from metavol.preprocess.conditions.min_growth import with_min_growth
+from metavol.preprocess.conditions.deletions import Deletion, resolve_deletion
+from metavol.preprocess.conditions.min_growth import apply_min_growth
 from metavol.preprocess.simplify import fractional_reactions
-from metavol.preprocess.stand_ins import unlimited
+from metavol.preprocess.stand_ins import unlimited_bounds
 from metavol.settings import Conditions, Layers
 
 
 @dataclass(frozen=True, eq=False)
 class Conditioned:
-    """The network under its conditions, the columns that those name, and what to tell the user.
+    """A network under its conditions, at three stages:
 
-    `given` is the network before --min-growth, so no solver has had a part in it. `uncapped` is that
-    without --cap. `face` holds the columns, slacks included, that --min-growth 1 leaves at a bound.
-    `tables` has what the tables of --bounds and --medium said, as mappings that can take their place.
+    - `uncapped`: under every condition but --cap and --min-growth.
+    - `before_min_growth`: that with --cap. No solver has had a part in it.
+    - `network`: the one to go on with. It starts as `before_min_growth`. Then it gets --min-growth, and
+      under --loops project other bounds for its loop reactions.
     """
 
     network: Network
-    given: Network
+    before_min_growth: Network
     uncapped: Network
+    # The reactions that some condition names.
     named: frozenset[int] = frozenset()
     notices: tuple[str, ...] = ()
-    face: Mapping[int, float] = field(default_factory=dict)
+    # The columns, slacks included, that --min-growth 1 leaves at a bound, each with that bound.
+    optimal_face: Mapping[int, float] = field(default_factory=dict)
+    # What the tables of --bounds and --medium said, as mappings that can take their place.
     tables: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def unlimited(self) -> Bools:
         """The bounds, (2, n), that were infinite or stand-ins before any --cap."""
-        return unlimited(self.uncapped) & (self.given.lower < self.given.upper)
+        capped = self.before_min_growth
+        return unlimited_bounds(self.uncapped) & (capped.lower < capped.upper)
 
-    def growing(self, fraction: float | None) -> "Conditioned":
-        """With --min-growth, which comes after all the others."""
+    def with_min_growth(self, fraction: float | None) -> "Conditioned":
+        """With --min-growth, which comes after all the other conditions."""
         if fraction is None:
             return self
-        floor = with_min_growth(self.network, fraction, self.named)
-        named = self.named.union(np.flatnonzero(self.network.objective).tolist())
-        notices = (*self.notices, *floor.notices)
-        return replace(self, network=floor.network, named=named, notices=notices, face=floor.face)
+        min_growth = apply_min_growth(self.network, fraction, self.named)
+        return replace(
+            self,
+            network=min_growth.network,
+            named=self.named.union(np.flatnonzero(self.network.objective).tolist()),
+            notices=(*self.notices, *min_growth.notices),
+            optimal_face=min_growth.optimal_face,
+        )
 
 
 def apply_conditions(network: Network, conditions: Conditions) -> Conditioned:
-    """Blanket changes come before those that name reactions; then the cap and further rows."""
-    bounds = _Bounds(network)
-    skip_unknown, notify = conditions.skip_unknown, bounds.notices.append
+    """All but --min-growth. Blanket changes come first, then those that name reactions, the cap, and rows."""
+    editor = _BoundsEditor(network)
     if conditions.unit_bounds:
-        bounds.change_all("--unit-bounds", np.sign(bounds.lower), np.sign(bounds.upper))
+        editor.change_all("--unit-bounds", np.sign(editor.lower), np.sign(editor.upper))
     if conditions.irreversible:
-        bounds.change_all("--irreversible", np.maximum(bounds.lower, 0), bounds.upper)
+        editor.change_all("--irreversible", np.maximum(editor.lower, 0), editor.upper)
     if conditions.medium is not None:
-        bounds.set_medium(medium_from(conditions.medium, network, skip_unknown, notify))
-    for table in conditions.bounds if isinstance(conditions.bounds, Layers) else [conditions.bounds]:
-        listed = {} if table is None else bounds_from(table, network, skip_unknown, notify)
-        for column, (lower, upper) in listed.items():
-            bounds.set_one("--bounds", column, lower, upper)
-            bounds.tables.setdefault("bounds", {})[network.reactions[column]] = [lower, upper]
+        uptakes = medium_from(conditions.medium, network, conditions.skip_unknown, editor.notices.append)
+        editor.set_medium(uptakes)
+    bounds_tables = conditions.bounds if isinstance(conditions.bounds, Layers) else [conditions.bounds]
+    for table in bounds_tables:
+        if table is not None:
+            editor.set_table(bounds_from(table, network, conditions.skip_unknown, editor.notices.append))
     for text in conditions.bound:
-        bounds.set_one("--bound", *parse_bound(text, network))
+        editor.set_named("--bound", *parse_bound(text, network))
     if conditions.delete:
-        deletion = deletion_of(conditions.delete, network)
-        bounds.delete(deletion)
+        deletion = resolve_deletion(conditions.delete, network)
+        editor.delete(deletion)
         network = replace(network, gene_rules=deletion.gene_rules)
-    bounds.check_order()
-    bounds.describe_medium()
-    network = replace(network, lower=bounds.lower, upper=bounds.upper)
+    editor.refuse_crossed_bounds()
+    editor.describe_medium()
+
+    uncapped = replace(network, lower=editor.lower, upper=editor.upper)
     if (cap := conditions.cap) is not None:
-        bounds.change_all("--cap", np.clip(bounds.lower, -cap, cap), np.clip(bounds.upper, -cap, cap))
+        editor.change_all("--cap", np.clip(editor.lower, -cap, cap), np.clip(editor.upper, -cap, cap))
     for text in conditions.constraint:
-        row = parse_constraint(text, network)
-        network = network.with_row(text.strip(), row.coefficients, row.lower, row.upper)
-        bounds.named.update(np.flatnonzero(row.coefficients).tolist())
-    capped = replace(network, lower=bounds.lower, upper=bounds.upper)
+        row = parse_constraint(text, uncapped)
+        uncapped = uncapped.with_row(text.strip(), row.coefficients, row.lower, row.upper)
+        editor.named.update(np.flatnonzero(row.coefficients).tolist())
+    capped = replace(uncapped, lower=editor.lower, upper=editor.upper)
     return Conditioned(
-        capped, capped, network, frozenset(bounds.named), tuple(bounds.notices), tables=bounds.tables
+        network=capped,
+        before_min_growth=capped,
+        uncapped=uncapped,
+        named=frozenset(editor.named),
+        notices=tuple(editor.notices),
+        tables=editor.tables,
     )
 
 
-class _Bounds:
+class _BoundsEditor:
     """A copy of a network's bounds while they are changed, with the option that last changed each."""
 
     def __init__(self, network: Network) -> None:
@@ -95,39 +109,46 @@ class _Bounds:
         self.named: set[int] = set()
         self.notices: list[str] = []
         self.tables: dict[str, dict[str, Any]] = {}
-        self._causes: dict[int, str] = {}
-        self._closed: list[int] = []
+        self._changed_by: dict[int, str] = {}
+        self._closed_by_medium: list[int] = []
         self._medium_notice_at = 0
 
     def _ids(self, columns: object) -> str:
         return listing([self.network.reactions[j] for j in np.asarray(columns, dtype=int)])
 
     def change_all(self, option: str, lower: Floats, upper: Floats) -> None:
-        changed = np.flatnonzero((lower != self.lower) | (upper != self.upper))
-        pinned = np.flatnonzero(
-            (lower == upper) & (lower != 0) & ((self.lower != lower) | (self.upper != upper))
-        )
-        self._causes.update(dict.fromkeys(changed.tolist(), option))
+        """Replace every bound, and say how many that changed."""
+        is_changed = (lower != self.lower) | (upper != self.upper)
+        changed = np.flatnonzero(is_changed)
+        newly_fixed = np.flatnonzero(is_changed & (lower == upper) & (lower != 0))
+        self._changed_by.update(dict.fromkeys(changed.tolist(), option))
         self.lower, self.upper = lower, upper.copy()
         if changed.size:
-            fixes = f", which fixes {self._ids(pinned)} at ±{abs(lower[pinned[0]]):g}" if pinned.size else ""
-            self.notices.append(
-                f"{option} changed the bounds of {changed.size} of {lower.size} reactions{fixes}."
-            )
+            notice = f"{option} changed the bounds of {changed.size} of {lower.size} reactions"
+            if newly_fixed.size:
+                notice += f", which fixes {self._ids(newly_fixed)} at ±{abs(lower[newly_fixed[0]]):g}"
+            self.notices.append(f"{notice}.")
 
-    def set_one(self, option: str, column: int, lower: float | None, upper: float | None) -> None:
+    def set_table(self, bounds: Mapping[int, tuple[float | None, ...]]) -> None:
+        """Apply a table of --bounds, and record what it said."""
+        for column, (lower, upper) in bounds.items():
+            self.set_named("--bounds", column, lower, upper)
+            self.tables.setdefault("bounds", {})[self.network.reactions[column]] = [lower, upper]
+
+    def set_named(self, option: str, column: int, lower: float | None, upper: float | None) -> None:
+        """Set the bounds of a reaction that the user names. None leaves that side as it is."""
         self.named.add(column)
         self._set(option, column, lower, upper)
 
     def _set(self, option: str, column: int, lower: float | None, upper: float | None) -> None:
-        self._causes[column] = option
+        self._changed_by[column] = option
         if lower is not None:
             self.lower[column] = lower
         if upper is not None:
             self.upper[column] = upper
 
     def delete(self, deletion: Deletion) -> None:
-        """A gene may disable a reaction that preprocessing drops. Only naming one is a mistake."""
+        """Shut the reactions. A gene may disable one that preprocessing drops: only naming it is an error."""
         is_fractional = fractional_reactions(self.network)
         for column in (*deletion.named, *deletion.disabled):
             self._set("--delete", column, 0.0, 0.0)
@@ -139,35 +160,41 @@ class _Bounds:
         exchanges = set(self.network.exchanges)
         if not exchanges:
             raise UsageError("--medium needs exchange reactions, and the model has none. Use --bounds.")
-        is_backward, can_take_up = takes_up_backwards(self.network), self._can_take_up()
-        self._closed = [j for j in sorted(exchanges - set(uptakes)) if can_take_up[j]]
-        for j, uptake in (dict.fromkeys(self._closed, 0.0) | dict(uptakes)).items():
-            self._set("--medium", j, *((0.0 - uptake, None) if is_backward[j] else (None, uptake)))
+        is_backward = takes_up_backwards(self.network)
+        can_take_up = self._can_take_up()
+        self._closed_by_medium = [j for j in sorted(exchanges - set(uptakes)) if can_take_up[j]]
+        all_uptakes = dict.fromkeys(self._closed_by_medium, 0.0) | dict(uptakes)
+        for j, uptake in all_uptakes.items():
+            if is_backward[j]:
+                self._set("--medium", j, lower=0.0 - uptake, upper=None)
+            else:
+                self._set("--medium", j, lower=None, upper=uptake)
         self.named.update(uptakes)
         self._medium_notice_at = len(self.notices)
         self.tables["medium"] = {self.network.reactions[j]: uptake for j, uptake in uptakes.items()}
-        if others := sorted(set(uptakes) - exchanges):
-            self.notices.append(f"--medium also set what is no exchange reaction: {self._ids(others)}.")
+        if internal := sorted(set(uptakes) - exchanges):
+            self.notices.append(f"--medium also set what is no exchange reaction: {self._ids(internal)}.")
 
     def _can_take_up(self) -> Bools:
         return np.where(takes_up_backwards(self.network), -self.lower, self.upper) > 0
 
     def describe_medium(self) -> None:
-        """Say what the medium closed, once the options that follow it have had their say."""
-        if not self._closed:
+        """Say what the medium closed. This comes last, since a later option may open an uptake again."""
+        if not self._closed_by_medium:
             return
-        can_take_up, notices = self._can_take_up(), []
-        if closed := [j for j in self._closed if not can_take_up[j]]:
+        can_take_up = self._can_take_up()
+        notices = []
+        if closed := [j for j in self._closed_by_medium if not can_take_up[j]]:
             notices.append(f"--medium closed the uptake of {self._ids(closed)}.")
-        if reopened := [j for j in self._closed if can_take_up[j]]:
-            options = " or ".join(sorted({self._causes[j] for j in reopened}))
+        if reopened := [j for j in self._closed_by_medium if can_take_up[j]]:
+            options = " or ".join(sorted({self._changed_by[j] for j in reopened}))
             notices.append(f"--medium lacks {self._ids(reopened)}, but {options} keeps that uptake open.")
         self.notices[self._medium_notice_at : self._medium_notice_at] = notices
 
-    def check_order(self) -> None:
+    def refuse_crossed_bounds(self) -> None:
         crossed = [
-            f"{self.network.reactions[j]} ({self.lower[j]:g} > {self.upper[j]:g} after {cause})"
-            for j, cause in sorted(self._causes.items())
+            f"{self.network.reactions[j]} ({self.lower[j]:g} > {self.upper[j]:g} after {option})"
+            for j, option in sorted(self._changed_by.items())
             if self.lower[j] > self.upper[j]
         ]
         if crossed:

@@ -1,11 +1,10 @@
-"""--delete: the reactions that go with some reactions and genes."""
+"""--delete: which reactions are shut when some reactions and genes are deleted."""
 
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 
 from metavol.errors import UsageError, listing, unknown_id
-from metavol.io.gene_rules import parse_rule
 from metavol.io.options.ids import GeneId
 from metavol.network import Network
 from metavol.preprocess.conditions.genes import Genome
@@ -21,7 +20,7 @@ class Deletion:
     notices: tuple[str, ...]
 
 
-def _genes(text: str, network: Network, genome: Genome | None) -> tuple[str, ...]:
+def _find_genes(text: str, network: Network, genome: Genome | None) -> tuple[str, ...]:
     """The gene's id, or those of its transcripts."""
     if isinstance(text, GeneId) and not (genome and genome.knows(text)):
         raise unknown_id("gene", text, network.genes)
@@ -31,16 +30,25 @@ def _genes(text: str, network: Network, genome: Genome | None) -> tuple[str, ...
     return genome.members(genome.find(text))
 
 
-def deletion_of(texts: Iterable[str], network: Network) -> Deletion:
+def _describe_gene_deletion(network: Network, genes: set[str], disabled: tuple[int, ...]) -> str:
+    noun = "genes" if len(genes) > 1 else "gene"
+    shut = listing([network.reactions[j] for j in disabled], 10) or "no reaction, by the model's gene rules"
+    return f"--delete takes out the {noun} {listing(sorted(genes))}, which shuts {shut}."
+
+
+def resolve_deletion(ids: Iterable[str], network: Network) -> Deletion:
     """An id that is both a reaction's and a gene's means the reaction, unless it came from a cobra.Gene."""
-    genome, reactions, genes, notices = None, [], list[str](), []
-    with suppress(UsageError):
+    genome = None
+    with suppress(UsageError):  # The model has no gene rules.
         genome = Genome(network)
-    for given in texts:
-        text = given if isinstance(given, GeneId) else str(given)
+    reactions: list[int] = []
+    genes: set[str] = set()
+    notices: list[str] = []
+    for deleted_id in ids:
+        text = deleted_id if isinstance(deleted_id, GeneId) else str(deleted_id)
         column = None if isinstance(text, GeneId) else network.find(text)
         if column is None:
-            genes += _genes(text, network, genome)
+            genes.update(_find_genes(text, network, genome))
             continue
         reactions.append(column)
         if genome and genome.knows(text):
@@ -50,11 +58,6 @@ def deletion_of(texts: Iterable[str], network: Network) -> Deletion:
             )
     if not (genome and genes):
         return Deletion(tuple(reactions), (), network.gene_rules, tuple(notices))
-    disabled, gone = genome.disabled(genes), set(genes)
-    shut = listing([network.reactions[j] for j in disabled], 10) or "no reaction, by the model's gene rules"
-    notices.append(
-        f"--delete takes out the gene{'s' * (len(gone) > 1)} {listing(sorted(gone))}, which shuts {shut}."
-    )
-    rules = (parse_rule(text) for text in network.gene_rules)
-    left = tuple(str(rule.without(gone) if rule.active(gone) else rule) for rule in rules)
-    return Deletion(tuple(reactions), disabled, left, tuple(notices))
+    disabled = genome.disabled(genes)
+    notices.append(_describe_gene_deletion(network, genes, disabled))
+    return Deletion(tuple(reactions), disabled, genome.rules_without(genes), tuple(notices))

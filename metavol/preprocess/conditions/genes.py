@@ -1,7 +1,7 @@
 """Which reactions a set of deleted genes disables."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Set
 from typing import Any
 
 from metavol.errors import UsageError, listing, unknown_id
@@ -17,69 +17,78 @@ class Genome:
     """
 
     def __init__(self, network: Network) -> None:
+        self._network = network
         self._rules = [parse_rule(text) for text in network.gene_rules]
-        self._reactions: dict[str, list[int]] = {gene: [] for gene in network.genes}
+        self._reactions_of: dict[str, list[int]] = {gene: [] for gene in network.genes}
         for reaction, rule in enumerate(self._rules):
             for gene in sorted(rule.genes):
-                self._reactions.setdefault(gene, []).append(reaction)
-        if not any(self._reactions.values()):
+                self._reactions_of.setdefault(gene, []).append(reaction)
+        if not any(self._reactions_of.values()):
             raise UsageError(
                 f"{network.name} has no gene rules, so --genes has nothing to knock out. "
                 "Leave it out to knock out reactions."
             )
-        self.ids = tuple(self._reactions)
-        covered = transcripts_by_gene(self.ids)
-        self._transcripts = {gene: ids for gene, ids in covered.items() if gene not in self._reactions}
-        self._named: dict[str, list[str]] = defaultdict(list)
-        self._network, self._names = network, dict(zip(network.genes, network.gene_names, strict=False))
-        for gene, name in self._names.items():
+        self.ids = tuple(self._reactions_of)
+        self._transcripts_of = {
+            gene: transcripts
+            for gene, transcripts in transcripts_by_gene(self.ids).items()
+            if gene not in self._reactions_of
+        }
+        self._name_of = dict(zip(network.genes, network.gene_names, strict=False))
+        self._ids_by_name: dict[str, list[str]] = defaultdict(list)
+        for gene, name in self._name_of.items():
             if name:
-                self._named[name].append(gene)
+                self._ids_by_name[name].append(gene)
 
     def knows(self, text: str) -> bool:
-        return text in self._named or self._with_id(text) is not None
+        """Whether some gene has this id or name."""
+        return text in self._ids_by_name or self._find_by_id(text) is not None
 
-    def _with_id(self, text: str) -> str | None:
+    def _find_by_id(self, text: str) -> str | None:
         """An exact id wins over a gene's that covers transcripts, and both over another Ensembl version."""
         for form in (text, without_version(text)):
-            for known in (self._reactions, self._transcripts):
-                if found := next((name for name in spellings(form, "G_") if name in known), None):
-                    return found
+            for known_ids in (self._reactions_of, self._transcripts_of):
+                if gene := next((name for name in spellings(form, "G_") if name in known_ids), None):
+                    return gene
         return None
 
     def find(self, text: str) -> str:
         """The id of the gene with this id, with or without SBML's `G_` prefix, or else with this name."""
-        if (gene := self._with_id(text)) is not None:
+        if (gene := self._find_by_id(text)) is not None:
             return gene
-        matches = self._named.get(text, [])
+        matches = self._ids_by_name.get(text, [])
         if not matches:
-            raise unknown_id("gene", text, [*self.ids, *self._transcripts, *self._named])
+            raise unknown_id("gene", text, [*self.ids, *self._transcripts_of, *self._ids_by_name])
         if len(matches) == 1:
             return matches[0]
-        for gene, transcripts in self._transcripts.items():
-            if set(matches) <= set(transcripts) and self._names_of(gene) == [text]:
+        for gene, transcripts in self._transcripts_of.items():
+            if set(matches) <= set(transcripts) and self._distinct_names(gene) == [text]:
                 return gene
         raise UsageError(f"Several genes are named {text!r}: {listing(matches)}. Give the id.")
 
     def members(self, gene: str) -> tuple[str, ...]:
-        """The ids in the rules that one from `find` stands for."""
-        return self._transcripts.get(gene, (gene,))
+        """The ids in the rules that an id from `find` covers: its transcripts', or just itself."""
+        return self._transcripts_of.get(gene, (gene,))
 
-    def _names_of(self, gene: str) -> list[str]:
-        names = (self._names.get(member) for member in self.members(gene))
+    def _distinct_names(self, gene: str) -> list[str]:
+        names = (self._name_of.get(member) for member in self.members(gene))
         return list(dict.fromkeys(name for name in names if name))
 
     def labels(self, gene: str) -> dict[str, Any]:
         """Its `name`, and as its `subsystem` those of its reactions."""
-        reactions = sorted({j for member in self.members(gene) for j in self._reactions[member]})
+        reactions = sorted({j for member in self.members(gene) for j in self._reactions_of[member]})
         subsystems = (subsystem for j in reactions for subsystem in self._network.subsystems_of(j))
         return {
-            "name": "; ".join(self._names_of(gene)) or None,
+            "name": "; ".join(self._distinct_names(gene)) or None,
             "subsystem": "; ".join(dict.fromkeys(subsystems)) or None,
         }
 
     def disabled(self, genes: Collection[str]) -> tuple[int, ...]:
         """The reactions, in order, whose rule fails once all these genes are gone."""
-        gone = frozenset(member for gene in genes for member in self.members(gene))
-        touched = {reaction for gene in gone for reaction in self._reactions[gene]}
-        return tuple(sorted(reaction for reaction in touched if not self._rules[reaction].active(gone)))
+        deleted = frozenset(member for gene in genes for member in self.members(gene))
+        affected = {reaction for gene in deleted for reaction in self._reactions_of[gene]}
+        return tuple(sorted(reaction for reaction in affected if not self._rules[reaction].active(deleted)))
+
+    def rules_without(self, deleted: Set[str]) -> tuple[str, ...]:
+        """Each reaction's rule, as text, without these ids. A rule that then fails stays as it is."""
+        return tuple(str(rule.without(deleted) if rule.active(deleted) else rule) for rule in self._rules)

@@ -5,9 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 _ENSEMBL_VERSION = re.compile(r"((?:G_)?ENS[A-Z]*[GTP]\d{6,})\.\d+")
+# An id such as 18.1, or 18_AT1 as BiGG spells it.
 _NUMBERED = re.compile(r"(.+)\.(\d+)|(.+)_AT\d+")
 # A gene has few transcripts. Numbers past these count the genes of a genome or a cosmid, as in orf19.1234.
 _TRANSCRIPT_NUMBER = re.compile(r"[1-9]\d?")
+# After a word such as this, as in fig|83333.1.peg.4, a number counts genes however small it is.
 _FEATURE_TYPE = re.compile(r"(?i)(.*[\W_])?(peg|cds|rna|orf|gene)")
 
 
@@ -20,6 +22,7 @@ def without_version(gene: str) -> str:
 def transcripts_by_gene(ids: Iterable[str]) -> dict[str, tuple[str, ...]]:
     """The ids that each gene's id covers, in their order."""
     transcripts: dict[str, list[str]] = defaultdict(list)
+    # What comes before a number that counts genes is the name of a genome, and not of a gene.
     genomes = set()
     for transcript in ids:
         if (gene := without_version(transcript)) != transcript:

@@ -1,4 +1,7 @@
-"""Exact compression: constant variables go, and coupled ones become one."""
+"""Exact compression: constant variables go, and coupled ones become one.
+
+Two variables are coupled if one is an affine function of the other in every solution of the equations.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -10,49 +13,66 @@ from metavol.network import Bools, Floats, Ints
 from metavol.space.polytope import Embedding
 
 
-def _parallel_rows(basis: sparse.csr_array) -> Ints:
+def _first_parallel_rows(basis: sparse.csr_array) -> Ints:
     """For each row, the first that it is a multiple of; −1 for a row of zeros."""
-    lengths, first = np.diff(basis.indptr), np.full(basis.shape[0], -1)
-    left = np.flatnonzero(lengths)
-    ratios = basis.data / np.repeat(basis.data[basis.indptr[left]], lengths[left])
+    lengths = np.diff(basis.indptr)
+    first_parallel = np.full(basis.shape[0], -1)
+    unmatched = np.flatnonzero(lengths)
+    # Each row is divided by its first entry, so that parallel rows become equal.
+    ratios = basis.data / np.repeat(basis.data[basis.indptr[unmatched]], lengths[unmatched])
     # Rows of one pattern have one key. Each round, those that match the first of their key join it.
-    marks = np.random.default_rng(0).integers(2**63, size=basis.shape[1], dtype=np.uint64)
-    keys = np.add.reduceat(marks[basis.indices], basis.indptr[left]) if len(left) else marks[:0]
-    while len(left):
-        _, leading, group = np.unique(keys, return_index=True, return_inverse=True)
-        leaders, counts = left[leading][group], lengths[left]
+    column_hashes = np.random.default_rng(0).integers(2**63, size=basis.shape[1], dtype=np.uint64)
+    if not len(unmatched):
+        return first_parallel
+    keys = np.add.reduceat(column_hashes[basis.indices], basis.indptr[unmatched])
+    while len(unmatched):
+        _, first_of_key, key_index = np.unique(keys, return_index=True, return_inverse=True)
+        leaders = unmatched[first_of_key][key_index]
+        counts = lengths[unmatched]
         starts = np.cumsum(counts) - counts
-        along = np.arange(counts.sum()) - np.repeat(starts, counts)
-        own, other = (ratios[np.repeat(basis.indptr[rows], counts) + along] for rows in (left, leaders))
-        matches = np.logical_and.reduceat(np.abs(own - other) <= CANCELLATION * np.abs(own), starts)
-        first[left[matches]] = leaders[matches]
-        left, keys = left[~matches], keys[~matches]
-    return first
+        place_in_row = np.arange(counts.sum()) - np.repeat(starts, counts)
+        row_ratios = ratios[np.repeat(basis.indptr[unmatched], counts) + place_in_row]
+        leader_ratios = ratios[np.repeat(basis.indptr[leaders], counts) + place_in_row]
+        entry_matches = np.abs(row_ratios - leader_ratios) <= CANCELLATION * np.abs(row_ratios)
+        matches = np.logical_and.reduceat(entry_matches, starts)
+        first_parallel[unmatched[matches]] = leaders[matches]
+        unmatched, keys = unmatched[~matches], keys[~matches]
+    return first_parallel
 
 
-def couplings(echelon: Echelon, is_flux: Bools, flat: float) -> Embedding:
-    """Group the variables whose rows of the null-space basis are parallel, under the widest flux of each."""
-    first, n = _parallel_rows(echelon.basis), len(echelon.origin)
-    moving = np.flatnonzero(first >= 0)
-    lead = echelon.basis.data[echelon.basis.indptr[moving]]
-    group = np.unique(first[moving], return_inverse=True)[1]
-    order = np.lexsort((-np.abs(lead), ~is_flux[moving], group))
+def find_couplings(echelon: Echelon, is_flux: Bools, flat: float) -> Embedding:
+    """Group the variables whose rows of the null-space basis are parallel, under the widest flux of each.
+
+    An offset that cancels to less than the share `flat` of its terms is zero.
+    """
+    n = len(echelon.origin)
+    first_parallel = _first_parallel_rows(echelon.basis)
+    varying = np.flatnonzero(first_parallel >= 0)
+    first_entry = echelon.basis.data[echelon.basis.indptr[varying]]
+    group = np.unique(first_parallel[varying], return_inverse=True)[1]
+    # Within each group, fluxes come before slacks, and wide ones before narrow ones. The first leads it.
+    order = np.lexsort((-np.abs(first_entry), ~is_flux[varying], group))
     leader = order[np.unique(group[order], return_index=True)[1]][group]
-    variable, scale, offset = np.full(n, -1), np.zeros(n), echelon.origin.copy()
-    variable[moving], scale[moving] = group, lead / lead[leader]
-    shift = offset[moving] - scale[moving] * offset[moving[leader]]
-    offset[moving] = np.where(np.abs(shift) > flat * np.abs(offset[moving]), shift, 0.0)
+
+    variable = np.full(n, -1)
+    variable[varying] = group
+    scale = np.zeros(n)
+    scale[varying] = first_entry / first_entry[leader]
+    offset = echelon.origin.copy()
+    shift = offset[varying] - scale[varying] * offset[varying[leader]]
+    offset[varying] = np.where(np.abs(shift) > flat * np.abs(offset[varying]), shift, 0.0)
     return Embedding(variable, scale, offset, n)
 
 
-def merged(equations: Equations, inner: Embedding, width: Floats) -> Equations:
-    """Independent equations in the variables z, of these widths, where y = inner.apply(z)."""
-    moving = inner.variable >= 0
-    shifted = equations.about(inner.offset, moving)
-    entries = inner.scale[moving], (np.arange(moving.sum()), inner.variable[moving])
-    change = sparse.csr_array(entries, shape=(moving.sum(), len(width)))
-    matrix, size = shifted.matrix @ change, abs(shifted.matrix) @ abs(change)
-    matrix = sparse.csr_array(matrix.multiply(abs(matrix) > CANCELLATION * size))
+def merge_equations(equations: Equations, couplings: Embedding, width: Floats) -> Equations:
+    """Independent equations in the variables z, of these widths, where y = couplings.apply(z)."""
+    varies = couplings.variable >= 0
+    shifted = equations.about(couplings.offset, varies)
+    positions = np.arange(varies.sum()), couplings.variable[varies]
+    substitution = sparse.csr_array((couplings.scale[varies], positions), shape=(varies.sum(), len(width)))
+    matrix = shifted.matrix @ substitution
+    term_sizes = abs(shifted.matrix) @ abs(substitution)
+    matrix = sparse.csr_array(matrix.multiply(abs(matrix) > CANCELLATION * term_sizes))
     matrix.eliminate_zeros()
     matrix.sort_indices()
     rhs = np.where(np.abs(shifted.rhs) > equations.flat * shifted.size, shifted.rhs, 0.0)
@@ -62,11 +82,13 @@ def merged(equations: Equations, inner: Embedding, width: Floats) -> Equations:
     return Equations(matrix[rows], rhs[rows], shifted.size[rows], equations.flat)
 
 
-def tightest(inner: Embedding, lower: Floats, upper: Floats) -> Floats:
-    """The bounds of each variable, (2, n), from those of its columns."""
-    moving = np.flatnonzero(inner.variable >= 0)
-    ends = np.sort((np.stack([lower, upper])[:, moving] - inner.offset[moving]) / inner.scale[moving], axis=0)
-    walls = np.array([[-np.inf], [np.inf]]).repeat(inner.variable.max(initial=-1) + 1, axis=1)
-    np.maximum.at(walls[0], inner.variable[moving], ends[0])
-    np.minimum.at(walls[1], inner.variable[moving], ends[1])
+def merge_bounds(couplings: Embedding, lower: Floats, upper: Floats) -> Floats:
+    """The walls of each group's variable, (2, n): the tightest that the bounds of its members imply."""
+    varying = np.flatnonzero(couplings.variable >= 0)
+    bounds = np.stack([lower, upper])[:, varying]
+    implied = np.sort((bounds - couplings.offset[varying]) / couplings.scale[varying], axis=0)
+    groups = couplings.variable.max(initial=-1) + 1
+    walls = np.array([[-np.inf], [np.inf]]).repeat(groups, axis=1)
+    np.maximum.at(walls[0], couplings.variable[varying], implied[0])
+    np.minimum.at(walls[1], couplings.variable[varying], implied[1])
     return walls + 0.0

@@ -1,6 +1,6 @@
 """A network's flux space as a polytope, or an error that says why it has none."""
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from metavol.errors import FluxSpaceError, NumericalError, listing
 from metavol.network import Floats, Network
 from metavol.preprocess.hull.mending import mend
 from metavol.preprocess.hull.objective import Optimiser, with_radii_in_scale
-from metavol.preprocess.hull.reduction import System, endless, reduce
+from metavol.preprocess.hull.reduction import System, reduce, unbounded_columns
 from metavol.preprocess.notices.infeasibility import explain_infeasible
 from metavol.space.polytope import Polytope
 
@@ -22,8 +22,11 @@ _SLIVER = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Space:
-    """`network` is mended if `notices` says so. `unbounded` lists the reactions that have no finite range."""
+class FluxSpace:
+    """A network's steady states, as a `system` of equations and bounds and as a reduced `polytope`.
+
+    `network` is mended if `notices` says so. `unbounded` lists the reactions that have no finite range.
+    """
 
     network: Network
     system: System
@@ -32,17 +35,23 @@ class Space:
     notices: tuple[str, ...]
 
 
+def _reaction_ids(network: Network, columns: Iterable[int]) -> list[str]:
+    """The ids of those of a system's columns that are reactions, and not slacks."""
+    return [network.reactions[j] for j in columns if j < len(network.reactions)]
+
+
 @contextmanager
 def explaining_undecided(network: Network) -> Iterator[None]:
     """Turn what the arithmetic cannot decide into an error in the model's words."""
     try:
         yield
-    except Undecided as doubt:
-        names = [network.reactions[j] for j in doubt.columns if j < len(network.reactions)]
+    except Undecided as undecided:
+        names = _reaction_ids(network, undecided.columns)
+        where = f" in {listing(names)}" if names else ""
         raise NumericalError(
-            f"The arithmetic cannot tell whether the flux space is very thin or flat"
-            f"{f' in {listing(names)}' * bool(names)}, so its dimension is unknown. Loosen the bounds that "
-            "nearly meet, or hold such fluxes fixed with --flux-tolerance 1e-9."
+            f"The arithmetic cannot tell whether the flux space is very thin or flat{where}, so its "
+            "dimension is unknown. Loosen the bounds that nearly meet, or hold such fluxes fixed with "
+            "--flux-tolerance 1e-9."
         ) from None
 
 
@@ -53,15 +62,15 @@ def is_feasible(network: Network) -> bool:
             System.of_network(network).interior()
         except Empty:
             mend(network)
-    except (Empty, Undecided, NumericalError) as verdict:
-        return not isinstance(verdict, Empty)
+    except Empty:
+        return False
+    except (Undecided, NumericalError):
+        pass
     return True
 
 
 def _sliver_notices(network: Network, inside: Interior) -> tuple[str, ...]:
-    names = [
-        network.reactions[j] for j in np.flatnonzero(inside.thickness[: len(network.reactions)] < _SLIVER)
-    ]
+    names = _reaction_ids(network, np.flatnonzero(inside.thickness < _SLIVER))
     if not names:
         return ()
     return (
@@ -71,8 +80,14 @@ def _sliver_notices(network: Network, inside: Interior) -> tuple[str, ...]:
     )
 
 
-def space_of(network: Network, flat: float = FLAT, face: Mapping[int, float] | None = None) -> Space:
-    """Raises Empty. `face` holds columns that are known to be at a bound."""
+def build_flux_space(
+    network: Network, flat: float = FLAT, face: Mapping[int, float] | None = None
+) -> FluxSpace:
+    """The flux space, mended if only rounding makes it empty. Raises Empty.
+
+    A space that is thinner than the share `flat` of its bounds counts as flat. `face` holds columns that are
+    known to be at a bound.
+    """
     notices: tuple[str, ...] = ()
     with explaining_undecided(network):
         system = System.of_network(network, flat).holding(face or {})
@@ -85,16 +100,15 @@ def space_of(network: Network, flat: float = FLAT, face: Mapping[int, float] | N
             network, inside, notices = mended.network, mended.inside, mended.notices
             system = System.of_network(network, max(flat, MENDED_FLAT))
         notices += _sliver_notices(network, inside)
-        columns = endless(system, inside)
-        names = tuple(network.reactions[j] for j in columns if j < len(network.reactions))
-        polytope = with_radii_in_scale(reduce(system, inside, not columns))
-        return Space(network, system, polytope, names, notices)
+        unbounded = unbounded_columns(system, inside)
+        polytope = with_radii_in_scale(reduce(system, inside, is_bounded=not unbounded))
+        return FluxSpace(network, system, polytope, tuple(_reaction_ids(network, unbounded)), notices)
 
 
-def feasible_space(network: Network, named: Set[int] = frozenset()) -> Space:
+def feasible_space(network: Network, named: Set[int] = frozenset()) -> FluxSpace:
     """An infeasible network is an error that says why. `named` are reactions whose bounds the user set."""
     try:
-        return space_of(network)
+        return build_flux_space(network)
     except Empty:
         raise FluxSpaceError(f"The flux space is empty. {explain_infeasible(network, named)}") from None
 
@@ -106,16 +120,21 @@ def signed_objective(network: Network) -> tuple[float, Floats]:
 
 
 def optimum(network: Network, polytope: Polytope | None = None) -> float | None:
-    """Infinite if unbounded, and None if infeasible. `polytope` is the network's own, if that is at hand."""
+    """The objective's optimum: infinite if unbounded, and None if infeasible.
+
+    `polytope` saves building the network's flux space, if that is at hand.
+    """
     try:
-        polytope = polytope or space_of(network).polytope
+        polytope = polytope or build_flux_space(network).polytope
     except Empty:
         return None
     sign, objective = signed_objective(network)
     optimiser = Optimiser(polytope, objective)
     best = optimiser.optimum()
-    if best is None or np.isinf(best):
-        return best and sign * best
+    if best is None:
+        return None
+    if np.isinf(best):
+        return sign * best
     try:
         return sign * optimiser.face().value + 0.0
     except Undecided:

@@ -16,29 +16,37 @@ from metavol.space.polytope import Polytope
 FLAT_WITH_TOLERANCE = 1e-11
 # A range within this factor of the tolerance, either way, is a close call.
 BORDERLINE = 10.0
+# A wide range counts as changed once it loses more than the tolerance. But a loss under the first share of
+# its width is the ranges' own error, and a loss over the second share always counts.
+_NEGLIGIBLE_LOSS = 1e-8
+_NOTABLE_LOSS = 1e-2
 
 
 @dataclass(frozen=True, eq=False)
 class Narrowed:
-    """What is left. For each column: whether it was a close call, and whether it is wide and yet changed."""
+    """The polytope with its narrow fluxes held fixed.
+
+    For each reaction: whether its range is `borderline`, and whether it was wide and yet has `changed`.
+    """
 
     polytope: Polytope
     borderline: Bools
     changed: Bools
 
 
-def _widths(polytope: Polytope) -> Floats:
+def _flux_widths(polytope: Polytope) -> Floats:
     lower, upper = polytope.embedding.ranges(polytope.lower, polytope.upper)
-    return upper - lower
+    return (upper - lower)[: polytope.embedding.fluxes]
 
 
-def _held_at_centre(polytope: Polytope, which: Bools) -> Polytope:
+def _hold_at_centre(polytope: Polytope, is_held: Bools) -> Polytope:
+    """The polytope that is left when these variables are fixed at the centre."""
     system = System.of_polytope(polytope, FLAT_WITH_TOLERANCE)
-    rank = len(Elimination(system.equations.about(polytope.centre, ~which), polytope.radius[~which]).rows)
-    return reduce(
-        system,
-        Interior(polytope.centre, which, polytope.radius, int((~which).sum()) - rank, np.ones(polytope.size)),
-    )
+    remaining_equations = system.equations.about(polytope.centre, ~is_held)
+    rank = len(Elimination(remaining_equations, polytope.radius[~is_held]).rows)
+    dimension = int((~is_held).sum()) - rank
+    thickness = np.ones(polytope.size)
+    return reduce(system, Interior(polytope.centre, is_held, polytope.radius, dimension, thickness))
 
 
 def narrowed(polytope: Polytope, tolerance: float, workers: Workers) -> Narrowed:
@@ -47,14 +55,17 @@ def narrowed(polytope: Polytope, tolerance: float, workers: Workers) -> Narrowed
     That narrows others, so the ranges are found again until none is left.
     """
     polytope = find_ranges(polytope, workers)
-    before = measured = _widths(polytope)
-    # A slack's range is in its row's units, which say nothing about fluxes.
-    while (narrow := (polytope.width < tolerance) & (polytope.metric() > 0)).any():
-        polytope = find_ranges(_held_at_centre(polytope, narrow), workers)
-        measured = np.where(polytope.embedding.variable >= 0, _widths(polytope), measured)
-    loss = before - _widths(polytope)
+    # A flux's last width is the one that it had before it was held, or else at the end.
+    first_widths = last_widths = _flux_widths(polytope)
+    # A slack's range is in its row's units, which say nothing about fluxes. Its metric is 0.
+    while (is_narrow := (polytope.width < tolerance) & (polytope.metric() > 0)).any():
+        polytope = find_ranges(_hold_at_centre(polytope, is_narrow), workers)
+        varies = polytope.embedding.variable[: polytope.embedding.fluxes] >= 0
+        last_widths = np.where(varies, _flux_widths(polytope), last_widths)
+    loss = first_widths - _flux_widths(polytope)
+    tolerated_loss = np.clip(tolerance, _NEGLIGIBLE_LOSS * first_widths, _NOTABLE_LOSS * first_widths)
     return Narrowed(
         polytope,
-        (measured > tolerance / BORDERLINE) & (measured < tolerance * BORDERLINE),
-        (before > tolerance) & (loss > np.clip(tolerance, 1e-8 * before, 1e-2 * before)),
+        borderline=(last_widths > tolerance / BORDERLINE) & (last_widths < tolerance * BORDERLINE),
+        changed=(first_widths > tolerance) & (loss > tolerated_loss),
     )

@@ -9,17 +9,29 @@ from scipy import sparse
 from metavol.algebra.elimination.echelon import FLAT, Elimination, Equations
 from metavol.algebra.interior.barrier import analytic_centre
 from metavol.algebra.interior.search import Interior, Search, Undecided
-from metavol.network import Floats, Network
-from metavol.preprocess.hull.couplings import couplings, merged, tightest
+from metavol.network import Floats, Ints, Network
+from metavol.preprocess.hull.couplings import find_couplings, merge_bounds, merge_equations
 from metavol.space.polytope import Embedding, Polytope
 
 # A limit of this size or more is none, as for LP solvers.
 INFINITY = 1e20
+# An unbounded space has no centre. It gets that of a box that is this many times wider than the point inside
+# and its room.
+_WIDE_BOX = 1e3
+# No variable is further from the analytic centre than its radius times the number of walls. Walls are brought
+# in to that reach, with this factor to spare.
+_REACH_MARGIN = 1.5
 
 
 def with_infinities(limits: Floats) -> Floats:
     """The limits, in which those that count as infinite are so."""
     return np.where(np.abs(limits) >= INFINITY, np.copysign(np.inf, limits), limits)
+
+
+def system_columns(network: Network) -> Ints:
+    """For each column of the network's `System`, its place in `network.limits`: reactions, then slacks."""
+    n = len(network.reactions)
+    return np.append(np.arange(n), n + np.flatnonzero(network.row_lower != network.row_upper))
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,15 +46,14 @@ class System:
     @classmethod
     def of_network(cls, network: Network, flat: float = FLAT) -> "System":
         """Each inequality row gets a slack equal to its value."""
-        (m, n), loose = network.matrix.shape, network.row_lower != network.row_upper
-        rows = np.flatnonzero(loose)
+        m, n = network.matrix.shape
+        is_inequality = network.row_lower != network.row_upper
+        rows = np.flatnonzero(is_inequality)
         slacks = sparse.csr_array((-np.ones(len(rows)), (rows, np.arange(len(rows)))), shape=(m, len(rows)))
         lower = np.append(network.lower, network.row_lower[rows])
         upper = np.append(network.upper, network.row_upper[rows])
-        matrix, rhs = (
-            sparse.hstack([network.matrix, slacks], format="csr"),
-            np.where(loose, 0, network.row_lower),
-        )
+        matrix = sparse.hstack([network.matrix, slacks], format="csr")
+        rhs = np.where(is_inequality, 0, network.row_lower)
         return cls(
             Equations(matrix, rhs, np.abs(rhs), flat),
             np.where(lower <= -INFINITY, -np.inf, lower),
@@ -62,53 +73,57 @@ class System:
         return replace(self, lower=lower, upper=upper)
 
     def interior(self) -> Interior:
-        """Raises Empty, or Undecided where the solutions are hardly thicker than what counts as flat."""
+        """A point in the relative interior of the solutions, and the variables that stay at a bound.
+
+        Raises Empty, or Undecided where the solutions are hardly thicker than what counts as flat.
+        """
         inside = Search(self.equations, self.lower, self.upper).run()
-        if len(doubtful := np.flatnonzero(inside.thickness < self.equations.flat)):
-            raise Undecided(doubtful.tolist())
+        too_thin = np.flatnonzero(inside.thickness < self.equations.flat)
+        if len(too_thin):
+            raise Undecided(too_thin.tolist())
         return inside
 
 
-def _moving(system: System, inside: Interior) -> Embedding:
+def _compress(system: System, inside: Interior) -> Embedding:
     """The system's variables as constants, or as functions of one variable for each coupled group."""
-    n, kept = len(system.lower), ~inside.held
-    anchor = np.where(kept, 0.0, inside.point)
-    echelon = Elimination(system.equations.about(anchor, kept), inside.width[kept]).solved()
+    n = len(system.lower)
+    kept = ~inside.held
+    held_values = np.where(kept, 0.0, inside.point)
+    echelon = Elimination(system.equations.about(held_values, kept), inside.width[kept]).solved()
     is_flux = np.isin(np.arange(n), system.embedding.variable[: system.embedding.fluxes])
-    opening = Embedding(np.where(kept, np.cumsum(kept) - 1, -1), kept.astype(float), anchor, n)
-    return opening.then(couplings(echelon, is_flux[kept], system.equations.flat))
+    without_held = Embedding(np.where(kept, np.cumsum(kept) - 1, -1), kept.astype(float), held_values, n)
+    return without_held.then(find_couplings(echelon, is_flux[kept], system.equations.flat))
 
 
-def endless(system: System, inside: Interior) -> list[int]:
+def unbounded_columns(system: System, inside: Interior) -> list[int]:
     """The model's columns that have no finite range: those that move along some ray of the solutions."""
-    rays = np.where(np.isinf([system.lower, system.upper]), [-inside.width, inside.width], 0.0)
-    if not rays.any():
+    ray_bounds = np.where(np.isinf([system.lower, system.upper]), [-inside.width, inside.width], 0.0)
+    if not ray_bounds.any():
         return []
-    cone = replace(
-        system, equations=Equations.homogeneous(system.equations.matrix), lower=rays[0], upper=rays[1]
-    )
-    return np.flatnonzero(system.embedding.then(_moving(cone, cone.interior())).variable >= 0).tolist()
+    homogeneous = Equations.homogeneous(system.equations.matrix)
+    rays = replace(system, equations=homogeneous, lower=ray_bounds[0], upper=ray_bounds[1])
+    embedding = system.embedding.then(_compress(rays, rays.interior()))
+    return np.flatnonzero(embedding.variable >= 0).tolist()
 
 
 def reduce(system: System, inside: Interior, is_bounded: bool = True) -> Polytope:
     """The system's solutions, of which `inside` is a point, as a reduced polytope. Raises Undecided."""
-    inner = _moving(system, inside)
-    leaders = np.flatnonzero((inner.scale == 1) & (inner.offset == 0))
-    leaders = leaders[np.unique(inner.variable[leaders], return_index=True)[1]]
-    start, width, walls = (
-        inside.point[leaders],
-        inside.width[leaders],
-        tightest(inner, system.lower, system.upper),
-    )
-    equations = merged(system.equations, inner, width)
+    couplings = _compress(system, inside)
+    # Each group's leader is the first of its members that equals the group's variable.
+    leaders = np.flatnonzero((couplings.scale == 1) & (couplings.offset == 0))
+    leaders = leaders[np.unique(couplings.variable[leaders], return_index=True)[1]]
+    start, width = inside.point[leaders], inside.width[leaders]
+    walls = merge_bounds(couplings, system.lower, system.upper)
+    equations = merge_equations(system.equations, couplings, width)
     # Two more eliminations have each given a rank, and the walls are now those of other variables.
-    is_sound = (walls[0] < start) & (start < walls[1]) & (len(start) - len(equations.rhs) == inside.dimension)
+    dimensions_agree = len(start) - len(equations.rhs) == inside.dimension
+    is_sound = (walls[0] < start) & (start < walls[1]) & dimensions_agree
     if not is_sound.all():
         raise Undecided(leaders[~is_sound].tolist())
-    return centred(equations, walls, start, width, system.embedding.then(inner), is_bounded)
+    return build_polytope(equations, walls, start, width, system.embedding.then(couplings), is_bounded)
 
 
-def centred(
+def build_polytope(
     equations: Equations,
     walls: Floats,
     start: Floats,
@@ -116,20 +131,30 @@ def centred(
     embedding: Embedding,
     is_bounded: bool = True,
 ) -> Polytope:
-    """The polytope of reduced equations, given a point inside. Walls beyond its reach are brought in."""
-    # An unbounded space has no centre: that of a wide box about the point stands in.
-    far = np.inf if is_bounded else 1e3 * (width + np.abs(start))
-    found = analytic_centre(
-        equations.matrix, np.where(np.isinf(walls), np.copysign(far, walls), walls - start), width
-    )
-    if found is None:
+    """The polytope of reduced equations, with its analytic centre. Walls beyond its reach are brought in.
+
+    `start` is a point inside, and `width` the rough room of each variable there. Raises Undecided.
+    """
+    far = np.inf if is_bounded else _WIDE_BOX * (width + np.abs(start))
+    walls_from_start = np.where(np.isinf(walls), np.copysign(far, walls), walls - start)
+    centring = analytic_centre(equations.matrix, walls_from_start, width)
+    if centring is None:
         raise Undecided([])
-    centre, radius = start + found[0], found[1]
+    shift, radius = centring
+    centre = start + shift
     if is_bounded:
-        reach = 1.5 * (np.isfinite(walls).sum() + 1) * radius
+        reach = _REACH_MARGIN * (np.isfinite(walls).sum() + 1) * radius
         walls = np.clip(walls, centre - reach, centre + reach)
     lower, upper = walls
-    unknown = np.zeros(walls.shape, bool)
     return Polytope(
-        equations.matrix, equations.rhs, lower, upper, lower, upper, centre, radius, unknown, embedding
+        matrix=equations.matrix,
+        rhs=equations.rhs,
+        wall_lower=lower,
+        wall_upper=upper,
+        lower=lower,
+        upper=upper,
+        centre=centre,
+        radius=radius,
+        attained=np.zeros(walls.shape, bool),
+        embedding=embedding,
     )

@@ -7,14 +7,18 @@ import numpy as np
 from metavol.preprocess.hull.reduction import System, reduce
 from metavol.space.polytope import Box, Polytope, clipped
 
+# A box comes from ranges, so it is less exact than a model's own numbers, and more counts as flat here: this
+# share of the polytope's thinnest variable, as far as the two limits below allow.
+_FLAT_SHARE = 1e-3
+_LEAST_FLAT = 1e-13
+_GREATEST_FLAT = 1e-9
+
 
 def part_of(polytope: Polytope, box: Box) -> Polytope:
-    """The part, reduced in its turn. Raises Empty or Undecided.
-
-    A box comes from ranges, so it is less exact than a model's own numbers: more counts as flat here.
-    """
+    """The part within the box, as a reduced polytope in its turn. Raises Empty or Undecided."""
     thinnest = (polytope.radius / np.maximum(np.abs(polytope.centre), polytope.radius)).min()
-    system = System.of_polytope(polytope, float(np.clip(1e-3 * thinnest, 1e-13, 1e-9)))
+    flat = float(np.clip(_FLAT_SHARE * thinnest, _LEAST_FLAT, _GREATEST_FLAT))
+    system = System.of_polytope(polytope, flat)
     lower, upper = clipped(system.lower, system.upper, box)
     system = replace(system, lower=lower, upper=upper)
     return reduce(system, system.interior())

@@ -1,4 +1,7 @@
-"""Changing the bounds of the loop reactions without changing what the model can do."""
+"""Changing the bounds of the loop reactions without changing what the model can do.
+
+To *lift* a stand-in is to put a true infinity in its place.
+"""
 
 import math
 
@@ -16,7 +19,7 @@ _SAME_OPTIMUM = 1e-8
 _FAR = 1e3
 
 
-def _passes(lifted_best: float, best: float) -> bool:
+def _exceeds(lifted_best: float, best: float) -> bool:
     return lifted_best - best > _SAME_OPTIMUM * abs(best)
 
 
@@ -25,26 +28,29 @@ def objective_ceiling(network: Network, loops: Loops) -> float | None:
 
     NaN if the network is feasible only once they are lifted. Plain linear programs settle most cases.
     """
-    lifted, (sign, objective) = loops.lifted(network), signed_objective(network)
-    if (lifted_fluxes := optimal_fluxes(lifted)) is not None:
+    lifted = loops.lift_stand_ins(network)
+    sign, objective = signed_objective(network)
+    lifted_fluxes = optimal_fluxes(lifted)
+    if lifted_fluxes is None:
+        lifted_best = optimum(lifted)
+        if lifted_best is None:
+            return None
+    else:
         if ((network.lower <= lifted_fluxes) & (lifted_fluxes <= network.upper)).all():
             return None
         fluxes = optimal_fluxes(network)
-        if fluxes is not None and not _passes(float(objective @ lifted_fluxes), float(objective @ fluxes)):
+        if fluxes is not None and not _exceeds(float(objective @ lifted_fluxes), float(objective @ fluxes)):
             return None
         lifted_best = float(network.objective @ lifted_fluxes)
-    elif (exact := optimum(lifted)) is None:
-        return None
-    else:
-        lifted_best = exact
-    if (best := optimum(network)) is None:
+    best = optimum(network)
+    if best is None:
         return math.nan
-    return best if _passes(sign * lifted_best, sign * best) else None
+    return best if _exceeds(sign * lifted_best, sign * best) else None
 
 
 def with_far_bounds(network: Network, loops: Loops) -> Network:
     """The network with finite bounds on its loops, which no flux comes near once it has a cost."""
-    limits = np.abs(np.hstack([network.bounds, [network.row_lower, network.row_upper]]))
-    far = _FAR * (limits[limits < INFINITY].max(initial=0.0) or 1.0)
+    sizes = np.abs(network.limits)
+    far = _FAR * (sizes[sizes < INFINITY].max(initial=0.0) or 1.0)
     is_infinite = loops.ways & (np.abs(network.bounds) >= INFINITY)
     return network.with_bounds(np.where(is_infinite, np.copysign(far, network.bounds), network.bounds))

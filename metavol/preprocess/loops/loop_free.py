@@ -15,54 +15,64 @@ from metavol.preprocess.loops.projection import Projection
 from metavol.runtime.workers import Workers
 
 # A slack costs nothing. It gets a slight cost about its last value, in units this many times its row's.
-_SLACK_UNIT, _MOST_ROUNDS = 100.0, 50
+_SLACK_UNIT = 100.0
+# The problem is solved again about the new slacks until they settle, at most this often.
+_MOST_ROUNDS = 50
 # Each task holds about this many numbers, which then stay in the processor's cache.
-_CHUNK = 2**15
+_NUMBERS_PER_TASK = 2**15
 
 
 class LoopFree:
     """Completes flux vectors of the projection to steady states of its source."""
 
     def __init__(self, projection: Projection) -> None:
-        source, pivots, loose = projection.source, projection.pivot_rows, projection.loose_rows
+        source = projection.source
+        equations, inequalities = projection.pivot_rows, projection.undetermined_rows
         self.columns = np.flatnonzero(projection.loops.members)
-        self._rows = source.matrix[np.append(pivots, loose)]
-        self._rhs = np.append(source.row_lower[pivots], np.zeros(len(loose)))
-        own, places = self._rows[:, self.columns], len(pivots) + np.arange(len(loose))
-        units = _SLACK_UNIT * np.array([abs(own[[i]]).max() for i in places])
-        slacks = sparse.csr_array((-units, (places, np.arange(len(loose)))), (own.shape[0], len(loose)))
-        bounds = np.array([source.lower, source.upper])[:, self.columns]
-        bounds = np.hstack([bounds, np.array([source.row_lower, source.row_upper])[:, loose]])
-        self._bounds = with_infinities(bounds) / np.append(np.ones(len(self.columns)), units)
-        matrix = sparse.hstack([own, slacks], format="csr")
+        self._rows = source.matrix[np.append(equations, inequalities)]
+        self._rhs = np.append(source.row_lower[equations], np.zeros(len(inequalities)))
+
+        # The unknowns are the loop reactions' fluxes, and then a slack for each of the inequalities.
+        loop_matrix = self._rows[:, self.columns]
+        slack_columns = np.arange(len(inequalities))
+        slack_rows = len(equations) + slack_columns
+        slack_units = _SLACK_UNIT * np.array([abs(loop_matrix[[i]]).max() for i in slack_rows])
+        slacks_shape = loop_matrix.shape[0], len(inequalities)
+        slacks = sparse.csr_array((-slack_units, (slack_rows, slack_columns)), slacks_shape)
+        bounds = np.hstack([source.bounds[:, self.columns], source.row_limits[:, inequalities]])
+        self._bounds = with_infinities(bounds) / np.append(np.ones(len(self.columns)), slack_units)
+        matrix = sparse.hstack([loop_matrix, slacks], format="csr")
         self._nearest = Nearest(matrix, self._bounds) if matrix.shape[0] else None
 
-    def _solved(self, rhs: Floats) -> Floats:
-        n, centres = len(self.columns), np.zeros((len(rhs), self._bounds.shape[1]))
+    def _solve(self, rhs: Floats) -> Floats:
+        """The loop reactions' fluxes for each right-hand side, (k, rows). NaN where none are found."""
+        n = len(self.columns)
+        centres = np.zeros((len(rhs), self._bounds.shape[1]))
         if self._nearest is None:
             return np.clip(centres, *self._bounds)
         for _ in range(_MOST_ROUNDS):
             x = self._nearest.solve(rhs, centres)
             noise = 2 * TOLERANCE * np.abs(x).max(axis=1, keepdims=True)
-            if not (np.abs(x - centres)[:, n:] > noise).any():
+            slacks_moved = (np.abs(x - centres)[:, n:] > noise).any()
+            if not slacks_moved:
                 break
             centres[:, n:] = np.nan_to_num(x[:, n:])
         return np.clip(np.where(np.abs(x) <= noise, 0.0, x), *self._bounds)[:, :n]
 
-    def values(self, fluxes: Floats, workers: Workers, spare: float = 0.0) -> Floats:
-        """(k, loop reactions), from the other columns of fluxes, (k, reactions).
+    def values(self, fluxes: Floats, workers: Workers, share_outside: float = 0.0) -> Floats:
+        """The loop-free fluxes, (k, loop reactions), from the other columns of fluxes, (k, reactions).
 
-        The share `spare` of them may lie outside the flux space, and have NaN.
+        Up to `share_outside` of the k vectors may lie outside the flux space, and get NaN.
         """
-        others = fluxes.copy()
-        others[:, self.columns] = 0.0
-        rhs = self._rhs - others @ self._rows.T
-        parts = np.array_split(rhs, min(len(rhs), 1 + len(rhs) * len(self.columns) // _CHUNK))
-        found = np.vstack(workers.map(self._solved, parts))
-        if np.isnan(found[:, 0]).mean() > spare:
+        outside_loops = fluxes.copy()
+        outside_loops[:, self.columns] = 0.0
+        rhs = self._rhs - outside_loops @ self._rows.T
+        tasks = min(len(rhs), 1 + len(rhs) * len(self.columns) // _NUMBERS_PER_TASK)
+        loop_fluxes = np.vstack(workers.map(self._solve, np.array_split(rhs, tasks)))
+        if np.isnan(loop_fluxes[:, 0]).mean() > share_outside:
             raise NumericalError(
                 "The loop-free fluxes cannot be found: the loop reactions' numbers are beyond the "
                 "arithmetic. Give the reactions that `metavol inspect` lists real bounds, or use --loops "
                 "keep."
             )
-        return found
+        return loop_fluxes

@@ -1,4 +1,4 @@
-"""A short loop, to show a curator."""
+"""Short loops, and their equations as text, to show a curator."""
 
 import numpy as np
 from scipy import sparse
@@ -7,20 +7,26 @@ from metavol.algebra.elimination.echelon import Elimination, Equations
 from metavol.algebra.lp.simplex import Simplex
 from metavol.errors import NumericalError
 from metavol.network import Bools, Ints, Network
-from metavol.preprocess.loops.cone import Loops, cone_of
+from metavol.preprocess.loops.cone import Loops, build_cone
 
 # So many of a group's reactions are tried as the start of a short loop.
 _STARTS = 8
+# Beside the rate of 1 at which a loop starts, a smaller one is the solver's noise.
+_LEAST_RATE = 1e-9
 
 # The rate of each reaction of a loop, by its column. The least in size is ±1.
 Loop = dict[int, float]
 
 
 class ShortLoops:
-    """Those of least Σ|r| through a given reaction, within one group. Each is a vertex, and so elementary."""
+    """The loops of least Σ|r| through a given reaction, within the group of this `number`.
+
+    Each is a vertex of a linear program, and so elementary. The program's variables are the forward rates of
+    the group's n reactions, and then their backward rates.
+    """
 
     def __init__(self, network: Network, loops: Loops, number: int) -> None:
-        self._columns, cone = cone_of(network, loops.ways & (loops.group == number))
+        self._columns, cone = build_cone(network, loops.ways & (loops.group == number))
         rows = np.flatnonzero(np.diff(cone.matrix.indptr))
         self._balances = cone.matrix[rows[cone.is_balance[rows]]]
         self._upper = np.where(np.append(cone.upper, -cone.lower) > 0, np.inf, 0.0)
@@ -32,11 +38,12 @@ class ShortLoops:
         )
 
     def through(self, reaction: int, sign: float) -> Loop:
-        """Empty if no loop runs it in this direction."""
-        n, simplex = len(self._columns), self._simplex
-        along, against = (
-            int(np.searchsorted(self._columns, reaction)) + n * (own < 0) for own in (sign, -sign)
-        )
+        """A short loop that runs the reaction in the direction of `sign`. Empty if there is none."""
+        simplex = self._simplex
+        n = len(self._columns)
+        forward = int(np.searchsorted(self._columns, reaction))
+        backward = forward + n
+        along, against = (forward, backward) if sign > 0 else (backward, forward)
         if not self._upper[along]:
             return {}
         simplex.set_bounds(along, 1.0, 1.0)
@@ -50,7 +57,7 @@ class ShortLoops:
         if point is None:
             return {}
         rates = point[:n] - point[n:]
-        used = np.flatnonzero(np.abs(rates) > 1e-9)
+        used = np.flatnonzero(np.abs(rates) > _LEAST_RATE)
         unit = np.abs(rates[used]).min()
         return {int(self._columns[k]): float(f"{rates[k] / unit:.9g}") for k in used}
 
@@ -61,8 +68,9 @@ class ShortLoops:
         return self._columns[echelon.free[np.argsort(lengths, kind="stable")[:_STARTS]]]
 
     def any(self) -> Loop:
-        found = (self.through(j, sign) for j in self._starts().tolist() for sign in (1, -1))
-        return min(filter(None, found), key=len, default={})
+        """The shortest loop through any of a few promising reactions. Empty if none is found."""
+        candidates = (self.through(j, sign) for j in self._starts().tolist() for sign in (1, -1))
+        return min(filter(None, candidates), key=len, default={})
 
 
 def is_forcing(network: Network, loops: Loops) -> Bools:
@@ -70,23 +78,28 @@ def is_forcing(network: Network, loops: Loops) -> Bools:
     return loops.members & ((network.lower > 0) | (network.upper < 0))
 
 
-def written(terms: dict[str, float]) -> str:
+def _format_sum(coefficients: dict[str, float]) -> str:
     """A sum such as `a - 2 b`."""
-    parts = [f"{'+' if x > 0 else '-'} {f'{abs(x):.6g} ' * (abs(x) != 1)}{name}" for name, x in terms.items()]
-    return " ".join(parts).removeprefix("+ ")
+    terms = []
+    for name, coefficient in coefficients.items():
+        sign = "+" if coefficient > 0 else "-"
+        factor = "" if abs(coefficient) == 1 else f"{abs(coefficient):.6g} "
+        terms.append(f"{sign} {factor}{name}")
+    return " ".join(terms).removeprefix("+ ")
 
 
 def loop_equation(network: Network, loop: Loop) -> str:
     """The sum of reactions that converts nothing, led by those that run forward."""
     order = sorted(loop, key=lambda j: loop[j] < 0)
-    return written({network.reactions[j]: loop[j] for j in order})
+    return _format_sum({network.reactions[j]: loop[j] for j in order})
 
 
-def reaction_equation(network: Network, reaction: int, ways: Bools) -> str:
-    """With the arrows in which it is unlimited, `ways`, (2,), as cobrapy writes them."""
+def reaction_equation(network: Network, reaction: int, unlimited: Bools) -> str:
+    """As cobrapy writes it, with an arrow in each direction in which it is `unlimited`, (2,)."""
     column = network.matrix[:, [reaction]].toarray().ravel() * network.is_balance
-    left, right = (
-        written({network.rows[i]: abs(float(column[i])) for i in np.flatnonzero(sign * column > 0)})
-        for sign in (-1, 1)
-    )
-    return f"{left} {'<=>' if ways.all() else '<--' if ways[0] else '-->'} {right}"
+    substrates = _format_sum({network.rows[i]: -float(column[i]) for i in np.flatnonzero(column < 0)})
+    products = _format_sum({network.rows[i]: float(column[i]) for i in np.flatnonzero(column > 0)})
+    if unlimited.all():
+        return f"{substrates} <=> {products}"
+    arrow = "<--" if unlimited[0] else "-->"
+    return f"{substrates} {arrow} {products}"

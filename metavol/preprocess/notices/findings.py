@@ -13,8 +13,8 @@ from metavol.preprocess.loops.projection import Projection
 from metavol.preprocess.simplify import Simplified
 
 
-def _named(names: tuple[str, ...], which: Bools) -> list[str]:
-    return [names[index] for index in np.flatnonzero(which)]
+def _select(names: tuple[str, ...], is_selected: Bools) -> list[str]:
+    return [names[index] for index in np.flatnonzero(is_selected)]
 
 
 def summarise(
@@ -22,7 +22,7 @@ def summarise(
     simplified: Simplified,
     status: np.ndarray,
     borderline: Bools,
-    stand_in: Floats,
+    reached_stand_ins: Floats,
     dependent_rows: int,
 ) -> dict[str, Any]:
     """The `preprocessing` object of the output, but for its loops."""
@@ -30,45 +30,51 @@ def summarise(
         "reactions": len(network.reactions),
         "metabolites": int(network.is_balance.sum()),
         "constraints": int((~network.is_balance).sum()),
-        "dropped_reactions": _named(network.reactions, simplified.fractional),
-        "dropped_metabolites": _named(network.rows, simplified.hubs),
-        "opened_dead_ends": _named(network.rows, simplified.dead_ends),
+        "dropped_reactions": _select(network.reactions, simplified.fractional),
+        "dropped_metabolites": _select(network.rows, simplified.hubs),
+        "opened_dead_ends": _select(network.rows, simplified.dead_ends),
         **{kind: int((status == kind).sum()) for kind in ("free", "fixed", "blocked")},
         "dependent_rows": dependent_rows,
-        "borderline": _named(network.reactions, borderline),
-        "at_stand_in": _named(network.reactions, stand_in > 0),
+        "borderline": _select(network.reactions, borderline),
+        "at_stand_in": _select(network.reactions, reached_stand_ins > 0),
     }
 
 
-def about_loops(network: Network, loops: Loops, projection: Projection | None) -> dict[str, Any]:
-    """Without some balances the same reactions may form more loops, and a projection takes those out too."""
+def summarise_loops(network: Network, loops: Loops, projection: Projection | None) -> dict[str, Any]:
+    """The loops' entries in that object.
+
+    Without some balances the same reactions may form more loops, and a projection takes those out too.
+    """
     count = projection.dimensions_lost if projection else loops.count
-    return {"loops": count, "in_loop": _named(network.reactions, loops.members)}
+    return {"loops": count, "in_loop": _select(network.reactions, loops.members)}
 
 
-def _counted(names: list[str], noun: str) -> str:
-    return f"{len(names)} {noun}{'s' * (len(names) != 1)} ({listing(names, 3)})"
+def _count_and_list(names: list[str], noun: str) -> str:
+    """A phrase such as `2 dead ends (a, b)`."""
+    return f"{counted(len(names), noun)} ({listing(names, 3)})"
 
 
-def removals(network: Network, simplified: Simplified) -> str:
+def counted(count: int, noun: str) -> str:
+    """A phrase such as `1 loop` or `2 loops`."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def describe_removals(network: Network, simplified: Simplified) -> str:
     """What steps 1 to 3 removed, as a phrase."""
-    parts = []
-    objective = simplified.fractional & (network.objective != 0)
-    if simplified.fractional.any():
-        count = int(simplified.fractional.sum())
-        among = _named(network.reactions, objective if objective.any() else simplified.fractional)
-        label = "including the objective, " if objective.any() else ""
-        parts.append(
-            f"{count} reaction{'s' * (count != 1)} with non-integer coefficients ({label}{listing(among, 3)})"
-        )
-    if simplified.hubs.any():
-        parts.append("the balance of " + _counted(_named(network.rows, simplified.hubs), "hub metabolite"))
-    if simplified.dead_ends.any():
-        parts.append("the balance of " + _counted(_named(network.rows, simplified.dead_ends), "dead end"))
-    return "; ".join(parts)
+    phrases = []
+    if dropped := _select(network.reactions, simplified.fractional):
+        examples = listing(dropped, 3)
+        if in_objective := _select(network.reactions, simplified.fractional & (network.objective != 0)):
+            examples = f"including the objective, {listing(in_objective, 3)}"
+        phrases.append(f"{counted(len(dropped), 'reaction')} with non-integer coefficients ({examples})")
+    if hubs := _select(network.rows, simplified.hubs):
+        phrases.append(f"the balance of {_count_and_list(hubs, 'hub metabolite')}")
+    if dead_ends := _select(network.rows, simplified.dead_ends):
+        phrases.append(f"the balance of {_count_and_list(dead_ends, 'dead end')}")
+    return "; ".join(phrases)
 
 
-def infeasible_as_given(explanation: str) -> str:
+def infeasible_model_notice(explanation: str) -> str:
     return (
         "The model as given is infeasible: these results are those of a simplified network that has steady "
         f"states only because of what was dropped. {explanation}"
@@ -78,20 +84,20 @@ def infeasible_as_given(explanation: str) -> str:
 def tolerance_notices(
     network: Network, summary: dict[str, Any], changed: Bools, tolerance: float | None
 ) -> list[str]:
-    """Warnings about what --flux-tolerance did. The objective is named ahead of the other fluxes."""
+    """Notices of what --flux-tolerance did. The objective is named ahead of the other fluxes."""
     notices = []
     if changed.any():
         is_objective = network.objective != 0
-        names = _named(network.reactions, changed & is_objective) + _named(
-            network.reactions, changed & ~is_objective
-        )
+        names = _select(network.reactions, changed & is_objective)
+        names += _select(network.reactions, changed & ~is_objective)
         notices.append(
             f"--flux-tolerance {tolerance:g} holds narrow fluxes fixed that wider ones hang on, and so "
-            f"changes the range of {_counted(names, 'reaction')}. Leave it out to measure the model as it is."
+            f"changes the range of {_count_and_list(names, 'reaction')}. Leave it out to measure the model "
+            "as it is."
         )
     if summary["borderline"]:
         notices.append(
-            f"The range of {_counted(summary['borderline'], 'reaction')} is within a factor of "
+            f"The range of {_count_and_list(summary['borderline'], 'reaction')} is within a factor of "
             f"{BORDERLINE:g} of the flux tolerance, {tolerance:g}. Calling a flux fixed changes the "
             "dimension, so check that the result holds at another --flux-tolerance. "
             "`metavol inspect` lists these borderline fluxes."
@@ -100,13 +106,13 @@ def tolerance_notices(
 
 
 def point_notices(summary: dict[str, Any]) -> list[str]:
-    """A warning about a flux space that is a point."""
+    """A notice if the flux space is a single point."""
     if summary["free"]:
         return []
     if summary["fixed"] or summary["reactions"] > summary["blocked"] + len(summary["dropped_reactions"]):
-        which = " outside the loops" * bool(summary["loops"])
+        scope = " outside the loops" if summary["loops"] else ""
         return [
-            f"Every flux{which} is fixed, so the flux space is a single point, whose entropy is 0 by "
+            f"Every flux{scope} is fixed, so the flux space is a single point, whose entropy is 0 by "
             "definition."
         ]
     return [
@@ -115,11 +121,11 @@ def point_notices(summary: dict[str, Any]) -> list[str]:
     ]
 
 
-def _exchange_cause(network: Network, unlimited: Bools, reached: Bools) -> str:
+def _describe_open_exchanges(network: Network, unlimited: Bools, reached: Bools) -> str:
     """What to say of open exchanges, if the model has no medium or one of them is `reached`."""
     is_exchange = np.isin(np.arange(len(reached)), network.exchanges)
-    (below, above), is_backward = unlimited, takes_up_backwards(network)
-    is_open = is_exchange & ((below & is_backward) | (above & ~is_backward))
+    is_uptake_unlimited = np.where(takes_up_backwards(network), unlimited[0], unlimited[1])
+    is_open = is_exchange & is_uptake_unlimited
     if not (is_open & reached).any():
         return ""
     if 2 * is_open.sum() > is_exchange.sum():
@@ -127,32 +133,32 @@ def _exchange_cause(network: Network, unlimited: Bools, reached: Bools) -> str:
             f"The model has no medium: {is_open.sum()} of its {is_exchange.sum()} exchanges are open to "
             "unlimited uptake. Set one with --medium."
         )
-    names = _named(network.reactions, is_open & reached)
-    return f"Uptake is unlimited through {_counted(names, 'open exchange')}: limit it with --medium."
+    names = _select(network.reactions, is_open & reached)
+    return f"Uptake is unlimited through {_count_and_list(names, 'open exchange')}: limit it with --medium."
 
 
 def stand_in_notices(
-    network: Network, summary: dict[str, Any], unlimited: Bools, stand_in: Floats
+    network: Network, summary: dict[str, Any], unlimited: Bools, reached_stand_ins: Floats
 ) -> list[str]:
-    """A warning about a flux space whose size hangs on stand-ins for infinity, with each cause's remedy."""
-    if not (names := summary["at_stand_in"]):
+    """A notice if the flux space's size hangs on stand-ins for infinity, with each cause's remedy."""
+    names = summary["at_stand_in"]
+    if not names:
         return []
-    values = " or ".join(f"±{value:.10g}" for value in np.unique(stand_in[stand_in > 0]))
+    is_reached = reached_stand_ins > 0
+    values = " or ".join(f"±{value:.10g}" for value in np.unique(reached_stand_ins[is_reached]))
     in_loop = set(summary["in_loop"])
-    looping, causes = [name for name in names if name in in_loop], []
+    looping = [name for name in names if name in in_loop]
+    causes = []
     if looping:
-        which = (
-            "They are"
-            if len(looping) == len(names)
-            else f"{len(looping)} of them ({listing(looping, 3)}) are"
-        )
-        causes.append(f"{which} in internal loops, which --loops project takes out.")
+        subject = "They" if len(looping) == len(names) else f"{len(looping)} of them ({listing(looping, 3)})"
+        causes.append(f"{subject} are in internal loops, which --loops project takes out.")
     if len(looping) < len(names):
-        causes.append(_exchange_cause(network, unlimited, stand_in > 0))
+        if open_exchanges := _describe_open_exchanges(network, unlimited, is_reached):
+            causes.append(open_exchanges)
         if summary["dropped_metabolites"] or summary["opened_dead_ends"]:
             causes.append("The balances that preprocessing dropped may have held some: --whole keeps them.")
-    return [
-        f"{_counted(names, 'reaction')} can reach {values}, a stand-in for infinity, so the entropy depends "
-        f"on that value. {' '.join(filter(None, [*causes, '`metavol inspect` lists them']))}, and --cap "
-        "sets another value."
-    ]
+    finding = (
+        f"{_count_and_list(names, 'reaction')} can reach {values}, a stand-in for infinity, so the entropy "
+        "depends on that value."
+    )
+    return [" ".join([finding, *causes, "`metavol inspect` lists them, and --cap sets another value."])]

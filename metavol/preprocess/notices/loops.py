@@ -6,26 +6,29 @@ from metavol.errors import listing
 from metavol.network import Network
 from metavol.preprocess.loops.projection import Projection
 from metavol.preprocess.loops.short_loops import ShortLoops, is_forcing, loop_equation
+from metavol.preprocess.notices.findings import counted
 
+# So many causes of a forced loop are listed. Finding a loop for each costs a linear program.
 _MOST_NAMED = 5
 NO_LOOP = "--loops project found no internal loop, so it changes nothing."
 
 
-def _forced(network: Network, projection: Projection, reaction: int) -> str:
-    loops, is_forward = projection.loops, network.lower[reaction] > 0
+def _describe_forcing_bound(network: Network, projection: Projection, reaction: int) -> str:
+    """The bound that keeps a loop reaction from zero, and a loop that it would drive."""
+    loops = projection.loops
+    is_forward = network.lower[reaction] > 0
     loop = ShortLoops(network, loops, loops.group[reaction]).through(reaction, 1 if is_forward else -1)
     bound = f">= {network.lower[reaction]:g}" if is_forward else f"<= {network.upper[reaction]:g}"
-    return f"{network.reactions[reaction]} {bound}" + f" (the loop {loop_equation(network, loop)})" * bool(
-        loop
-    )
+    example = f" (the loop {loop_equation(network, loop)})" if loop else ""
+    return f"{network.reactions[reaction]} {bound}{example}"
 
 
 def projection_notices(network: Network, projection: Projection) -> list[str]:
-    """`network` is the whole one, with every balance."""
-    count = projection.dimensions_lost
+    """What the projection took out. `network` is the whole one, with every balance."""
+    loops = counted(projection.dimensions_lost, "loop")
     names = [network.reactions[j] for j in np.flatnonzero(projection.loops.members)]
     notices = [
-        f"--loops project took {count} loop{'s' * (count != 1)} out of the flux space. Their {len(names)} "
+        f"--loops project took {loops} out of the flux space. Their {len(names)} "
         f"reactions ({listing(names, 3)}) are no coordinates, and have lost their stand-ins for infinity."
     ]
     if projection.ceiling is not None and projection.network.objective.any():
@@ -36,7 +39,7 @@ def projection_notices(network: Network, projection: Projection) -> list[str]:
     return notices + _forcing_notices(network, projection)
 
 
-def costed_notices(network: Network, projection: Projection) -> list[str]:
+def flux_cost_notices(network: Network, projection: Projection) -> list[str]:
     """The same where --total-flux keeps the loop reactions as coordinates."""
     names = [network.reactions[j] for j in np.flatnonzero(projection.loops.members)]
     notice = (
@@ -47,10 +50,11 @@ def costed_notices(network: Network, projection: Projection) -> list[str]:
 
 
 def _forcing_notices(network: Network, projection: Projection) -> list[str]:
-    bounds = np.flatnonzero(is_forcing(network, projection.loops)).tolist()
-    causes = [_forced(network, projection, j) for j in bounds[:_MOST_NAMED]]
-    causes += [network.reactions[j] for j in bounds[_MOST_NAMED:]]
-    causes += [f"the constraint {projection.source.rows[i]}" for i in projection.loose_rows]
+    """A notice if some bound or constraint can force a loop to run."""
+    forcing = np.flatnonzero(is_forcing(network, projection.loops)).tolist()
+    causes = [_describe_forcing_bound(network, projection, j) for j in forcing[:_MOST_NAMED]]
+    causes += [network.reactions[j] for j in forcing[_MOST_NAMED:]]
+    causes += [f"the constraint {projection.source.rows[i]}" for i in projection.undetermined_rows]
     if not causes:
         return []
     return [

@@ -29,8 +29,8 @@ def _each_left_out(conditions: Conditions) -> Iterator[tuple[str, Conditions]]:
             continue
         if isinstance(value, tuple) and len(value) <= _MOST_SINGLED_OUT:
             for text in value:
-                others = tuple(other for other in value if other != text)
-                yield f"{flag(name)} {text}", conditions.changed(**{name: others})
+                remaining = tuple(entry for entry in value if entry != text)
+                yield f"{flag(name)} {text}", conditions.changed(**{name: remaining})
         else:
             yield flag(name), conditions.changed(**{name: default})
 
@@ -41,7 +41,7 @@ def why_no_growth(prepared: Prepared) -> str:
     if model is None or not _grows(model, Conditions()):
         return "Check the medium and the bounds."
     suspects = dict(_each_left_out(prepared.resolved_conditions()))
-    causes = [name for name, others in suspects.items() if _grows(model, others)]
+    causes = [name for name, without_it in suspects.items() if _grows(model, without_it)]
     if len(causes) == 1:
         return f"{causes[0]} stops growth: the model grows without it."
     if causes:

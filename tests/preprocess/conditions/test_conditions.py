@@ -23,7 +23,7 @@ BOX = replace(from_matrix([[1, -1, -1]], [3, 0, 0], 10), objective=np.array([0.0
 
 
 def under(network=FORK, **options):
-    return apply_conditions(network, Conditions(**options)).growing(options.get("min_growth"))
+    return apply_conditions(network, Conditions(**options)).with_min_growth(options.get("min_growth"))
 
 
 def bounds(conditioned):

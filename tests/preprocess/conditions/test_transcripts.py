@@ -7,7 +7,7 @@ from metavol.analysis.screen.options import ScreenOptions
 from metavol.analysis.screen.targets import choose_targets
 from metavol.errors import UsageError
 from metavol.network import from_matrix
-from metavol.preprocess.conditions.deletions import deletion_of
+from metavol.preprocess.conditions.deletions import resolve_deletion
 
 RULES = (
     "18.1 or 18.2 or 18_AT1",
@@ -48,7 +48,7 @@ def screen(*targets, pairs=False):
     ],
 )
 def test_a_gene_covers_its_transcripts(gene, shut):
-    assert deletion_of([gene], NETWORK).disabled == shut
+    assert resolve_deletion([gene], NETWORK).disabled == shut
     targets = screen(gene)
     assert [targets.disabled(target) for target in targets] == [shut]
 
@@ -56,11 +56,11 @@ def test_a_gene_covers_its_transcripts(gene, shut):
 @pytest.mark.parametrize("gene", ["1", "18.3", "peg", "orf19", "twin"])
 def test_what_is_no_one_gene_is_refused(gene):
     with pytest.raises(UsageError, match=gene):
-        deletion_of([gene], NETWORK)
+        resolve_deletion([gene], NETWORK)
 
 
 def test_deleted_transcripts_leave_the_rules():
-    deletion = deletion_of(["18"], NETWORK)
+    deletion = resolve_deletion(["18"], NETWORK)
     assert deletion.gene_rules[7] == "5.1 or 5.2" and "18.1, 18.2, 18_AT1" in deletion.notices[0]
 
 

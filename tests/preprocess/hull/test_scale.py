@@ -63,10 +63,12 @@ def test_a_tolerance_that_pins_a_wide_flux_names_it():
 @given(st.integers(0, 10_000), st.sampled_from([None, 0.5, 1]))
 def test_units_change_no_status_and_scale_the_marginals(seed, min_growth):
     network = replace(known.random_network(seed), objective=np.eye(12)[seed % 12] + np.eye(12)[seed % 5])
-    other, factors = known.in_other_units(network, seed)
-    one, two = (known.marginals(own, method="ep", min_growth=min_growth) for own in (network, other))
-    assert one.dimension == two.dimension
-    for row, scaled, factor in zip(one.marginals, two.marginals, factors, strict=True):
+    rescaled, factors = known.in_other_units(network, seed)
+    original, converted = (
+        known.marginals(model, method="ep", min_growth=min_growth) for model in (network, rescaled)
+    )
+    assert original.dimension == converted.dimension
+    for row, scaled, factor in zip(original.marginals, converted.marginals, factors, strict=True):
         assert scaled.status == row.status
         for name in ("min", "max", "mean", "std", "q25"):
             assert getattr(scaled, name) / factor == pytest.approx(
@@ -78,14 +80,14 @@ def test_units_change_no_status_and_scale_the_marginals(seed, min_growth):
 @pytest.mark.parametrize("seed", range(2))
 def test_units_leave_a_real_model_s_marginals_and_knockouts(method, seed):
     network = load_network("example:e_coli_core")
-    other, factors = known.in_other_units(network, seed)
-    one, two = (known.marginals(own, method=method) for own in (network, other))
-    assert two.converged and two.dimension == 24
-    for row, scaled, factor in zip(one.marginals, two.marginals, factors, strict=True):
+    rescaled, factors = known.in_other_units(network, seed)
+    original, converted = (known.marginals(model, method=method) for model in (network, rescaled))
+    assert converted.converged and converted.dimension == 24
+    for row, scaled, factor in zip(original.marginals, converted.marginals, factors, strict=True):
         assert (scaled.status, scaled.mean / factor) == (row.status, pytest.approx(row.mean, abs=row.std / 5))
     options = {"whole": True, "method": method, "growth": True, "reactions": "PGI,ATPM,CYTBD", "jobs": 1}
     for row, scaled in zip(
-        *(metavol.knockouts(own, **options).knockouts for own in (network, other)), strict=True
+        *(metavol.knockouts(model, **options).knockouts for model in (network, rescaled)), strict=True
     ):
         assert (scaled.status, scaled.growth_ratio) == (row.status, pytest.approx(row.growth_ratio, abs=1e-6))
         assert scaled.delta_s == pytest.approx(row.delta_s, rel=0.1, abs=0.3)
@@ -151,8 +153,10 @@ def test_the_self_checks_catch_a_pinned_objective_and_a_wrong_centre():
 def test_ijo1366_in_mol(corpus):
     network = load_network(corpus / "models" / "iJO1366.xml.gz")
     in_mol = replace(network, lower=network.lower / 1000, upper=network.upper / 1000)
-    one, two = (known.entropy(own, method="ep") for own in (network, in_mol))
-    assert two.dimension == 582 and one.entropy - two.entropy == pytest.approx(582 * math.log(1000), abs=1e-3)
+    original, converted = (known.entropy(model, method="ep") for model in (network, in_mol))
+    assert converted.dimension == 582 and original.entropy - converted.entropy == pytest.approx(
+        582 * math.log(1000), abs=1e-3
+    )
     assert known.prepared(known.in_other_units(network, 0)[0]).status == known.prepared(network).status
 
 

@@ -35,7 +35,9 @@ def ring(big=1000.0, **bounds):
         "up": ({"a": -1, "c": 1}, 0, big),
         "down": ({"c": -1, "b": 1}, 0, big),
     }
-    network = network_of({name: (own[0], *bounds.get(name, own[1:])) for name, own in reactions.items()})
+    for name, (lower, upper) in bounds.items():
+        reactions[name] = reactions[name][0], lower, upper
+    network = network_of(reactions)
     return replace(network, objective=np.eye(6)[1])
 
 
@@ -56,7 +58,7 @@ def samples_of(network, count, **options):
     return np.vstack(list(drawn.blocks())), drawn
 
 
-def loop_ways(network):
+def unlimited_directions(network):
     """(2, n): whether an internal reaction may run without limit backward, and forward."""
     balances = network.matrix[np.flatnonzero(network.is_balance)]
     is_internal = ((balances > 0).sum(axis=0) > 0) & ((balances < 0).sum(axis=0) > 0)
@@ -64,8 +66,9 @@ def loop_ways(network):
 
 
 def in_some_loop(network):
-    """By two linear programs a reaction."""
-    bounds, n = (loop_ways(network) * [[-1], [1]]).T, len(network.reactions)
+    """For each reaction, whether some loop runs it, by two linear programs."""
+    n = len(network.reactions)
+    bounds = (unlimited_directions(network) * [[-1], [1]]).T
     programs = (
         linprog(sign * row, A_eq=network.matrix, b_eq=0 * network.row_lower, bounds=bounds)
         for row in np.eye(n)
@@ -76,7 +79,8 @@ def in_some_loop(network):
 
 def running_loop(network, fluxes):
     """The size of the greatest loop that runs with the fluxes, each of whose rates is at most 1."""
-    sign = np.sign(fluxes) * np.where(fluxes > 0, *loop_ways(network)[::-1])
+    backward, forward = unlimited_directions(network)
+    sign = np.sign(fluxes) * np.where(fluxes > 0, forward, backward)
     used = np.flatnonzero(sign)
     if not len(used):
         return 0.0

@@ -24,7 +24,7 @@ def test_a_forced_loop_is_as_small_as_it_can_be_and_is_named(options, named):
     fluxes, drawn = samples_of(ring(), 200, **options)
     _, p, _, direct, up, _ = fluxes.T
     assert np.allclose([up, direct], [np.maximum(p / 3, 2), p - up], rtol=0, atol=1e-9)
-    assert [running_loop(ring(), own) > 0 for own in fluxes[:30]] == (p[:30] < 2).tolist()
+    assert [running_loop(ring(), vector) > 0 for vector in fluxes[:30]] == (p[:30] < 2).tolist()
     assert any("forced" in text and named in text for text in drawn.warnings)
     assert not any("forced" in text for text in samples_of(ring(), 1)[1].warnings)
 
@@ -41,7 +41,7 @@ def test_values_are_those_of_another_solver(seed):
             jac=True,
             method="SLSQP",
             bounds=np.c_[network.lower, network.upper][members],
-            constraints={"type": "eq", "fun": lambda v, rows=rows, own=fluxes[members]: rows @ (v - own)},
+            constraints={"type": "eq", "fun": lambda v, rows=rows, start=fluxes[members]: rows @ (v - start)},
             tol=1e-13,
         )
         assert fluxes[members] == pytest.approx(best.x, abs=1e-5)

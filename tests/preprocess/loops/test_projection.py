@@ -144,9 +144,9 @@ def test_weights_are_those_of_the_fork(method):
     fork = known.entropy(
         replace(known.fork(), objective=np.eye(3)[1]), measurements={"v2": (5, 2)}, **options
     )
-    own = known.entropy(ring(), loops="project", measurements={"direct + up": (5, 2)}, **options)
-    assert own.entropy == pytest.approx(fork.entropy, abs=0.2 if method == "mc" else 1e-3)
-    assert own.weights == pytest.approx(fork.weights, rel=0.2 if method == "mc" else 1e-2)
+    projected = known.entropy(ring(), loops="project", measurements={"direct + up": (5, 2)}, **options)
+    assert projected.entropy == pytest.approx(fork.entropy, abs=0.2 if method == "mc" else 1e-3)
+    assert projected.weights == pytest.approx(fork.weights, rel=0.2 if method == "mc" else 1e-2)
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def test_samples_are_steady_states_in_which_no_loop_runs(corpus, model):
     real = drawn.prepared.network
     assert np.abs(fluxes @ network.matrix.T).max() < 1e-8
     assert ((fluxes >= real.lower) & (fluxes <= real.upper)).all()
-    assert [running_loop(network, own) for own in fluxes] == [0] * 20
+    assert [running_loop(network, vector) for vector in fluxes] == [0] * 20
 
 
 def test_loop_free_means_by_ep_are_those_by_mc(corpus):
@@ -51,8 +51,8 @@ def test_loop_free_means_by_ep_are_those_by_mc(corpus):
         known.marginals(loaded(corpus, "iJR904.mat"), loops="project", method=method).to_frame()
         for method in ("ep", "mc")
     )
-    own = mc["status"] == "in_loop"
-    assert own.sum() == 40 and ((ep["mean"] - mc["mean"]).abs() <= 0.2 * mc["std"] + 1e-8)[own].all()
+    in_loop = mc["status"] == "in_loop"
+    assert in_loop.sum() == 40 and ((ep["mean"] - mc["mean"]).abs() <= 0.2 * mc["std"] + 1e-8)[in_loop].all()
 
 
 def test_a_model_with_no_medium_is_told_so(corpus):
