@@ -16,23 +16,23 @@ from metavol.io import benchmark_networks
 from tests import known
 
 
-def timed(analysis, ready, **options):
+def timed(analysis, prepared, **options):
     start = time.perf_counter()
-    return analysis(ready, known.settings(jobs=None, **options)), time.perf_counter() - start
+    return analysis(prepared, known.settings(jobs=None, **options)), time.perf_counter() - start
 
 
 def table(corpus: Path) -> None:
     """Entropy less the reference, errors of the means in σ, and seconds after preprocessing."""
     print("| model | network | dimension | reference | bp | means | s | ep | means | s | mc | s |")
     for row in known.read_rows(corpus / "reference" / "entropy.csv"):
-        ready, _, marginals = known.published(corpus, row["model"], row["network"])
+        prepared, _, marginals = known.published(corpus, row["model"], row["network"])
         truth, cells = float(row["entropy"]), []
         for method in ("bp", "ep"):
-            result, seconds = timed(known.marginals_of, ready, method=method)
+            result, seconds = timed(known.marginals_of, prepared, method=method)
             errors = known.mean_errors(result, marginals)
             gap = f"{result.entropy - truth:+.2f}" if result.converged else "not converged"
             cells += [gap, f"{np.median(errors):.2f}, {errors.max():.2f}", f"{seconds:.1f}"]
-        result, seconds = timed(known.entropy_of, ready, method="mc")
+        result, seconds = timed(known.entropy_of, prepared, method="mc")
         cells += [f"{result.entropy - truth:+.2f} ± {result.stderr:.2f}", f"{seconds:.1f}"]
         reference = f"{truth:.2f} ± {float(row['stderr']):.2g}"
         print(
@@ -46,8 +46,8 @@ def table(corpus: Path) -> None:
 def calibration(corpus: Path) -> None:
     """How often two standard errors each way hold the reference."""
     for model, seeds in (("e_coli_core.xml", 300), ("iAB_RBC_283.json.gz", 30)):
-        ready, row, _ = known.published(corpus, model, "whole")
-        results = [timed(known.entropy_of, ready, method="mc", seed=seed)[0] for seed in range(seeds)]
+        prepared, row, _ = known.published(corpus, model, "whole")
+        results = [timed(known.entropy_of, prepared, method="mc", seed=seed)[0] for seed in range(seeds)]
         gaps = np.array([result.entropy - float(row["entropy"]) for result in results])
         errors = np.array([result.stderr for result in results])
         holds = np.abs(gaps) < 2 * errors
@@ -64,8 +64,8 @@ def closed_forms(_: Path) -> None:
         ("Birkhoff B10", benchmark_networks.birkhoff(10), known.BIRKHOFF[10]),
         ("Chan-Robbins-Yuen, 34 nodes", benchmark_networks.flow(34), known.flow_entropy(34)),
     ):
-        ready = known.prepared(network)
-        bp, ep, mc = (timed(known.entropy_of, ready, method=method)[0] for method in ("bp", "ep", "mc"))
+        prepared = known.prepared(network)
+        bp, ep, mc = (timed(known.entropy_of, prepared, method=method)[0] for method in ("bp", "ep", "mc"))
         print(
             f"{name}, dimension {mc.dimension}, {truth:.3f}: bp {bp.entropy - truth:+.2f} ({bp.converged}), "
             f"ep {ep.entropy - truth:+.2f}, mc {mc.entropy - truth:+.2f} ± {mc.stderr:.2f}",

@@ -55,11 +55,12 @@ def peer(path: Path, mended: int) -> tuple[float, float]:
 def cyclic(path: Path) -> None:
     from cobra.flux_analysis.find_cyclic_reactions import find_cyclic_reactions
 
-    found = json.loads(run_metavol("inspect", path, "--whole", "--no-ranges", "--format", "json").output)
-    own, theirs = set(found["preprocessing"]["in_loop"]), set(find_cyclic_reactions(load(path))[0])
+    inspection = json.loads(run_metavol("inspect", path, "--whole", "--no-ranges", "--format", "json").output)
+    by_metavol = set(inspection["preprocessing"]["in_loop"])
+    by_cobrapy = set(find_cyclic_reactions(load(path))[0])
     print(
-        f"{len(own & theirs)} in both; only here: {sorted(own - theirs)}; only cobrapy: "
-        f"{sorted(theirs - own)}"
+        f"{len(by_metavol & by_cobrapy)} in both; only here: {sorted(by_metavol - by_cobrapy)}; "
+        f"only cobrapy: {sorted(by_cobrapy - by_metavol)}"
     )
 
 

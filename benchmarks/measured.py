@@ -28,7 +28,8 @@ SPELLINGS = {GLUCOSE: ("EX_glc__D_e", "EX_glc(e)", "EX_glc_e_"), "R_GLCptspp": (
 
 
 def column_of(network: Network, name: str) -> int | None:
-    return next((j for own in (name, *SPELLINGS.get(name, ())) if (j := network.find(own)) is not None), None)
+    columns = (network.find(spelling) for spelling in (name, *SPELLINGS.get(name, ())))
+    return next((j for j in columns if j is not None), None)
 
 
 def greatest_growth(network: Network) -> float:
@@ -54,10 +55,10 @@ def scores(network: Network, fluxes: pd.Series, method: str) -> dict[str, tuple[
     two deviations, and the number in loops.
     """
     is_internal = ~fluxes.index.str.contains("^R_EX_|biomass")
-    found = {
+    by_column = {
         j: value for name, value in fluxes[is_internal].items() if (j := column_of(network, name)) is not None
     }
-    columns, truth = list(found), np.array(list(found.values()))
+    columns, truth = list(by_column), np.array(list(by_column.values()))
     lower, upper, glucose = network.lower.copy(), network.upper.copy(), column_of(network, GLUCOSE)
     lower[glucose] = upper[glucose] = fluxes[GLUCOSE]
     network = replace(network, lower=lower, upper=upper)
@@ -72,8 +73,8 @@ def scores(network: Network, fluxes: pd.Series, method: str) -> dict[str, tuple[
         "all three": {"mean_growth": share, "total_flux": TOTAL_FLUX, "loops": "project"},
     }
     predictions = {}
-    for name, own in weights.items():
-        result = metavol.marginals(network, whole=True, method=method, ranges=False, **own)
+    for name, options in weights.items():
+        result = metavol.marginals(network, whole=True, method=method, ranges=False, **options)
         if not result.converged:
             raise SystemExit(f"{name} did not converge on {fluxes.name}.")
         predictions[name] = result.to_frame().iloc[columns][["mean", "std"]].to_numpy(float).T
@@ -105,11 +106,11 @@ def main() -> None:
     ]
     for model in MODELS:
         network = load_network(args.models / model)
-        found = [scores(network, fluxes, args.method) for fluxes in conditions]
+        all_scores = [scores(network, fluxes, args.method) for fluxes in conditions]
         print(f"{model}, the mean of {len(conditions)} conditions:")
-        for name in found[0]:
-            error, plain, held, loops = np.mean([own[name] for own in found], axis=0)
-            within = f", {held:.0%} within two deviations" * bool(np.isfinite(held))
+        for name in all_scores[0]:
+            error, plain, coverage, loops = np.mean([score[name] for score in all_scores], axis=0)
+            within = f", {coverage:.0%} within two deviations" if np.isfinite(coverage) else ""
             print(f"  {name}: error {error:.2f}, and {plain:.2f} without {loops:.1f} in loops{within}")
 
 

@@ -29,8 +29,8 @@ EP, MC = ("--whole", "--method", "ep"), ("--whole", "--method", "mc")
 def described(run: Timed) -> str:
     result = json.loads(run.output)
     keys = "dimension", "entropy", "stderr", "ess", "r_hat", "converged"
-    found = ", ".join(f"{key} {result[key]}" for key in keys if result.get(key) is not None)
-    return f"{run.seconds:.2f} s, {run.peak_gb:.2f} GB ({found})"
+    figures = ", ".join(f"{key} {result[key]}" for key in keys if result.get(key) is not None)
+    return f"{run.seconds:.2f} s, {run.peak_gb:.2f} GB ({figures})"
 
 
 def beside(old: Path, *words: object, new_words: tuple[str, ...] = (), repeats: int = 1) -> Timed:
@@ -83,7 +83,10 @@ def screen(models: Path, old: Path) -> None:
     for folder, path in files.items():
         run_metavol("prepare", models / IJO, "--whole", "-o", path, folder=folder)
     runs = [
-        [run_metavol("knockouts", path, "--method", "ep", folder=own).seconds for own, path in files.items()]
+        [
+            run_metavol("knockouts", path, "--method", "ep", folder=folder).seconds
+            for folder, path in files.items()
+        ]
         for _ in range(5)
     ]
     before, now = map(median, zip(*runs, strict=True))

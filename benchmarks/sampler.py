@@ -38,8 +38,8 @@ def ours(model, error: float | None) -> tuple[float, str]:
     )
     result = (entropy_of if error else marginals_of)(open_model(model, settings, watch), settings, watch)
     seconds, stages = watch.finish()
-    found = f"entropy {result.entropy:.3f} ± {result.stderr:.3f}" if error else f"ESS {result.ess:.0f}"
-    return seconds, f"{found}; {stages}"
+    outcome = f"entropy {result.entropy:.3f} ± {result.stderr:.3f}" if error else f"ESS {result.ess:.0f}"
+    return seconds, f"{outcome}; {stages}"
 
 
 def _rounded(model):
@@ -74,7 +74,8 @@ def peer_sample(model, _: None) -> tuple[float, str]:
     with ProcessPoolExecutor(cores) as pool:
         while ess < ESS:
             tasks = [
-                pool.submit(_peer_chain, problem.A, problem.b, own[-1], more, next(seeds)) for own in draws
+                pool.submit(_peer_chain, problem.A, problem.b, chain[-1], more, next(seeds))
+                for chain in draws
             ]
             draws = np.concatenate([draws, [task.result() for task in tasks]], axis=1)
             ess = diagnose(draws[:, 1:] @ to_fluxes[spread > 1e-9].T)[0].min()

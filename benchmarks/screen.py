@@ -38,16 +38,20 @@ def jobs(args) -> None:
     words = "knockouts", args.folder / args.medium_model, *args.options.split(), "--jobs"
     runs, together = {"1": [], "2": []}, []
     for _ in range(args.repeats):
-        for count, own in runs.items():
-            own.append(run_metavol(*words, count))
+        for count, timings in runs.items():
+            timings.append(run_metavol(*words, count))
         with ThreadPoolExecutor(2) as threads:
             together.append(
                 max(run.seconds for run in threads.map(lambda count: run_metavol(*words, count), "11"))
             )
-    one, two = (median(run.seconds for run in own) for own in runs.values())
-    outputs = {run.output for own in runs.values() for run in own}
-    print(f"{args.medium_model} {args.options}: one job {one:.1f} s, two {two:.1f} s, ratio {one / two:.2f}")
-    print(f"  two one-job runs at once get through {2 * one / median(together):.2f} times as much as one")
+    one_job, two_jobs = (median(run.seconds for run in timings) for timings in runs.values())
+    outputs = {run.output for timings in runs.values() for run in timings}
+    print(
+        f"{args.medium_model} {args.options}: one job {one_job:.1f} s, two {two_jobs:.1f} s, "
+        f"ratio {one_job / two_jobs:.2f}"
+    )
+    throughput = 2 * one_job / median(together)
+    print(f"  two one-job runs at once get through {throughput:.2f} times as much as one")
     print(f"  same bytes: {len(outputs) == 1}; rows not converged: {outputs.pop().count(b'not_converged')}")
 
 
@@ -74,13 +78,10 @@ def accuracy(args) -> None:
         rows = [row for row in screen.knockouts if row.status != "ok" or row.delta_s < -0.01]
         errors, agreeing = [], 0
         for row in (chosen := random.Random(0).sample(rows, min(args.sample, len(rows)))):
-            lower, upper, own = (
-                network.lower.copy(),
-                network.upper.copy(),
-                list(targets.disabled((row.target,))),
-            )
-            lower[own] = np.maximum(lower[own], FACTOR * np.minimum(prepared.minimum[own], 0))
-            upper[own] = np.minimum(upper[own], FACTOR * np.maximum(prepared.maximum[own], 0))
+            lower, upper = network.lower.copy(), network.upper.copy()
+            disabled = list(targets.disabled((row.target,)))
+            lower[disabled] = np.maximum(lower[disabled], FACTOR * np.minimum(prepared.minimum[disabled], 0))
+            upper[disabled] = np.minimum(upper[disabled], FACTOR * np.maximum(prepared.maximum[disabled], 0))
             status, delta_s = _cold(replace(network, lower=lower, upper=upper), screen)
             agreeing += status == row.status
             if status == row.status == "ok":

@@ -56,5 +56,6 @@ class Plan:
 
 def settings(method: str = "bp", **options: Any) -> Settings:
     """One core, and no second method behind BP, which is the paper's unless the method is "corrected"."""
-    own = {"method": "bp"} if method == "corrected" else {"method": method, "loop_correction": False}
-    return Settings.from_options({"jobs": 1, "cross_check": False} | own | options)
+    is_corrected = method == "corrected"
+    method_options = {"method": "bp"} if is_corrected else {"method": method, "loop_correction": False}
+    return Settings.from_options({"jobs": 1, "cross_check": False} | method_options | options)

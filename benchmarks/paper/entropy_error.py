@@ -50,41 +50,43 @@ class Ensemble:
 
 
 def measure(per: str, networks: int) -> Ensemble:
-    found = Ensemble()
+    ensemble = Ensemble()
     for seed in range(networks):
         network = random_network(N, M, K, per, seed)
         prepared = prepare(network, settings(whole=True))
         exact = entropy_of(prepared, settings(method="exact")).entropy
-        found.exact.append(exact)
-        found.trees += Graph(network.matrix, network.row_lower, network.lower, network.upper).is_forest
+        ensemble.exact.append(exact)
+        ensemble.trees += Graph(network.matrix, network.row_lower, network.lower, network.upper).is_forest
         for qmax in QMAX:
             try:
                 result = entropy_of(prepared, settings(grid="lattice", qmax=qmax))
             except UsageError:
-                found.refused[qmax] += 1
+                ensemble.refused[qmax] += 1
                 continue
             if qmax == QMAX[-1]:
                 graph = integer_graph(prepared.polytope, qmax)[0]
-                found.trees_once_rewritten += equivalent_graphs(graph)[0].is_forest
+                ensemble.trees_once_rewritten += equivalent_graphs(graph)[0].is_forest
             if result.converged:
                 error = result.entropy - exact
-                found.errors[qmax].append((error, result.log_count - error, exact))
+                ensemble.errors[qmax].append((error, result.log_count - error, exact))
             else:
-                found.not_converged[qmax] += 1
-    return found
+                ensemble.not_converged[qmax] += 1
+    return ensemble
 
 
-def _report(per: str, found: Ensemble) -> None:
+def _report(per: str, ensemble: Ensemble) -> None:
     print(
-        f"{_READINGS[per]}: {len(found.exact)} networks, {found.trees} without loops, "
-        f"{found.trees_once_rewritten} once rewritten; exact entropy {min(found.exact):.2f} to "
-        f"{max(found.exact):.2f}, within 0.1 of 0 for {(np.abs(found.exact) < 0.1).sum()}"
+        f"{_READINGS[per]}: {len(ensemble.exact)} networks, {ensemble.trees} without loops, "
+        f"{ensemble.trees_once_rewritten} once rewritten; exact entropy {min(ensemble.exact):.2f} to "
+        f"{max(ensemble.exact):.2f}, within 0.1 of 0 for {(np.abs(ensemble.exact) < 0.1).sum()}"
     )
     for qmax in QMAX:
-        line = f"  qmax {qmax}: {found.refused[qmax]} refused, {found.not_converged[qmax]} not converged"
-        if found.errors[qmax]:
-            error, _, exact = np.transpose(found.errors[qmax])
-            low, middle, high = np.percentile(found.percent(qmax), [5, 50, 95])
+        line = (
+            f"  qmax {qmax}: {ensemble.refused[qmax]} refused, {ensemble.not_converged[qmax]} not converged"
+        )
+        if ensemble.errors[qmax]:
+            error, _, exact = np.transpose(ensemble.errors[qmax])
+            low, middle, high = np.percentile(ensemble.percent(qmax), [5, 50, 95])
             with np.errstate(divide="ignore"):
                 of_volume = 100 * np.median(np.abs(error / exact))
             line += (
@@ -112,16 +114,16 @@ def _check_by_lrs(plan: Plan) -> None:
         )
 
 
-def _draw_histogram(axes: Axes, found: Ensemble, qmax: int, colour: str) -> None:
-    percent = found.percent(qmax)
+def _draw_histogram(axes: Axes, ensemble: Ensemble, qmax: int, colour: str) -> None:
+    percent = ensemble.percent(qmax)
     if not len(percent):
         draw_message(axes, "no result")
         return
-    everything = np.concatenate([found.percent(q) for q in QMAX])
+    everything = np.concatenate([ensemble.percent(q) for q in QMAX])
     edges = np.histogram_bin_edges(everything, 80 if len(percent) > 200 else 30)
     axes.hist(percent, edges, color=colour)
     axes.axvline(0, color=GREY, linewidth=0.8, linestyle=":")
-    left_out = len(found.exact) - len(percent)
+    left_out = len(ensemble.exact) - len(percent)
     note = f", {left_out} without a result" if left_out else ""
     axes.set_title(f"qmax {qmax}: median {np.median(percent):+.2f}%{note}".replace("-", "−"), loc="left")
     axes.yaxis.get_major_locator().set_params(integer=True, nbins=3)
@@ -130,20 +132,20 @@ def _draw_histogram(axes: Axes, found: Ensemble, qmax: int, colour: str) -> None
 
 def _draw(ensembles: dict[str, Ensemble]) -> Figure:
     figure = new_figure(8.5, 6.2)
-    for half, (per, found), colour in zip(
+    for half, (per, ensemble), colour in zip(
         figure.subfigures(1, 2), ensembles.items(), COLOURS[::2], strict=False
     ):
-        half.suptitle(f"{len(found.exact):,} networks with {_READINGS[per]}", fontsize=10.5)
+        half.suptitle(f"{len(ensemble.exact):,} networks with {_READINGS[per]}", fontsize=10.5)
         panels = half.subplots(len(QMAX), sharex=True)
         for axes, qmax in zip(panels, QMAX, strict=True):
-            _draw_histogram(axes, found, qmax, colour)
+            _draw_histogram(axes, ensemble, qmax, colour)
         panels[-1].set_xlabel("δS = (S by BP − exact S) / exact S, in %")
     return figure
 
 
 def run(plan: Plan) -> None:
     ensembles = {"row": measure("row", plan.networks), "column": measure("column", plan.loopy_networks)}
-    for per, found in ensembles.items():
-        _report(per, found)
+    for per, ensemble in ensembles.items():
+        _report(per, ensemble)
     _check_by_lrs(plan)
     plan.save(_draw(ensembles), "2_entropy_error")

@@ -1,7 +1,7 @@
 """What every command shares: help in sections, and files that are checked before any work is done."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -48,32 +48,38 @@ class Command(click.Command):
                 formatter.write_dl(entries, col_max=24)
 
     def invoke(self, ctx: click.Context) -> Any:
-        inputs = *self._values(ctx, INPUT_FILE), *ctx.meta.get(INPUTS, ())
-        taken = {_identity(name): "an input of this run" for name in inputs}
-        for destination in self._values(ctx, OUTPUT_FILE):
-            destination.check()
-            if not (destination.is_file or destination.is_stdout):
-                continue
-            identity = _identity(destination.name) if destination.is_file else "stdout"
-            if identity in taken:
-                place = "Standard output" if destination.is_stdout else repr(destination.name)
-                raise UsageError(f"{place} is {taken[identity]}. Give each output a file of its own.")
-            taken[identity] = "already used for another output"
+        outputs = list(self._values_of_type(ctx, OUTPUT_FILE))
+        inputs = [*self._values_of_type(ctx, INPUT_FILE), *ctx.meta.get(INPUTS, ())]
+        _check_outputs(outputs, inputs)
         if not ctx.params.get("quiet") or os.environ.get("METAVOL_DEBUG"):
             return super().invoke(ctx)
         # An output such as /dev/stderr needs its descriptor to stay as it is.
-        named = [_identity(output.name) for output in self._values(ctx, OUTPUT_FILE) if not output.is_stdout]
-        with silenced([number for number in (1, 2) if _identity(f"/dev/fd/{number}") not in named]):
+        in_use = [_file_identity(output.name) for output in outputs if not output.is_stdout]
+        with silenced([number for number in (1, 2) if _file_identity(f"/dev/fd/{number}") not in in_use]):
             return super().invoke(ctx)
 
-    def _values(self, ctx: click.Context, kind: click.Path) -> Iterator[Any]:
+    def _values_of_type(self, ctx: click.Context, kind: click.Path) -> Iterator[Any]:
         for parameter in self.params:
             value = ctx.params.get(parameter.name or "")
             if parameter.type is kind and value is not None:
                 yield from value if isinstance(value, tuple) else (value,)
 
 
-def _identity(name: str) -> object:
+def _check_outputs(outputs: Sequence[Destination], inputs: Sequence[str]) -> None:
+    """Refuse an output that cannot be written, or that is also an input or another output."""
+    uses = {_file_identity(name): "an input of this run" for name in inputs}
+    for destination in outputs:
+        destination.check()
+        if not (destination.is_file or destination.is_stdout):
+            continue
+        identity = _file_identity(destination.name) if destination.is_file else "stdout"
+        if identity in uses:
+            place = "Standard output" if destination.is_stdout else repr(destination.name)
+            raise UsageError(f"{place} is {uses[identity]}. Give each output a file of its own.")
+        uses[identity] = "already used for another output"
+
+
+def _file_identity(name: str) -> object:
     """Equal for two names of one file. As an input, `-` is whatever standard input was redirected from."""
     with suppress(OSError, ValueError):
         status = os.fstat(0) if name == "-" else os.stat(name)

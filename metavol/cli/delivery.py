@@ -18,7 +18,7 @@ from metavol.errors import UsageError
 from metavol.output.destination import Destination
 from metavol.output.formats import FORMATS, picture_format, result_format
 from metavol.output.ranking import Ranking
-from metavol.output.text import counted
+from metavol.output.text import format_count
 from metavol.runtime.monitor import Monitor
 from metavol.scan.placement import Placement
 
@@ -56,13 +56,14 @@ class Output:
             yield stream
 
     def check_shard(self, placement: Placement, plot: Plot | None) -> None:
+        """Refuse to give a shard a plot, or a format that cannot be merged."""
         if placement.shard and plot:
             raise UsageError("A shard is only a part of the whole. Give --plot to `metavol merge`.")
         if placement.shard and self.format == "table" and not self.destination.is_terminal:
             raise UsageError("`metavol merge` cannot read a table. Write a shard as csv, tsv or json.")
 
     def paced(self, rows: Iterable[Row]) -> Iterator[Row]:
-        """Rows that are still being computed. The progress bar goes before any of them reaches the screen."""
+        """Pass on rows as they are computed. The progress bar goes before any reaches the terminal."""
         if self.destination.is_terminal and self.format != "table":
             self.monitor.close()
         yield from rows
@@ -70,59 +71,68 @@ class Output:
 
     def knockouts(
         self,
-        wild: EntropyResult,
+        wild_type: EntropyResult,
         rows: Iterable[KnockoutRow],
         plot: Plot | None = None,
-        extra: Mapping[str, Any] | None = None,
+        shard_key: Mapping[str, Any] | None = None,
     ) -> None:
-        """Stream a screen, draw it, and raise NotConverged if any of it did not. `extra` joins the JSON."""
+        """Write a screen as it comes, draw it, and raise NotConverged if any of it did not converge.
+
+        `shard_key` joins the JSON of a shard.
+        """
         from metavol.output.tables.writers import write_knockouts
 
         ranking = Ranking()
         rows = ranking.watch(self.paced(rows))
-        further = (
-            [partial(plot.draw, lambda plots: plots.knockouts_figure(wild, ranking, plot.kind))]
-            if plot
-            else []
-        )
-        with followed_by(further, rows), self.destination.text() as stream:
-            write_knockouts(stream, self.format, wild, rows, extra or {})
-        self.conclude(wild, ranking)
+        side_writers = []
+        if plot:
+            side_writers.append(
+                partial(plot.draw, lambda plots: plots.knockouts_figure(wild_type, ranking, plot.kind))
+            )
+        with followed_by(side_writers, rows), self.destination.text() as stream:
+            write_knockouts(stream, self.format, wild_type, rows, shard_key or {})
+        self.conclude(wild_type, ranking)
 
-    def conclude(self, wild: EntropyResult, ranking: Ranking) -> None:
+    def conclude(self, wild_type: EntropyResult, ranking: Ranking) -> None:
         """To be called once a screen is written: count its doubtful rows, and those that did not converge."""
         from metavol.analysis.cross_check import disagreement_notices
 
-        wild = replace(wild, warnings=(*wild.warnings, *disagreement_notices(ranking.doubtful, "knockout")))
-        require_converged(wild, self.monitor, ranking.statuses["not_converged"])
+        notices = (*wild_type.warnings, *disagreement_notices(ranking.doubtful, "knockout"))
+        wild_type = replace(wild_type, warnings=notices)
+        require_converged(wild_type, self.monitor, ranking.statuses["not_converged"])
 
 
 @contextmanager
-def followed_by(further: Sequence[Callable[[], None]], rows: Iterable[Any] = ()) -> Iterator[None]:
-    """Write further files after the block. They, and their rows, are still due if `head` stops reading."""
-    closed = None
+def followed_by(side_writers: Sequence[Callable[[], None]], rows: Iterable[Any] = ()) -> Iterator[None]:
+    """After the block has written the main output, call the writers of the other files, such as a plot.
+
+    They are still due if a reader such as `head` closes the pipe, so the rest of `rows` is computed first.
+    """
+    broken_pipe = None
     try:
         yield
     except BrokenPipeError as error:
-        closed = error
-    if further:
+        broken_pipe = error
+    if side_writers:
         deque(rows, maxlen=0)
-    for write in further:
+    for write in side_writers:
         write()
-    if closed:
-        raise closed
+    if broken_pipe:
+        raise broken_pipe
 
 
-def require_converged(result: EntropyResult, monitor: Monitor, unfinished_knockouts: int = 0) -> None:
-    """To be called once a result is written: repeat no notice, miss none, and exit 5 if it is unfinished."""
-    for warning in result.warnings:
-        monitor.notice(warning)
-    if unfinished_knockouts or not result.converged:
-        what = counted(unfinished_knockouts, "knockout") if result.converged else result.model
+def require_converged(result: EntropyResult, monitor: Monitor, unconverged_knockouts: int = 0) -> None:
+    """Call once a result is written: show any notice not yet shown, and exit 5 unless it converged."""
+    for notice in result.warnings:
+        monitor.notice(notice)
+    if unconverged_knockouts or not result.converged:
+        what = format_count(unconverged_knockouts, "knockout") if result.converged else result.model
         raise NotConverged.of(result.method, what)
 
 
 def _with_monitor(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command a `monitor` in place of `quiet`, and close it afterwards."""
+
     @wraps(function)
     def call(*, quiet: bool, **options: Any) -> Any:
         with closing(choose_monitor(quiet)) as monitor:
@@ -158,13 +168,14 @@ def output_options_for(page: bool) -> Decorator:
 
         return call
 
-    suffixes = f".csv, .tsv, .json{', .html' * page} or .txt"
+    suffixes = ".csv, .tsv, .json, .html or .txt" if page else ".csv, .tsv, .json or .txt"
+    formats = [*FORMATS, "html"] if page else list(FORMATS)
     return stacked(
         destination_option(f"Write here, whole or not at all, in the suffix's format: {suffixes}."),
         output_option(
             "--format",
             "form",
-            type=click.Choice([*FORMATS, *["html"] * page], case_sensitive=False),
+            type=click.Choice(formats, case_sensitive=False),
             help="[default: table on a terminal, csv in a pipe]",
         ),
         quiet_option,
@@ -177,6 +188,7 @@ output_options = output_options_for(page=False)
 
 def plot_options(**kinds: str) -> Decorator:
     """--plot, and --plot-kind to choose among `kinds`, each with its description. The command gets `plot`."""
+    default = next(iter(kinds))
 
     def with_plot(function: Callable[..., Any]) -> Callable[..., Any]:
         @wraps(function)
@@ -190,7 +202,6 @@ def plot_options(**kinds: str) -> Decorator:
 
         return call
 
-    default = next(iter(kinds))
     text = f"Also draw {kinds[default]}, as .png, .svg or .pdf."
     decorators = [output_option("--plot", type=OUTPUT_FILE, metavar="FILE", help=text)]
     if len(kinds) > 1:

@@ -9,11 +9,12 @@ from types import FrameType
 
 import click
 
-from metavol.cli.monitors import say
+from metavol.cli.monitors import write_message
 from metavol.errors import LimitError, MetavolError
 from metavol.output.destination import discard_drafts
 from metavol.output.text import printable_lines
 
+# As a shell reports a death by signal: 128 plus the number of SIGINT, and of SIGPIPE.
 INTERRUPTED = 130
 PIPE_CLOSED = 141
 _ADVICE = {
@@ -24,7 +25,7 @@ _ADVICE = {
 
 
 class NotConverged(MetavolError):
-    """The result has been written, and marked."""
+    """A method did not converge. Its result has been written, and marked."""
 
     exit_code = 5
 
@@ -36,7 +37,7 @@ class NotConverged(MetavolError):
         )
 
 
-class Failed(MetavolError):
+class ModelsFailed(MetavolError):
     """Some of several models gave no result. The others' have been written."""
 
     def __init__(self, message: str, exit_code: int) -> None:
@@ -65,7 +66,7 @@ def exit_codes() -> Iterator[None]:
         if os.environ.get("METAVOL_DEBUG"):
             raise
         explained = _explain(error)
-        say("Error", str(explained))
+        write_message("Error", str(explained))
         try:
             sys.stdout.flush()
         except (OSError, AttributeError):
@@ -74,6 +75,7 @@ def exit_codes() -> Iterator[None]:
 
 
 def _explain(error: Exception) -> MetavolError:
+    """Any exception as an error with a message for the user and an exit code."""
     if isinstance(error, MetavolError):
         return error
     if isinstance(error, MemoryError):
@@ -87,17 +89,17 @@ def _explain(error: Exception) -> MetavolError:
 
 
 def _abandon_stdout() -> None:
-    """Python flushes standard output once more as it ends, and would complain."""
+    """Point standard output at the null device. Python flushes it again as it ends, and would complain."""
     with suppress(OSError, ValueError, AttributeError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def tidy_up_when_terminated() -> None:
     """On SIGTERM, as from a scheduler at the time limit, delete half-written files and then die of it."""
-    owner = os.getpid()
+    main_process = os.getpid()
 
     def die(number: int, _: FrameType | None) -> None:
-        if os.getpid() == owner:
+        if os.getpid() == main_process:
             discard_drafts()
         signal.signal(number, signal.SIG_DFL)
         signal.raise_signal(number)

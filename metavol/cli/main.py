@@ -25,10 +25,12 @@ from metavol.cli.commands import (
 )
 from metavol.cli.exits import exit_codes, tidy_up_when_terminated
 
-_MODULES = (entropy, marginals, compare, knockouts, sample, inspect, report, prepare, merge, generate)
+_COMMAND_MODULES = (entropy, marginals, compare, knockouts, sample, inspect, report, prepare, merge, generate)
 
 
 class _Group(click.Group):
+    """Lists the commands in our order, not the alphabet's, and turns their errors into exit codes."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
@@ -40,7 +42,7 @@ class _Group(click.Group):
 @click.group(
     "metavol",
     cls=_Group,
-    commands=[module.command for module in _MODULES],
+    commands=[module.command for module in _COMMAND_MODULES],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=examples(
         "metavol entropy example:e_coli_core --whole --method mc",

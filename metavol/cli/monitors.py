@@ -14,11 +14,13 @@ from typing import Any
 from metavol.output.text import printable, printable_lines
 from metavol.runtime.monitor import Monitor
 
+# A log gets no line of progress from a run that is shorter than this.
 _FIRST_LINE_SECONDS = 10.0
+# The gaps between its lines double up to this, so that a long run does not flood it.
 _LONGEST_GAP_SECONDS = 300.0
 
 
-def say(label: str, text: str) -> None:
+def write_message(label: str, text: str) -> None:
     """Write a message to standard error. A log that cannot be written never ends a run."""
     with suppress(OSError, AttributeError):
         sys.stderr.write(f"{label}: {printable_lines(text)}\n")
@@ -30,12 +32,12 @@ class StderrMonitor(Monitor):
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
-        self._said: set[str] = set()
+        self._shown_notices: set[str] = set()
 
     def notice(self, text: str) -> None:
         with self._lock:
-            if text not in self._said:
-                self._said.add(text)
+            if text not in self._shown_notices:
+                self._shown_notices.add(text)
                 self._show(text)
 
     def close(self) -> None:
@@ -52,17 +54,18 @@ class LogMonitor(StderrMonitor):
         super().__init__()
         self._clock = clock
         self._start = clock()
-        self._due = _FIRST_LINE_SECONDS
+        self._next_line_at = _FIRST_LINE_SECONDS
 
     def progress(self, stage: str, done: int = 0, total: int | None = None) -> None:
         with self._lock:
             elapsed = self._clock() - self._start
-            if elapsed >= self._due:
-                self._due = elapsed + min(elapsed, _LONGEST_GAP_SECONDS)
-                say("Progress", f"[{timedelta(seconds=int(elapsed))}] {stage} {_count(done, total)}".strip())
+            if elapsed >= self._next_line_at:
+                self._next_line_at = elapsed + min(elapsed, _LONGEST_GAP_SECONDS)
+                line = f"[{timedelta(seconds=int(elapsed))}] {stage} {_format_progress(done, total)}"
+                write_message("Progress", line.strip())
 
     def _show(self, text: str) -> None:
-        say("Note", text)
+        write_message("Note", text)
 
 
 class TerminalMonitor(StderrMonitor):
@@ -94,7 +97,7 @@ class TerminalMonitor(StderrMonitor):
                 # Set directly, since `update` cannot take a bar back to an unknown total.
                 (task,) = self._bar.tasks
                 task.description, task.completed, task.total = printable(stage), done, total
-                task.fields["count"] = _count(done, total)
+                task.fields["count"] = _format_progress(done, total)
                 self._bar.start()
 
     def close(self) -> None:
@@ -109,8 +112,10 @@ class TerminalMonitor(StderrMonitor):
         self._bar.console.print(Text.assemble(("Note: ", "yellow"), printable_lines(text)))
 
 
-def _count(done: int, total: int | None) -> str:
-    return f"{done:,} of {total:,}" if total else f"{done:,}" if done else ""
+def _format_progress(done: int, total: int | None) -> str:
+    if total:
+        return f"{done:,} of {total:,}"
+    return f"{done:,}" if done else ""
 
 
 def choose_monitor(quiet: bool) -> StderrMonitor:
@@ -127,22 +132,24 @@ def silenced(descriptors: Collection[int]) -> Iterator[None]:
     Only `sys.stdout.buffer`, where results are written, still leads out.
     """
     with ExitStack() as stack:
-        results = getattr(sys.stdout, "buffer", None)
-        if results and results.isatty() and "COLUMNS" not in os.environ:
+        result_stream = getattr(sys.stdout, "buffer", None)
+        if result_stream and result_stream.isatty() and "COLUMNS" not in os.environ:
             # Tables ask the standard descriptors for the terminal's width, unless this gives it.
-            os.environ["COLUMNS"] = str(os.get_terminal_size(results.fileno()).columns)
+            os.environ["COLUMNS"] = str(os.get_terminal_size(result_stream.fileno()).columns)
             stack.callback(os.environ.pop, "COLUMNS")
         for number, stream in ((1, sys.stdout), (2, sys.stderr)):
             if number in descriptors and _descriptor(stream) == number:
-                original = stack.enter_context(_diverted(number, stream))
-                results = original if number == 1 else results
-        stack.enter_context(redirect_stdout(sys.stdout and _Sink(results)))
-        stack.enter_context(redirect_stderr(_Sink(None)))
+                original = stack.enter_context(_divert_to_null(number, stream))
+                if number == 1:
+                    result_stream = original
+        # A closed standard output is None, and stays so.
+        stack.enter_context(redirect_stdout(_TextSink(result_stream) if sys.stdout else None))
+        stack.enter_context(redirect_stderr(_TextSink(None)))
         yield
 
 
-class _Sink(io.TextIOWrapper):
-    """Drops text. It stays open, since a library's log handler may keep it."""
+class _TextSink(io.TextIOWrapper):
+    """Drops text, while its `buffer` takes bytes. It stays open: a library's log handler may keep it."""
 
     def __init__(self, buffer: Any) -> None:
         super().__init__(io.BytesIO(), "utf-8")
@@ -160,13 +167,14 @@ class _Sink(io.TextIOWrapper):
 
 
 def _descriptor(stream: Any) -> int | None:
+    """A stream's file descriptor, or None if it has none."""
     with suppress(AttributeError, ValueError):
         return int(stream.fileno())
     return None
 
 
 @contextmanager
-def _diverted(number: int, stream: Any) -> Iterator[io.BufferedWriter]:
+def _divert_to_null(number: int, stream: Any) -> Iterator[io.BufferedWriter]:
     """Point a stream's descriptor at the null device. Gives a way to where it led before."""
     original = os.fdopen(os.dup(number), "wb")
     with open(os.devnull, "wb") as null:

@@ -1,4 +1,7 @@
-"""Where output goes. A regular file appears whole or not at all."""
+"""Where output goes. A regular file appears whole or not at all.
+
+It is written as a draft, a hidden file in the same folder, which takes its name once it is complete.
+"""
 
 import errno
 import gzip
@@ -68,7 +71,7 @@ class Destination:
                 if not os.access(self.name, os.W_OK):
                     raise PermissionError(errno.EACCES, "It is read-only")
             if self.is_file:
-                draft = self._draft()
+                draft = self._draft_path()
                 draft.touch(exist_ok=False)
                 draft.unlink()
         except OSError as error:
@@ -80,8 +83,8 @@ class Destination:
         try:
             with self._open() as stream:
                 if self.name.lower().endswith(".gz"):
-                    with gzip.GzipFile("", "wb", 6, stream, mtime=0) as packed:
-                        yield cast(IO[bytes], packed)
+                    with gzip.GzipFile("", "wb", compresslevel=6, fileobj=stream, mtime=0) as compressed:
+                        yield cast(IO[bytes], compressed)
                 else:
                     yield stream
         except OSError as error:
@@ -93,7 +96,7 @@ class Destination:
     def text(self) -> Iterator[TextIO]:
         """Open for text: UTF-8 with bare line feeds, whatever the locale."""
         with self.binary() as stream:
-            wrapper = io.TextIOWrapper(_Borrowed(stream), "utf-8", "backslashreplace", newline="")
+            wrapper = io.TextIOWrapper(_KeptOpen(stream), "utf-8", "backslashreplace", newline="")
             with wrapper:
                 yield wrapper
 
@@ -104,15 +107,17 @@ class Destination:
 
     def _open(self) -> AbstractContextManager[IO[bytes]]:
         if self.is_stdout:
-            return _Borrowed(sys.stdout.buffer)
-        return self._replacing() if self.is_file else open(self.name, "ab")
+            return _KeptOpen(sys.stdout.buffer)
+        return self._open_draft() if self.is_file else open(self.name, "ab")
 
-    def _draft(self) -> Path:
+    def _draft_path(self) -> Path:
         return Path(os.path.realpath(self.name)).with_name(f".metavol-{secrets.token_hex(6)}.part")
 
     @contextmanager
-    def _replacing(self) -> Iterator[IO[bytes]]:
-        target, draft = os.path.realpath(self.name), self._draft()
+    def _open_draft(self) -> Iterator[IO[bytes]]:
+        """Open a draft with the file's permissions. It replaces the file if the block succeeds."""
+        target = os.path.realpath(self.name)
+        draft = self._draft_path()
         _drafts.add(draft)
         try:
             with draft.open("xb") as stream:
@@ -127,6 +132,7 @@ class Destination:
             _drafts.discard(draft)
 
     def _explain(self, error: OSError) -> MetavolError:
+        """The system's error as one that names the remedy."""
         place = "to standard output" if self.is_stdout else repr(self.name)
         if error.errno in _NO_ROOM:
             return LimitError(f"Cannot write {place}: {error.strerror}. Make room, or write elsewhere.")
@@ -135,7 +141,7 @@ class Destination:
         return UsageError(f"Cannot write {place}: {error.strerror}. Choose another place.")
 
 
-class _Borrowed(io.BufferedIOBase, IO[bytes]):
+class _KeptOpen(io.BufferedIOBase, IO[bytes]):
     """A stream that closing only flushes, since its owner is not done with it."""
 
     def __init__(self, stream: IO[bytes]) -> None:

@@ -9,16 +9,21 @@ PICTURE_FORMATS = ("png", "svg", "pdf")
 _BY_SUFFIX = {".csv": "csv", ".tsv": "tsv", ".tab": "tsv", ".txt": "table"}
 _BY_SUFFIX |= dict.fromkeys((".json", ".jsonl", ".ndjson"), "json")
 # CSV under one of these names would not open.
-_FOREIGN = "xlsx xls ods parquet feather h5 npy npz mat xml sbml html htm png svg pdf jpg zip bz2 xz zst"
+_REFUSED_SUFFIXES = (
+    "xlsx xls ods parquet feather h5 npy npz mat xml sbml html htm png svg pdf jpg zip bz2 xz zst"
+)
 
 
 def result_format(destination: Destination, asked: str | None = None, page: bool = False) -> str:
-    """What was asked for; else a table for a terminal, the suffix's format for a file, and otherwise CSV."""
+    """The format that was `asked` for; else a table for a terminal, the suffix's for a file, or else CSV.
+
+    `page` says that the command can also write HTML.
+    """
     if asked:
         return asked
     if page and destination.suffix in (".html", ".htm"):
         return "html"
-    if destination.suffix[1:] in _FOREIGN.split():
+    if destination.suffix[1:] in _REFUSED_SUFFIXES.split():
         raise UsageError(
             f"Cannot write results as {destination.suffix}. End {destination.name!r} in .csv, .tsv, .json "
             "or .txt. Spreadsheets open .csv, and pictures come from --plot."

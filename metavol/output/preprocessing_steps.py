@@ -7,7 +7,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Step:
-    """`names` is empty where the summary only counts."""
+    """One kind of removal, by the step with this `number`. `names` is empty where the summary only counts."""
 
     number: int
     what: str
@@ -26,11 +26,13 @@ _STEPS = (
 )
 
 
-def steps(summary: Mapping[str, Any]) -> list[Step]:
-    """From a result's `preprocessing`."""
-    found = []
+def preprocessing_steps(summary: Mapping[str, Any]) -> list[Step]:
+    """Every kind of removal, from a result's `preprocessing`."""
+    steps = []
     for number, key, what, why in _STEPS:
-        entry = summary[key]
-        count, names = (entry, ()) if isinstance(entry, int) else (len(entry), entry)
-        found.append(Step(number, what, why, count, names))
-    return found
+        removed = summary[key]
+        if isinstance(removed, int):
+            steps.append(Step(number, what, why, count=removed, names=()))
+        else:
+            steps.append(Step(number, what, why, count=len(removed), names=removed))
+    return steps

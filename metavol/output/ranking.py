@@ -1,13 +1,14 @@
-"""Rows in the order that people want them. A screen of any size is ranked in bounded memory."""
+"""Rows in the order that people want them. A knockout screen of any size is ranked in bounded memory."""
 
 import heapq
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from metavol.analysis.compare.result import CompareRow
+from metavol.analysis.compare.result import CompareResult, CompareRow, SubsystemRow
 from metavol.analysis.results import KnockoutRow, MarginalRow, MarginalsResult
 
 KEPT_ROWS = 20_000
+_CONSTANT_STATUSES = ("fixed", "in_loop", "blocked", "dropped")
 
 
 def severity(row: KnockoutRow) -> tuple[int, float]:
@@ -20,21 +21,32 @@ def severity(row: KnockoutRow) -> tuple[int, float]:
 
 
 class Ranking:
-    """Counts every row that passes, and keeps the `most` strongest with a ΔS and as many without."""
+    """Counts every knockout that passes, and keeps the `most` strongest with a ΔS and as many without.
+
+    `doubtful` counts those on which the cross-check by expectation propagation disagrees.
+    """
 
     def __init__(self, most: int = KEPT_ROWS) -> None:
         self.statuses: Counter[str] = Counter()
         self.doubtful = 0
         self._most = most
-        self._scored: list[KnockoutRow] = []
-        self._unscored: list[KnockoutRow] = []
+        self._with_delta_s: list[KnockoutRow] = []
+        self._without_delta_s: list[KnockoutRow] = []
+
+    @classmethod
+    def of(cls, rows: Iterable[KnockoutRow], most: int = KEPT_ROWS) -> "Ranking":
+        """The ranking of all these rows."""
+        ranking = cls(most)
+        for _ in ranking.watch(rows):
+            pass
+        return ranking
 
     def watch(self, rows: Iterable[KnockoutRow]) -> Iterator[KnockoutRow]:
-        """Pass the rows on unchanged."""
+        """Count and rank the rows, while passing them on unchanged."""
         for row in rows:
             self.statuses[row.status] += 1
             self.doubtful += row.checked is False
-            kept = self._unscored if row.delta_s is None else self._scored
+            kept = self._without_delta_s if row.delta_s is None else self._with_delta_s
             kept.append(row)
             if len(kept) >= 2 * self._most:
                 kept[:] = heapq.nsmallest(self._most, kept, key=severity)
@@ -42,20 +54,23 @@ class Ranking:
 
     def strongest(self) -> list[KnockoutRow]:
         """Ranked, ties in their first order. Lethal rows, however many, never crowd out those with a ΔS."""
-        parts = (heapq.nsmallest(self._most, kept, key=severity) for kept in (self._scored, self._unscored))
-        return list(heapq.merge(*parts, key=severity))
+        groups = (
+            heapq.nsmallest(self._most, kept, key=severity)
+            for kept in (self._with_delta_s, self._without_delta_s)
+        )
+        return list(heapq.merge(*groups, key=severity))
 
 
 def by_size(result: MarginalsResult) -> list[MarginalRow]:
-    """The fluxes that vary, greatest first; then those that hang on a stand-in; then the constant."""
-    capped, order = (
-        set(result.preprocessing.get("at_stand_in", ())),
-        ("fixed", "in_loop", "blocked", "dropped"),
-    )
+    """The fluxes that vary, greatest first; then those that can reach a stand-in; then the constant."""
+    at_stand_in = set(result.preprocessing.get("at_stand_in", ()))
 
     def key(row: MarginalRow) -> tuple[int, float]:
-        rank = row.reaction in capped if row.std or row.status == "free" else 2 + order.index(row.status)
-        return rank, -abs(row.mean or 0.0)
+        if row.std or row.status == "free":
+            group = 1 if row.reaction in at_stand_in else 0
+        else:
+            group = 2 + _CONSTANT_STATUSES.index(row.status)
+        return group, -abs(row.mean or 0.0)
 
     return sorted(result.marginals, key=key)
 
@@ -68,6 +83,17 @@ def by_change(rows: Iterable[CompareRow]) -> list[CompareRow]:
             return 0, -abs(row.difference or 0.0)
         if row.p_greater is None:
             return 3, 0.0
-        return 1 if row.std_a or row.std_b else 2, -abs(row.p_greater - 0.5)
+        group = 1 if row.std_a or row.std_b else 2
+        return group, -abs(row.p_greater - 0.5)
 
     return sorted(rows, key=key)
+
+
+def subsystems_by_change(result: CompareResult) -> list[SubsystemRow]:
+    """Those with the most changed fluxes come first."""
+    return sorted(result.subsystems, key=lambda row: -row.changed)
+
+
+def is_by_subsystem(result: CompareResult) -> bool:
+    """Whether the user asked for a row for each subsystem, rather than for each reaction."""
+    return bool(result.provenance["options"]["by"] == "subsystem")

@@ -70,9 +70,9 @@ def test_a_network_that_the_lattice_refuses_is_counted(monkeypatch):
         return entropy_of(prepared, options)
 
     monkeypatch.setattr(entropy_error, "entropy_of", refuse_the_coarsest)
-    found = entropy_error.measure("row", 2)
-    assert found.refused == {16: 2}
-    assert [len(found.errors[qmax]) for qmax in entropy_error.QMAX] == [0, 2, 2, 2]
+    ensemble = entropy_error.measure("row", 2)
+    assert ensemble.refused == {16: 2}
+    assert [len(ensemble.errors[qmax]) for qmax in entropy_error.QMAX] == [0, 2, 2, 2]
 
 
 def test_the_fit_finds_a_known_exponent_and_ignores_bins_below_its_start():

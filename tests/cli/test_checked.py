@@ -16,10 +16,10 @@ def test_a_marginal_is_checked_where_ep_agrees_and_a_notice_counts_the_rest():
         run("marginals", *CORE, "--method", "ep", "--format", "json"),
     )
     rows = done.json["marginals"]
-    for row, other in zip(rows, check.json["marginals"], strict=True):
-        is_near = abs(row["mean"] - other["mean"]) <= 0.35 * other["std"]
-        assert row["checked"] is (is_near and other["std"] / 1.5 <= row["std"] <= other["std"] * 1.5)
-        assert other["checked"] is None
+    for row, ep_row in zip(rows, check.json["marginals"], strict=True):
+        is_near = abs(row["mean"] - ep_row["mean"]) <= 0.35 * ep_row["std"]
+        assert row["checked"] is (is_near and ep_row["std"] / 1.5 <= row["std"] <= ep_row["std"] * 1.5)
+        assert ep_row["checked"] is None
     doubtful = sum(not row["checked"] for row in rows)
     assert doubtful and f"disagrees on {doubtful} marginal" in done.json["warnings"][-1] in done.err
     assert {row["checked"] for row in run("marginals", *CORE).rows} == {"true"}

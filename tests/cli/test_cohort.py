@@ -99,12 +99,12 @@ def test_a_checkpoint_follows_what_the_files_say(tmp_path):
     assert float(run(*words).rows[0]["entropy"]) == pytest.approx(FORK_ENTROPY)
     write_fork(model, extra=[("r", {"a": -1}, 0, 10)])
     assert run(*words).rows[0]["dimension"] == "3"
-    for other, message in (
+    for changed_words, message in (
         (("marginals", *words[1:]), "made with metavol entropy"),
         (words, "other conditions"),
     ):
         table.write_text("feed,0,5\n")
-        assert (done := run(*other)).code == 2 and message in done.err
+        assert (done := run(*changed_words)).code == 2 and message in done.err
 
 
 def test_workers_need_no_file(tmp_path, monkeypatch):
@@ -121,8 +121,8 @@ def test_awkward_ids_empty_shards_and_faults(form, tmp_path):
     files = [tmp_path / f"{k}.{form}" for k in (1, 2, 3)]
     for k, file in enumerate(files, 1):
         run(*words, "--shard", f"{k}/3", "-o", file)
-    for whole in (*FORMS, "table"):
-        assert run("merge", *files, "--format", whole) == run(*words, "--format", whole)
+    for merged_form in (*FORMS, "table"):
+        assert run("merge", *files, "--format", merged_form) == run(*words, "--format", merged_form)
     assert run("merge", "-", stdin=b"".join(file.read_bytes() for file in files)) == run(*words)
     run(
         "marginals",
@@ -132,13 +132,13 @@ def test_awkward_ids_empty_shards_and_faults(form, tmp_path):
         "--shard",
         "3/3",
         "-o",
-        other := tmp_path / f"other.{form}",
+        other_list := tmp_path / f"other.{form}",
     )
     run("knockouts", models[0], "--shard", "3/3", "-o", screen := tmp_path / f"screen.{form}")
     cases = {
         "Missing 1 of 3": [],
         "repeated": files,
-        "another list of models": [other],
+        "another list of models": [other_list],
         "not a shard": [screen],
     }
     for message, more in cases.items():
@@ -183,5 +183,7 @@ class Fatal(job.CohortJob):
 def test_a_model_that_kills_its_worker_ends_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr(Pace, "is_small", lambda pace: False)
     models = [write_fork(tmp_path / f"{name}.json") for name in ("one", "fatal", "two")]
-    one, fatal, two = Cohort(models, Fatal("entropy", known.settings(method="exact", jobs=2))).results()
-    assert "ended with code 9" in fatal.error and one.entropy == two.entropy == pytest.approx(FORK_ENTROPY)
+    before, fatal, after = Cohort(models, Fatal("entropy", known.settings(method="exact", jobs=2))).results()
+    assert "ended with code 9" in fatal.error and before.entropy == after.entropy == pytest.approx(
+        FORK_ENTROPY
+    )

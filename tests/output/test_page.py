@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from metavol.analysis.results import Density, KnockoutRow
-from metavol.output.page.render import render
-from metavol.output.page.trust import assess
+from metavol.output.page.render import render_report
+from metavol.output.page.trust import assess_entropy
 from tests.output.helpers import AWKWARD_IDS, knockouts, marginals
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -64,7 +64,7 @@ def seen(tmp_path_factory):
     )
     result = replace(result, marginals=tuple(rows))
     rows = [*knockouts(GENOME), KnockoutRow("<b>lethal</b>", "infeasible")]
-    (folder / "page.html").write_text(render(result, rows), encoding="utf-8")
+    (folder / "page.html").write_text(render_report(result, rows), encoding="utf-8")
     (folder / "reader.html").write_text(READER, encoding="utf-8")
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
     flags += [
@@ -75,9 +75,9 @@ def seen(tmp_path_factory):
     flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [CHROMIUM, *flags, f"--user-data-dir={folder}/profile", "--dump-dom"]
     done = subprocess.run([*command, (folder / "reader.html").as_uri()], capture_output=True, timeout=180)
-    found = re.search("<pre>(.+)</pre>", done.stdout.decode())
-    assert found, done.stderr.decode()
-    return json.loads(html.unescape(found[1]))
+    match = re.search("<pre>(.+)</pre>", done.stdout.decode())
+    assert match, done.stderr.decode()
+    return json.loads(html.unescape(match[1]))
 
 
 def test_ids_stay_text_in_a_browser(seen):
@@ -111,7 +111,9 @@ def test_the_page_opens_on_the_greatest_fluxes_and_claims_no_false_digits(seen):
 def test_the_title_is_no_path_and_a_density_fills_its_picture():
     flux = (np.arange(2000) + 0.5) / 2
     result = marginals(model="/data/models/iJR904.xml.gz")
-    page = render(replace(result, densities={"p": Density(flux, np.exp(-((flux - 50) ** 2) / 50))}), None)
+    page = render_report(
+        replace(result, densities={"p": Density(flux, np.exp(-((flux - 50) ** 2) / 50))}), None
+    )
     assert "<h1>iJR904</h1>" in page and "<title>iJR904 · metavol" in page
     # 1% of a normal distribution lies beyond 2.33 deviations.
     assert "<span>38.4</span> <span>61.6</span>" in page
@@ -123,7 +125,7 @@ def test_rows_are_added_as_the_table_is_scrolled(seen):
 
 
 def test_the_page_refers_to_nothing_outside_itself():
-    page = render(marginals(), None)
+    page = render_report(marginals(), None)
     assert not re.search(r'src=|href="[^#]|url\(|@import|https?:', page)
     assert "&lt;i&gt;biomass&lt;/i&gt;" in page
     assert 'id="knockouts"' not in page
@@ -146,6 +148,6 @@ def test_the_page_refers_to_nothing_outside_itself():
     ],
 )
 def test_trust_follows_the_method_and_its_diagnostics(changes, level, phrase):
-    trust = assess(marginals(**changes))
+    trust = assess_entropy(marginals(**changes))
     assert trust.level == level
     assert phrase in " ".join(trust.reasons)

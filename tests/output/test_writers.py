@@ -50,11 +50,16 @@ def test_csv_keeps_ids_as_text_and_negative_numbers_as_numbers():
 def test_json_is_one_strict_line_with_exact_ids():
     result = marginals(AWKWARD_IDS, entropy=float("nan"), converged=np.True_, iterations=np.int64(3))
     text = written(write_marginals, "json", result)
-    found = strict_json(text)
+    record = strict_json(text)
     assert text.count("\n") == 1
-    assert (found["schema"], found["entropy"], found["converged"], found["iterations"]) == (1, None, True, 3)
-    assert found["marginals"] == [asdict(row) for row in result.marginals]
-    assert not {"log_count", "cross_check", "ess", "r_hat"} & found.keys()
+    assert (record["schema"], record["entropy"], record["converged"], record["iterations"]) == (
+        1,
+        None,
+        True,
+        3,
+    )
+    assert record["marginals"] == [asdict(row) for row in result.marginals]
+    assert not {"log_count", "cross_check", "ess", "r_hat"} & record.keys()
 
 
 def test_entropy_columns_do_not_depend_on_the_result():

@@ -44,7 +44,9 @@ def command(
     from metavol.output.tables.cohort import head_of, write_cohort
 
     result = entropy_of(open_model(models[0], settings, monitor), settings, monitor)
-    further = [partial(plot.draw, lambda plots: plots.entropies_figure([head_of(result)]))] if plot else []
-    with followed_by(further), output.open() as stream:
+    side_writers = (
+        [partial(plot.draw, lambda plots: plots.entropies_figure([head_of(result)]))] if plot else []
+    )
+    with followed_by(side_writers), output.open() as stream:
         write_cohort(stream, output.format, "entropy", [result])
     require_converged(result, monitor)

@@ -27,6 +27,6 @@ def command(model: str, ranges: bool, settings: Settings, output: Output, monito
     from metavol.analysis.opening import open_model
     from metavol.output.tables.inspection import write_inspection
 
-    found = inspect(open_model(model, settings, monitor), settings, monitor, ranges)
+    result = inspect(open_model(model, settings, monitor), settings, monitor, ranges)
     with output.open() as stream:
-        write_inspection(stream, output.format, found)
+        write_inspection(stream, output.format, result)

@@ -88,8 +88,8 @@ def command(
     check_drawn(reactions, plot)
     if correlations and settings.solver.method not in DRAWING_METHODS:
         raise UsageError("--correlations needs --method ep or --method mc.")
-    for table in filter(None, (densities, correlations)):
-        side_table_format(table)
+    for destination in filter(None, (densities, correlations)):
+        side_table_format(destination)  # Refuses a wrong suffix before any work is done.
 
     from metavol.analysis.marginals import marginals_of
     from metavol.analysis.opening import open_model
@@ -106,11 +106,13 @@ def command(
         (side_tables.write_correlations, correlations),
         (side_tables.write_escher, escher),
     )
-    further = [partial(write, destination, result) for write, destination in tables if destination]
+    side_writers = [partial(write, destination, result) for write, destination in tables if destination]
     if plot and plot.kind == "measurements":
-        further.append(partial(plot.draw, lambda plots: plots.measurements_figure(result)))
+        side_writers.append(partial(plot.draw, lambda plots: plots.measurements_figure(result)))
     elif plot:
-        further.append(partial(plot.draw, lambda plots: plots.marginals_figure(result, plot.kind, chosen)))
-    with followed_by(further), output.open() as stream:
+        side_writers.append(
+            partial(plot.draw, lambda plots: plots.marginals_figure(result, plot.kind, chosen))
+        )
+    with followed_by(side_writers), output.open() as stream:
         writers.write_marginals(stream, output.format, result)
     require_converged(result, monitor)

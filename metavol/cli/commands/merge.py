@@ -4,7 +4,7 @@ from itertools import chain
 
 import click
 
-from metavol.cli.cohort import deliver
+from metavol.cli.cohort import deliver_cohort
 from metavol.cli.command import INPUT_FILE, subcommand
 from metavol.cli.delivery import Output, Plot, knockout_plot_options, output_options
 from metavol.errors import UsageError
@@ -26,17 +26,18 @@ def command(shards: tuple[str, ...], output: Output, monitor: Monitor, plot: Plo
     would have written. Missing, repeated, mismatched or cut shards are refused.
     """
     from metavol.analysis.cohort.run import told
-    from metavol.output.shards.cohorts import is_cohort
-    from metavol.output.shards.merging import merged_cohort, merged_screen, texts_of
+    from metavol.output.shards.cohorts import is_cohort_shard
+    from metavol.output.shards.merging import merged_cohort, merged_screen, read_texts
 
-    later = texts_of(shards)
-    texts = chain([leading := next(later)], later)
-    if not is_cohort(leading[0]):
-        with merged_screen(texts) as (wild, rows):
-            return output.knockouts(wild, rows, plot)
-    with merged_cohort(texts) as (asked, entries):
-        if plot and asked == "marginals":
+    unread = read_texts(shards)
+    first_text, first_file = next(unread)
+    texts = chain([(first_text, first_file)], unread)
+    if not is_cohort_shard(first_text):
+        with merged_screen(texts) as (wild_type, rows):
+            return output.knockouts(wild_type, rows, plot)
+    with merged_cohort(texts) as (cohort_command, entries):
+        if plot and cohort_command == "marginals":
             raise UsageError(
                 "--plot draws a screen or a cohort's entropies, but these shards hold marginals."
             )
-        deliver((told(entry, monitor) for entry in entries), asked, output, plot)
+        deliver_cohort((told(entry, monitor) for entry in entries), cohort_command, output, plot)

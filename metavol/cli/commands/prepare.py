@@ -29,4 +29,5 @@ def command(model: str, settings: Settings, destination: Destination, monitor: M
     from metavol.analysis.opening import open_model, workers_for
     from metavol.store.prepared_network import dumps
 
-    destination.write(dumps(open_model(model, settings, monitor).with_ranges(workers_for(settings, monitor))))
+    prepared = open_model(model, settings, monitor).with_ranges(workers_for(settings, monitor))
+    destination.write(dumps(prepared))

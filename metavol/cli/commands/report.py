@@ -1,9 +1,12 @@
 """`metavol report`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import click
 
+from metavol.analysis.results import KnockoutRow, MarginalsResult
 from metavol.analysis.screen.options import ScreenOptions
 from metavol.cli.command import subcommand
 from metavol.cli.delivery import destination_option, quiet_option, require_converged
@@ -12,6 +15,32 @@ from metavol.errors import UsageError
 from metavol.output.destination import Destination
 from metavol.runtime.monitor import Monitor
 from metavol.settings import DRAWING_METHODS, Settings
+
+if TYPE_CHECKING:
+    from metavol.preprocess.prepared import Prepared
+
+
+def _marginals_and_knockouts(
+    prepared: "Prepared", settings: Settings, options: ScreenOptions, monitor: Monitor
+) -> tuple[MarginalsResult, Sequence[KnockoutRow]]:
+    """A screen, and its wild type's marginals with the loop-free values that a screen does not find."""
+    from metavol.analysis.cross_check import with_disagreement_notice
+    from metavol.analysis.loop_free import with_loop_free_values
+    from metavol.analysis.marginals import marginals_of
+    from metavol.analysis.opening import workers_for
+    from metavol.analysis.screen.knockouts import knockouts_of
+
+    result, screen = knockouts_of(prepared, settings, options, monitor=monitor)
+    result = replace(result, warnings=screen.warnings)
+    if prepared.loop_free and settings.solver.method in DRAWING_METHODS:
+        loop_free = marginals_of(prepared, settings, monitor)
+        notices = tuple(dict.fromkeys((*result.warnings, *loop_free.warnings)))
+        result = replace(
+            result, marginals=loop_free.marginals, densities=loop_free.densities, warnings=notices
+        )
+    elif prepared.loop_free:
+        result = with_loop_free_values(result, prepared, None, workers_for(settings, monitor))
+    return with_disagreement_notice(result, result.marginals, "marginal", monitor), screen.knockouts
 
 
 @subcommand(
@@ -49,29 +78,14 @@ def command(
         raise UsageError("The report is a web page. Name a file for it with -o FILE.html.")
     options = ScreenOptions(factor=(factor,))
 
-    from metavol.analysis.cross_check import with_disagreement_notice
-    from metavol.analysis.loop_free import with_loop_free_values
     from metavol.analysis.marginals import marginals_of
     from metavol.analysis.opening import open_model, workers_for
-    from metavol.analysis.screen.knockouts import knockouts_of
-    from metavol.output.page.render import render
+    from metavol.output.page.render import render_report
 
     prepared = open_model(model, settings, monitor).with_ranges(workers_for(settings, monitor))
     if no_knockouts:
-        result, rows = marginals_of(prepared, settings, monitor), None
+        result, knockouts = marginals_of(prepared, settings, monitor), None
     else:
-        result, screen = knockouts_of(prepared, settings, options, monitor=monitor)
-        result = replace(result, warnings=screen.warnings)
-        # A screen finds no loop-free values.
-        if prepared.loop_free and settings.solver.method in DRAWING_METHODS:
-            loop_free = marginals_of(prepared, settings, monitor)
-            warnings = tuple(dict.fromkeys((*result.warnings, *loop_free.warnings)))
-            result = replace(
-                result, marginals=loop_free.marginals, densities=loop_free.densities, warnings=warnings
-            )
-        elif prepared.loop_free:
-            result = with_loop_free_values(result, prepared, None, workers_for(settings, monitor))
-        result = with_disagreement_notice(result, result.marginals, "marginal", monitor)
-        rows = screen.knockouts
-    destination.write(render(result, rows).encode())
-    require_converged(result, monitor, sum(row.status == "not_converged" for row in rows or ()))
+        result, knockouts = _marginals_and_knockouts(prepared, settings, options, monitor)
+    destination.write(render_report(result, knockouts).encode())
+    require_converged(result, monitor, sum(row.status == "not_converged" for row in knockouts or ()))

@@ -42,9 +42,9 @@ def command(model: str, count: int, settings: Settings, output: Output, monitor:
     """
     from metavol.analysis.opening import open_model
     from metavol.analysis.sampling import sample
-    from metavol.output.tables.samples import PREVIEW, write_samples
+    from metavol.output.tables.samples import PREVIEW_SAMPLES, write_samples
 
-    count = min(count, PREVIEW) if output.format == "table" else count
+    count = min(count, PREVIEW_SAMPLES) if output.format == "table" else count
     samples = sample(open_model(model, settings, monitor), settings, count, monitor)
     with output.destination.text() as stream:
         write_samples(stream, output.format, samples, output.paced(samples.blocks()))

@@ -1,6 +1,5 @@
 """The figure of each kind of result."""
 
-from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,74 +12,79 @@ from metavol.analysis.sampling import SampleResult
 from metavol.errors import UsageError, unknown_id
 from metavol.network import spellings
 from metavol.output import plots
-from metavol.output.ranking import Ranking
+from metavol.output.ranking import Ranking, is_by_subsystem
 from metavol.output.tables.records import result_record
 from metavol.settings import check_choice
 
+# The kinds of plot that a result has, each with the function that draws it. The first is the default.
 _Kinds = dict[str, Callable[[], Figure]]
 
 
-def _known(chosen: Sequence[str], ids: Sequence[str]) -> list[str]:
-    found = []
+def _resolve_ids(chosen: Sequence[str], ids: Sequence[str]) -> list[str]:
+    """Each chosen reaction as the model spells it."""
+    resolved = []
     for name in chosen:
-        found.append(next((own for own in spellings(name, "R_") if own in ids), ""))
-        if not found[-1]:
+        match = next((spelling for spelling in spellings(name, "R_") if spelling in ids), "")
+        if not match:
             raise unknown_id("reaction", name, ids)
-    return found
+        resolved.append(match)
+    return resolved
 
 
-def _knockout_kinds(result: KnockoutsResult) -> _Kinds:
-    ranking = Ranking()
-    deque(ranking.watch(result.knockouts), maxlen=0)
-    return {
-        "ranked": lambda: plots.knockouts_figure(result, ranking),
-        "flux": lambda: plots.knockouts_figure(result, ranking, "flux"),
-    }
+def _comparison_kinds(result: CompareResult, chosen: Sequence[str]) -> _Kinds:
+    ids = _resolve_ids(chosen, [row.reaction for row in result.reactions])
+    densities: _Kinds = {"densities": lambda: plots.comparison_figure(result, ids)}
+    subsystems: _Kinds = {"subsystems": lambda: plots.subsystems_figure(result)}
+    return subsystems | densities if is_by_subsystem(result) and not ids else densities | subsystems
+
+
+def _cohort_kinds(result: CohortResult, chosen: Sequence[str]) -> _Kinds:
+    kinds: _Kinds = {}
+    with_marginals = [member for member in result.results if isinstance(member, MarginalsResult)]
+    if with_marginals:
+        all_ids = dict.fromkeys(row.reaction for member in with_marginals for row in member.marginals)
+        ids = _resolve_ids(chosen, list(all_ids))
+        kinds["means"] = lambda: plots.cohort_figure(with_marginals, ids)
+    kinds["entropies"] = lambda: plots.entropies_figure(list(map(result_record, result._labelled())))
+    return kinds
+
+
+def _entropy_kinds(result: EntropyResult, chosen: Sequence[str]) -> _Kinds:
+    """For an entropy, and for the results that extend it."""
+    kinds: _Kinds = {}
+    if isinstance(result, KnockoutsResult):
+        ranking = Ranking.of(result.knockouts)
+        kinds["ranked"] = lambda: plots.knockouts_figure(result, ranking)
+        kinds["flux"] = lambda: plots.knockouts_figure(result, ranking, "flux")
+    elif isinstance(result, MarginalsResult):
+        ids = _resolve_ids(chosen, [row.reaction for row in result.marginals])
+        kinds["densities"] = lambda: plots.marginals_figure(result, "densities", ids)
+        kinds["means"] = lambda: plots.marginals_figure(result, "means")
+    else:
+        kinds["entropies"] = lambda: plots.entropies_figure([result_record(result)])
+    if result.measurements:
+        kinds["measurements"] = lambda: plots.measurements_figure(result)
+    return kinds
 
 
 def _kinds(result: Any, chosen: Sequence[str]) -> _Kinds:
-    """The leading one is the default."""
     if isinstance(result, CompareResult):
-        ids = _known(chosen, [row.reaction for row in result.reactions])
-        kinds: _Kinds = {
-            "densities": lambda: plots.comparison_figure(result, ids),
-            "subsystems": lambda: plots.subsystems_figure(result),
-        }
-        return (
-            dict(reversed(kinds.items()))
-            if result.provenance["options"]["by"] == "subsystem" and not ids
-            else kinds
-        )
+        return _comparison_kinds(result, chosen)
     if isinstance(result, SampleResult):
-        return {"densities": lambda: plots.samples_figure(result, _known(chosen, result.reactions))}
+        return {"densities": lambda: plots.samples_figure(result, _resolve_ids(chosen, result.reactions))}
     if isinstance(result, InspectResult):
         return {"statuses": lambda: plots.inspection_figure(result)}
     if isinstance(result, CohortResult):
-        kinds = {"entropies": lambda: plots.entropies_figure(list(map(result_record, result._labelled())))}
-        own = [one for one in result.results if isinstance(one, MarginalsResult)]
-        ids = (
-            _known(chosen, list({row.reaction: None for one in own for row in one.marginals})) if own else []
-        )
-        return {"means": lambda: plots.cohort_figure(own, ids)} | kinds if own else kinds
-    if isinstance(result, KnockoutsResult):
-        kinds = _knockout_kinds(result)
-    elif isinstance(result, MarginalsResult):
-        ids = _known(chosen, [row.reaction for row in result.marginals])
-        kinds = {
-            "densities": lambda: plots.marginals_figure(result, "densities", ids),
-            "means": lambda: plots.marginals_figure(result, "means"),
-        }
-    else:
-        kinds = {"entropies": lambda: plots.entropies_figure([result_record(result)])}
-    assert isinstance(result, EntropyResult)
-    return kinds | (
-        {"measurements": lambda: plots.measurements_figure(result)} if result.measurements else {}
-    )
+        return _cohort_kinds(result, chosen)
+    return _entropy_kinds(result, chosen)
 
 
 def figure_of(result: Any, kind: str | None, reactions: Sequence[str]) -> Figure:
+    """Draw this `kind` of plot of a result, or with None its default kind."""
     kinds = _kinds(result, reactions)
-    check_choice("plot_kind", kind := kind or next(iter(kinds)), list(kinds))
-    if reactions and kind != "densities" and not (isinstance(result, CohortResult) and kind == "means"):
+    kind = kind or next(iter(kinds))
+    check_choice("plot_kind", kind, list(kinds))
+    takes_reactions = kind == "densities" or (isinstance(result, CohortResult) and kind == "means")
+    if reactions and not takes_reactions:
         raise UsageError(f"`reactions` chooses densities, and this plot is of {kind}. Leave it out.")
     return kinds[kind]()

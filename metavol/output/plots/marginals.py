@@ -11,9 +11,17 @@ from matplotlib.ticker import MaxNLocator
 
 from metavol.analysis.results import Density, MarginalRow, MarginalsResult
 from metavol.network import Floats
-from metavol.output.density_bars import bulk
-from metavol.output.plots.canvas import COLOURS, DOUBT, DOUBT_NOTE, LITERAL, draw_message, new_figure, styled
-from metavol.output.text import brief, shorten
+from metavol.output.density_bars import plot_span
+from metavol.output.plots.canvas import (
+    COLOURS,
+    DOUBT_NOTE,
+    NO_MATH,
+    draw_message,
+    mark_doubt,
+    new_figure,
+    styled,
+)
+from metavol.output.text import format_number, shorten_middle
 
 MOST_PANELS = 48
 # A mean this small beside the flux's spread is zero but for rounding.
@@ -26,28 +34,31 @@ def choose_reactions(result: MarginalsResult, most: int = MOST_PANELS) -> list[s
     Reactions that only repeat another's flux give way, and so do loops that reach a stand-in for infinity.
     """
     free = [row for row in result.marginals if row.reaction in result.densities]
-    loops, seen = set(result.preprocessing.get("at_stand_in", ())), set()
+    at_stand_in = set(result.preprocessing.get("at_stand_in", ()))
+    seen_shapes = set()
 
     def priority(row: MarginalRow) -> tuple[bool, bool, float]:
         size = abs(row.mean or 0.0)
         shape = f"{size:.5e} {row.std or 0.0:.5e}"
-        is_repeat = shape in seen
-        seen.add(shape)
-        return is_repeat, row.reaction in loops, -size
+        is_repeat = shape in seen_shapes
+        seen_shapes.add(shape)
+        return is_repeat, row.reaction in at_stand_in, -size
 
     chosen = {row.reaction for row in sorted(free, key=priority)[:most]}
     return [row.reaction for row in free if row.reaction in chosen]
 
 
-def draw_density(axes: Axes, density: Density, colour: str, *, filled: bool = True, **line: Any) -> None:
+def draw_density(
+    axes: Axes, density: Density, colour: str, *, filled: bool = True, **line_style: Any
+) -> None:
     """One density, as a line with or without a tint under it."""
     if filled:
         axes.fill_between(density.flux, density.density, color=colour, alpha=0.22, linewidth=0)
-    axes.plot(density.flux, density.density, color=colour, linewidth=1.2, **line)
+    axes.plot(density.flux, density.density, color=colour, linewidth=1.2, **line_style)
 
 
 def grid_shape(panels: int) -> tuple[int, int]:
-    """Rows and columns."""
+    """The numbers of rows and of columns for so many panels. Up to four stand in one row."""
     columns = max(1, panels if panels <= 4 else math.ceil(math.sqrt(0.75 * panels)))
     return max(1, math.ceil(panels / columns)), columns
 
@@ -56,29 +67,32 @@ def draw_density_grid(
     figure: FigureBase, results: Mapping[str, MarginalsResult], reactions: Sequence[str]
 ) -> list[Axes]:
     """One panel a reaction. The first result is tinted, and the others are lines over it."""
-    statuses = {row.reaction: row for row in next(iter(results.values())).marginals}
+    rows = {row.reaction: row for row in next(iter(results.values())).marginals}
     panels, legend = [], {}
     for place, reaction in enumerate(reactions):
         axes = figure.add_subplot(*grid_shape(len(reactions)), place + 1)
-        axes.set_title(shorten(reaction, 22) + DOUBT * (statuses[reaction].checked is False), **LITERAL)
+        axes.set_title(mark_doubt(shorten_middle(reaction, 22), rows[reaction].checked is False), **NO_MATH)
         panels.append(axes)
         spans = []
         for layer, (name, result) in enumerate(results.items()):
             if density := result.densities.get(reaction):
                 draw_density(axes, density, COLOURS[layer % len(COLOURS)], filled=layer == 0)
-                spans.append(bulk(density))
+                spans.append(plot_span(density))
                 legend[name] = axes.lines[-1]
         if spans:
             frame_panel(axes, min(low for low, _ in spans), max(high for _, high in spans))
         else:
-            row = statuses[reaction]
-            draw_message(axes, f"fixed at {brief(row.mean)}" if row.mean and not row.std else row.status)
+            row = rows[reaction]
+            draw_message(
+                axes, f"fixed at {format_number(row.mean)}" if row.mean and not row.std else row.status
+            )
     if len(legend) > 1:
         figure.legend(legend.values(), legend.keys(), loc="outside upper right", ncols=len(legend))
     return panels
 
 
 def frame_panel(axes: Axes, low: float, high: float) -> None:
+    """Fit a small panel to the fluxes from low to high. It gets a few ticks, and no vertical axis."""
     margin = 0.03 * (high - low)
     axes.set(xlim=(low - margin, high + margin), ylim=(0, None), yticks=[])
     axes.spines["left"].set_visible(False)
@@ -96,21 +110,22 @@ def mean_sizes(result: MarginalsResult) -> Floats:
     )
 
 
-def draw_mean_histogram(axes: Axes, sizes: Floats, **line: Any) -> tuple[Floats, Floats]:
+def draw_mean_histogram(axes: Axes, sizes: Floats, **line_style: Any) -> tuple[Floats, Floats]:
     """The density of positive values on logarithmic axes and bins. Returns the points, for a fit."""
-    edges = np.geomspace(
-        sizes.min() / 1.05, sizes.max() * 1.05, 2 + min(30, int(1.5 * math.sqrt(len(sizes))))
-    )
+    bins = 1 + min(30, int(1.5 * math.sqrt(len(sizes))))
+    edges = np.geomspace(sizes.min() / 1.05, sizes.max() * 1.05, bins + 1)
     heights = np.histogram(sizes, edges, density=True)[0]
-    centres, heights = np.sqrt(edges[1:] * edges[:-1])[heights > 0], heights[heights > 0]
-    axes.loglog(centres, heights, "o", **({"markersize": 4} | line))
+    is_filled = heights > 0
+    centres = np.sqrt(edges[1:] * edges[:-1])[is_filled]
+    heights = heights[is_filled]
+    axes.loglog(centres, heights, "o", **({"markersize": 4} | line_style))
     axes.set(xlabel="|mean flux|", ylabel="probability density")
     return centres, heights
 
 
-def draw_mean_integral(axes: Axes, sizes: Floats, **line: Any) -> None:
+def draw_mean_integral(axes: Axes, sizes: Floats, **line_style: Any) -> None:
     """The share of values at or below each one."""
-    axes.ecdf(sizes, **line)
+    axes.ecdf(sizes, **line_style)
     axes.set(xlabel="|mean flux|", ylabel="share of reactions at or below", ylim=(0, 1.02))
 
 
@@ -127,7 +142,8 @@ def _densities_figure(result: MarginalsResult, reactions: Sequence[str]) -> Figu
     note = "Probability density against flux, in the model's units. Long, nearly empty tails are cut off."
     if not reactions and len(shown) < len(result.densities):
         note += f" Shown: {len(shown)} large, distinct fluxes of {len(result.densities):,} that vary."
-    note += DOUBT_NOTE * any(row.checked is False and row.reaction in shown for row in result.marginals)
+    if any(row.checked is False and row.reaction in shown for row in result.marginals):
+        note += DOUBT_NOTE
     rows, columns = grid_shape(len(shown))
     figure = new_figure(max(7.0, 1.85 * columns), 0.8 + max(1.8, 1.2 * rows), result, note)
     if shown:
@@ -143,10 +159,10 @@ def _means_figure(result: MarginalsResult) -> Figure:
     if not len(sizes):
         draw_message(figure.subplots(), "No free flux has a mean other than zero.")
         return figure
-    plain, integrated = figure.subplots(1, 2)
-    draw_mean_histogram(plain, sizes)
-    draw_mean_integral(integrated, sizes)
-    integrated.set_xscale("log")
-    for axes in (plain, integrated):
+    histogram_axes, integral_axes = figure.subplots(1, 2)
+    draw_mean_histogram(histogram_axes, sizes)
+    draw_mean_integral(integral_axes, sizes)
+    integral_axes.set_xscale("log")
+    for axes in (histogram_axes, integral_axes):
         axes.grid()
     return figure

@@ -1,4 +1,4 @@
-"""A share of a cohort as a file.
+"""A shard of a cohort, a run on several models, as a file.
 
 Each model's JSON object gets the key `shard`. CSV and TSV get one more column, whose cells read K/N:ROW, with
 each model's rows numbered from 1. JSON follows that in a model's first row, for its object without the rows.
@@ -11,98 +11,115 @@ from typing import Any, TextIO
 
 from metavol.analysis.cohort.saved_results import restored
 from metavol.analysis.results import Failure, MarginalsResult
-from metavol.output.shards import cells
-from metavol.output.shards.screens import Part
-from metavol.output.tables.cohort import HEADERS, Entry, flushed, head_of, object_of, rows_of
+from metavol.output.shards.file_format import (
+    VERSION,
+    ShardInfo,
+    damaged_error,
+    find_header,
+    is_json,
+    parse_values,
+    read_info,
+    read_rows,
+    reporting_damage,
+    shard_cell,
+)
+from metavol.output.tables.cohort import HEADERS, Entry, flush_after_each, head_of, object_of, rows_of
 from metavol.output.tables.delimited import write_delimited
 from metavol.output.tables.records import MARGINAL_COLUMNS, SCHEMA
 from metavol.output.tables.strict_json import write_object
-from metavol.scan.placement import Shard
 
 _HEADERS = [(*header, "shard") for header in HEADERS.values()]
 
 
-def write_cohort_shard(stream: TextIO, form: str, part: Part, entries: Iterable[Entry]) -> None:
+def write_cohort_shard(stream: TextIO, form: str, info: ShardInfo, entries: Iterable[Entry]) -> None:
     """A shard with no models has one object or row all the same, with nothing but its key."""
-    command, positions = part.identity["command"], part.shard.positions(part.total)
-    key = {"version": cells.VERSION, "part": str(part.shard), "models": part.total, "screen": part.identity}
-    empty = [] if positions else [{"schema": SCHEMA, "shard": key | {"position": None}}]
-    keyed = (
-        (entry, {"shard": key | {"position": position, "exit_code": getattr(entry, "exit_code", 0)}})
-        for entry, position in zip(flushed(entries, stream), positions, strict=True)
-    )
+    command = info.identity["command"]
+    positions = info.shard.positions(info.total)
+    common = {"version": VERSION, "part": str(info.shard), "models": info.total, "screen": info.identity}
+    placeholder = {"schema": SCHEMA, "shard": common | {"position": None}}
+
+    def entries_with_keys() -> Iterator[tuple[Entry, dict[str, Any]]]:
+        for entry, position in zip(flush_after_each(entries, stream), positions, strict=True):
+            exit_code = entry.exit_code if isinstance(entry, Failure) else 0
+            yield entry, {"shard": common | {"position": position, "exit_code": exit_code}}
 
     def lines() -> Iterator[list[Any]]:
-        for entry, own in keyed:
+        for entry, key in entries_with_keys():
             rows = [vars(row) for row in entry.marginals] if isinstance(entry, MarginalsResult) else [{}]
-            for number, (line, row) in enumerate(zip(rows_of(entry, command), rows, strict=True), 1):
-                extra = {"head": head_of(entry) | own} if number == 1 else {}
-                yield [*line, cells.last_cell(f"{part.shard}:{number}", row, extra)]
-        for head in empty:
-            yield [*[None] * len(HEADERS[command]), cells.last_cell(f"{part.shard}:1", {}, {"head": head})]
+            for number, (cells, row) in enumerate(zip(rows_of(entry, command), rows, strict=True), 1):
+                extra = {"head": head_of(entry) | key} if number == 1 else {}
+                yield [*cells, shard_cell(f"{info.shard}:{number}", row, extra)]
+        if not positions:
+            blanks = [None] * len(HEADERS[command])
+            yield [*blanks, shard_cell(f"{info.shard}:1", {}, {"head": placeholder})]
 
     if form != "json":
         write_delimited(stream, form, (*HEADERS[command], "shard"), lines())
         return
-    for entry, own in keyed:
-        write_object(stream, object_of(entry, command) | own)
-    for head in empty:
-        write_object(stream, head)
+    for entry, key in entries_with_keys():
+        write_object(stream, object_of(entry, command) | key)
+    if not positions:
+        write_object(stream, placeholder)
 
 
-def is_cohort(text: str) -> bool:
-    if not text.startswith("{"):
-        return cells.header_of(text, _HEADERS) is not None
+def is_cohort_shard(text: str) -> bool:
+    """Whether a file's text starts as a cohort's shard does, rather than a screen's."""
+    if not is_json(text):
+        return find_header(text, _HEADERS) is not None
     try:
         return "models" in json.loads(text.partition("\n")[0])["shard"]
     except (ValueError, LookupError, TypeError, RecursionError):
         return False
 
 
-def _delimited(text: str, file: str) -> Iterator[dict[str, Any]]:
-    """The JSON objects that the same shards would have been written as."""
-    if not (form := cells.header_of(text, _HEADERS)):
-        raise cells.no_shard(file)
-    record, number = dict[str, Any](), 0
-    for row, label, extra in filter(None, cells.lines_of(text, *form)):
-        if "head" in extra:
-            yield from filter(None, [record])
-            record, number = extra.pop("head"), 0
-        if label != f"{record['shard']['part']}:{(number := number + 1)}":
-            raise cells.damaged(file)
-        if row.get("reaction"):
-            record.setdefault("marginals", []).append(row | extra)
+def _records_from_delimited(text: str, file: str) -> Iterator[dict[str, Any]]:
+    """The JSON objects that the same shards would have been written as. A row with a `head` starts each."""
+    record: dict[str, Any] = {}
+    row_number = 0
+    for row in read_rows(text, file, _HEADERS):
+        if row is None:
+            continue
+        if "head" in row.extra:
+            if record:
+                yield record
+            record = row.extra.pop("head")
+            row_number = 0
+        row_number += 1
+        if row.label != f"{record['shard']['part']}:{row_number}":
+            raise damaged_error(file)
+        if row.cells.get("reaction"):
+            record.setdefault("marginals", []).append(row.cells | row.extra)
     if not record:
-        raise cells.damaged(file)
+        raise damaged_error(file)
     yield record
 
 
 def entry_of(record: dict[str, Any]) -> Entry:
+    """The result or the failure that a model's record holds."""
     if "error" in record:
         return Failure(record["model"], record["method"], record["error"], record["shard"]["exit_code"])
     return restored(record)
 
 
-def _checked(record: dict[str, Any], file: str) -> dict[str, Any]:
+def _parse_and_check(record: dict[str, Any], file: str) -> None:
+    """Turn a record's marginals into lists of values, in place, and raise unless it is complete."""
     if record["shard"]["screen"]["command"] == "marginals" and "error" not in record:
-        record["marginals"] = [cells.typed(row, MARGINAL_COLUMNS) for row in record["marginals"]]
+        record["marginals"] = [parse_values(row, MARGINAL_COLUMNS) for row in record["marginals"]]
         if len(record["marginals"]) != record["preprocessing"]["reactions"]:
-            raise cells.damaged(file)
+            raise damaged_error(file)
     entry_of(record)
-    return record
 
 
-def read_cohort_shards(text: str, file: str) -> Iterator[tuple[Part, list[dict[str, Any]]]]:
+def read_cohort_shards(text: str, file: str) -> Iterator[tuple[ShardInfo, list[dict[str, Any]]]]:
     """Each shard in a file, with the objects of its models in order."""
-
-    def part_of(record: dict[str, Any]) -> Part:
-        about = cells.key_of(record, file, "models")
-        return Part(file, Shard.parse(about["part"]), about["models"], about["screen"])
-
-    with cells.undamaged(file):
-        records = map(json.loads, text.splitlines()) if text.startswith("{") else _delimited(text, file)
-        for part, group in groupby(records, part_of):
-            own = [_checked(record, file) for record in group if record["shard"]["position"] is not None]
-            if [record["shard"]["position"] for record in own] != list(part.shard.positions(part.total)):
-                raise cells.damaged(file)
-            yield part, own
+    with reporting_damage(file):
+        records = map(json.loads, text.splitlines()) if is_json(text) else _records_from_delimited(text, file)
+        for info, group in groupby(records, lambda record: read_info(record, file, "models")):
+            models = []
+            for record in group:
+                if record["shard"]["position"] is not None:
+                    _parse_and_check(record, file)
+                    models.append(record)
+            if [record["shard"]["position"] for record in models] != list(info.shard.positions(info.total)):
+                raise damaged_error(file)
+            yield info, models

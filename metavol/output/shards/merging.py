@@ -1,4 +1,7 @@
-"""Shards back into one screen or cohort. All is checked before any row is given, a file at a time."""
+"""Shards back into one screen or cohort. All is checked before any row is given.
+
+One file is read at a time, and its rows wait in a spool, which gives them back in order.
+"""
 
 import json
 import math
@@ -10,19 +13,23 @@ from itertools import islice
 from metavol.analysis.results import EntropyResult, KnockoutRow
 from metavol.errors import InputError
 from metavol.io.load import read_source
-from metavol.output.shards.cells import undamaged
 from metavol.output.shards.cohorts import entry_of, read_cohort_shards
-from metavol.output.shards.screens import Part, read_screen_shards
+from metavol.output.shards.file_format import ShardInfo, reporting_damage
+from metavol.output.shards.screens import read_screen_shards
 from metavol.output.tables.cohort import Entry
 from metavol.scan.spool import spool
 from metavol.store.identity import difference
 
+# Shards whose wild-type entropies are further apart than this, in nats, get a notice: a table shows 0.001.
+_ENTROPY_GAP = 1e-3
+_MOST_LISTED = 50
 
-def texts_of(files: Sequence[str]) -> Iterator[tuple[str, str]]:
+
+def read_texts(files: Sequence[str]) -> Iterator[tuple[str, str]]:
     """Each file's text and name."""
     for file in files:
         data = read_source(file).data
-        with undamaged(file):
+        with reporting_damage(file):
             text = data.decode("utf-8-sig").lstrip()
         yield text, file
 
@@ -30,67 +37,72 @@ def texts_of(files: Sequence[str]) -> Iterator[tuple[str, str]]:
 @contextmanager
 def merged_screen(texts: Iterable[tuple[str, str]]) -> Iterator[tuple[EntropyResult, Iterator[KnockoutRow]]]:
     """The wild type and the rows in order."""
-    found, wild_types = dict[int, Part](), {}
+    seen: dict[int, ShardInfo] = {}
+    wild_types = {}
     with spool() as rows:
-        for stored in (stored for own in texts for stored in read_screen_shards(*own)):
-            _admit(stored.part, found)
-            rows.add(zip(stored.places(), map(json.dumps, stored.rows), strict=True))
-            wild_types[stored.part.shard.number] = stored.wild_type
-        _check_complete(found)
-        wild = _wild_type([wild_types[number] for number in sorted(found)])
-        yield wild, (KnockoutRow(*json.loads(text)) for text in rows.in_order())
+        for text, file in texts:
+            for stored in read_screen_shards(text, file):
+                _check_and_add(stored.info, seen)
+                rows.add(zip(stored.row_positions(), map(json.dumps, stored.rows), strict=True))
+                wild_types[stored.info.shard.number] = stored.wild_type
+        _check_complete(seen)
+        wild_type = _common_wild_type([wild_types[number] for number in sorted(seen)])
+        yield wild_type, (KnockoutRow(*json.loads(text)) for text in rows.in_order())
 
 
 @contextmanager
 def merged_cohort(texts: Iterable[tuple[str, str]]) -> Iterator[tuple[str, Iterator[Entry]]]:
     """The command, and the models in order."""
-    found: dict[int, Part] = {}
+    seen: dict[int, ShardInfo] = {}
     with spool() as models:
-        for part, records in (shard for own in texts for shard in read_cohort_shards(*own)):
-            _admit(part, found)
-            models.add((record["shard"]["position"], json.dumps(record)) for record in records)
-        _check_complete(found)
-        yield found[1].identity["command"], (entry_of(json.loads(text)) for text in models.in_order())
+        for text, file in texts:
+            for info, records in read_cohort_shards(text, file):
+                _check_and_add(info, seen)
+                models.add((record["shard"]["position"], json.dumps(record)) for record in records)
+        _check_complete(seen)
+        yield seen[1].identity["command"], (entry_of(json.loads(text)) for text in models.in_order())
 
 
-def _admit(part: Part, found: dict[int, Part]) -> None:
-    other = next(iter(found.values()), part)
-    why = difference(part.identity, other.identity)
-    if why or part.total != other.total:
+def _check_and_add(info: ShardInfo, seen: dict[int, ShardInfo]) -> None:
+    """Add a shard to those `seen`, by its number. It must be new, and of the same run as the first."""
+    first = next(iter(seen.values()), info)
+    mismatch = difference(info.identity, first.identity)
+    if mismatch or info.total != first.total:
+        runs = "cohorts" if "command" in info.identity else "screens"
         raise InputError(
-            f"{part.file} and {other.file} are shards of different "
-            f"{'cohorts' if 'command' in part.identity else 'screens'}: {part.file} was made with "
-            f"{why or 'other targets'}. Run every shard with the same model and options."
+            f"{info.file} and {first.file} are shards of different {runs}: {info.file} was made with "
+            f"{mismatch or 'other targets'}. Run every shard with the same model and options."
         )
-    if part.shard.count != other.shard.count:
+    if info.shard.count != first.shard.count:
         raise InputError(
-            f"{part.file} is shard {part.shard}, but {other.file} is shard {other.shard}. "
+            f"{info.file} is shard {info.shard}, but {first.file} is shard {first.shard}. "
             "Merge only shards with the same N."
         )
-    if twin := found.get(part.shard.number):
-        raise InputError(f"Shard {part.shard} is repeated: {twin.file} and {part.file}. Give it once.")
-    found[part.shard.number] = part
+    if earlier := seen.get(info.shard.number):
+        raise InputError(f"Shard {info.shard} is repeated: {earlier.file} and {info.file}. Give it once.")
+    seen[info.shard.number] = info
 
 
-def _check_complete(found: dict[int, Part]) -> None:
-    count = next(iter(found.values())).shard.count
-    if len(found) < count:
-        missing = list(islice((f"{k}/{count}" for k in range(1, count + 1) if k not in found), 50))
-        more = ", ..." if len(missing) < count - len(found) else ""
+def _check_complete(seen: dict[int, ShardInfo]) -> None:
+    count = next(iter(seen.values())).shard.count
+    if len(seen) < count:
+        all_missing = (f"{number}/{count}" for number in range(1, count + 1) if number not in seen)
+        missing = list(islice(all_missing, _MOST_LISTED))
+        more = ", ..." if len(missing) < count - len(seen) else ""
         raise InputError(
-            f"Missing {count - len(found)} of {count} shards: {', '.join(missing)}{more}. "
+            f"Missing {count - len(seen)} of {count} shards: {', '.join(missing)}{more}. "
             "Run those with --shard, and merge again with every file."
         )
 
 
-def _wild_type(results: Sequence[EntropyResult]) -> EntropyResult:
+def _common_wild_type(results: Sequence[EntropyResult]) -> EntropyResult:
     """Each shard solved the wild type itself. One that did not converge there speaks for the whole."""
-    wild = next((result for result in results if not result.converged), results[0])
+    wild_type = next((result for result in results if not result.converged), results[0])
     entropies = [result.entropy for result in results if result.entropy is not None]
-    if entropies and not math.isclose(min(entropies), max(entropies), rel_tol=0, abs_tol=1e-3):
-        warning = (
+    if entropies and not math.isclose(min(entropies), max(entropies), rel_tol=0, abs_tol=_ENTROPY_GAP):
+        notice = (
             f"The shards' wild-type entropies differ by up to {max(entropies) - min(entropies):.3g} nats, as "
             "they can after --time-limit or on unlike processors. Each row rests on its own shard's."
         )
-        return replace(wild, warnings=(*wild.warnings, warning))
-    return wild
+        return replace(wild_type, warnings=(*wild_type.warnings, notice))
+    return wild_type

@@ -1,4 +1,7 @@
-"""The results of several models in each format, a model at a time."""
+"""The results of several models in each format, a model at a time.
+
+`command` is entropy or marginals, and `form` is one of `formats.FORMATS`.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, TextIO
@@ -20,14 +23,16 @@ def head_of(entry: Entry) -> dict[str, Any]:
 
 
 def object_of(entry: Entry, command: str) -> dict[str, Any]:
-    rows = entry.marginals if isinstance(entry, MarginalsResult) else ()
-    return head_of(entry) | (
-        {"marginals": records.objects(rows, records.MARGINAL_COLUMNS)} if command == "marginals" else {}
-    )
+    """A model's JSON object, with its rows."""
+    record = head_of(entry)
+    if command == "marginals":
+        rows = entry.marginals if isinstance(entry, MarginalsResult) else ()
+        record["marginals"] = records.objects(rows, records.MARGINAL_COLUMNS)
+    return record
 
 
 def rows_of(entry: Entry, command: str) -> Iterator[list[Any]]:
-    """Under the command's header. A model that failed has one row."""
+    """A model's rows of CSV, under the command's header. A model that failed has one row."""
     if command == "entropy":
         yield records.entropy_cells(head_of(entry))
     elif isinstance(entry, MarginalsResult):
@@ -37,15 +42,15 @@ def rows_of(entry: Entry, command: str) -> Iterator[list[Any]]:
         yield [head.get(name) for name in HEADERS[command]]
 
 
-def flushed(entries: Iterable[Entry], stream: TextIO) -> Iterator[Entry]:
-    """A reader of the stream gets each model's rows as soon as they are written."""
+def flush_after_each(entries: Iterable[Entry], stream: TextIO) -> Iterator[Entry]:
+    """Pass the entries on. A reader of the stream gets each one's rows as soon as they are written."""
     for entry in entries:
         yield entry
         stream.flush()
 
 
 def write_cohort(stream: TextIO, form: str, command: str, entries: Iterable[Entry]) -> None:
-    entries = flushed(entries, stream)
+    entries = flush_after_each(entries, stream)
     if form == "table":
         from metavol.output.terminal import tables  # Only a table needs rich, which is slow to import.
 
@@ -57,6 +62,5 @@ def write_cohort(stream: TextIO, form: str, command: str, entries: Iterable[Entr
         for entry in entries:
             write_object(stream, object_of(entry, command))
     else:
-        write_delimited(
-            stream, form, HEADERS[command], (row for own in entries for row in rows_of(own, command))
-        )
+        rows = (row for entry in entries for row in rows_of(entry, command))
+        write_delimited(stream, form, HEADERS[command], rows)

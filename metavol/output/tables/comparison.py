@@ -6,6 +6,7 @@ from typing import Any, TextIO
 
 from metavol.analysis.compare.result import CompareResult, CompareRow, SubsystemRow
 from metavol.output.destination import Destination
+from metavol.output.ranking import is_by_subsystem
 from metavol.output.tables import records
 from metavol.output.tables.delimited import write_delimited
 from metavol.output.tables.strict_json import dumps, write_object
@@ -14,9 +15,10 @@ COLUMNS = tuple(item.name for item in fields(CompareRow))
 SUBSYSTEM_COLUMNS = tuple(item.name for item in fields(SubsystemRow))
 
 
-def _rows(result: CompareResult) -> tuple[Sequence[str], Iterable[Any]]:
-    is_grouped = result.provenance["options"]["by"] == "subsystem"
-    return (SUBSYSTEM_COLUMNS, result.subsystems) if is_grouped else (COLUMNS, result.reactions)
+def _columns_and_rows(result: CompareResult) -> tuple[Sequence[str], Iterable[Any]]:
+    if is_by_subsystem(result):
+        return SUBSYSTEM_COLUMNS, result.subsystems
+    return COLUMNS, result.reactions
 
 
 def write_comparison(stream: TextIO, form: str, result: CompareResult) -> None:
@@ -33,7 +35,7 @@ def write_comparison(stream: TextIO, form: str, result: CompareResult) -> None:
         sides = {"a": records.result_record(result.a), "b": records.result_record(result.b)}
         write_object(stream, {"schema": records.SCHEMA} | vars(result) | sides)
     else:
-        columns, rows = _rows(result)
+        columns, rows = _columns_and_rows(result)
         marked = ((*cells, result.converged) for cells in records.cells(rows, columns))
         write_delimited(stream, form, (*columns, "converged"), marked)
 
@@ -45,4 +47,6 @@ def write_escher(destination: Destination, result: CompareResult) -> None:
         if destination.suffix == ".csv":
             write_delimited(stream, "csv", ("reaction", "mean_a", "mean_b"), rows)
         else:
-            stream.write(dumps([{row[0]: row[side] for row in rows} for side in (1, 2)]) + "\n")
+            means_a = {reaction: mean for reaction, mean, _ in rows}
+            means_b = {reaction: mean for reaction, _, mean in rows}
+            stream.write(dumps([means_a, means_b]) + "\n")

@@ -27,7 +27,7 @@ def _cell(value: Any, delimiter: str) -> str:
 
 
 def write_delimited(stream: TextIO, form: str, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
-    """The header waits for a row, so a run that fails at once writes nothing."""
+    """Write as `form`, csv or tsv. The header waits for a row, so a run that fails at once writes nothing."""
     writer = csv.writer(stream, delimiter=DELIMITERS[form], lineterminator="\n")
     delimiters = repeat(DELIMITERS[form])
     remaining = iter(rows)

@@ -11,13 +11,13 @@ from metavol.output.tables.strict_json import write_object
 COLUMNS = tuple(item.name for item in fields(ReactionRow))
 
 
-def write_inspection(stream: TextIO, form: str, found: InspectResult) -> None:
+def write_inspection(stream: TextIO, form: str, result: InspectResult) -> None:
     """CSV has the reactions alone."""
     if form == "json":
-        write_object(stream, {"schema": records.SCHEMA} | vars(found))
+        write_object(stream, {"schema": records.SCHEMA} | vars(result))
     elif form == "table":
         from metavol.output.terminal.inspection import show_inspection
 
-        show_inspection(stream, found)
+        show_inspection(stream, result)
     else:
-        write_delimited(stream, form, COLUMNS, records.cells(found.reactions, COLUMNS))
+        write_delimited(stream, form, COLUMNS, records.cells(result.reactions, COLUMNS))

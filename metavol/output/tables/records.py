@@ -1,4 +1,7 @@
-"""Results as the plain names and values that CSV and JSON share."""
+"""Results as the plain names and values that CSV and JSON share.
+
+A record is a result's JSON object as a dictionary. Cells are the values of one row of CSV.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
@@ -10,6 +13,7 @@ from metavol.analysis.results import EntropyResult, KnockoutRow, MarginalRow, Ma
 SCHEMA = 1
 MARGINAL_COLUMNS = tuple(item.name for item in fields(MarginalRow))
 KNOCKOUT_COLUMNS = tuple(item.name for item in fields(KnockoutRow))
+# CSV has the further column `converged`, just before this one.
 _CHECKED = MARGINAL_COLUMNS.index("checked")
 MARGINAL_HEADER = (*MARGINAL_COLUMNS[:_CHECKED], "converged", *MARGINAL_COLUMNS[_CHECKED:])
 
@@ -22,12 +26,12 @@ ENTROPY_COLUMNS = (*_ALWAYS, *_WHERE_THEY_APPLY, "error", *_EVIDENCE)
 
 def result_record(result: EntropyResult) -> dict[str, Any]:
     """The JSON object of a result, without its rows."""
-    applying = [
+    present = [
         name
         for name in (*_WHERE_THEY_APPLY, "weights", *_EVIDENCE, "measurements")
         if getattr(result, name) is not None
     ]
-    return {"schema": SCHEMA} | {name: getattr(result, name) for name in (*_ALWAYS, *applying, *_CONTEXT)}
+    return {"schema": SCHEMA} | {name: getattr(result, name) for name in (*_ALWAYS, *present, *_CONTEXT)}
 
 
 def failure_record(model: str, method: str, message: str) -> dict[str, Any]:
@@ -49,8 +53,8 @@ def cells(rows: Iterable[Any], columns: Sequence[str]) -> Iterator[tuple[Any, ..
 
 def marginal_cells(result: MarginalsResult) -> Iterator[tuple[Any, ...]]:
     """Under MARGINAL_HEADER. CSV has no place above its rows, so each says whether the run converged."""
-    for own in cells(result.marginals, MARGINAL_COLUMNS):
-        yield *own[:_CHECKED], result.converged, *own[_CHECKED:]
+    for values in cells(result.marginals, MARGINAL_COLUMNS):
+        yield *values[:_CHECKED], result.converged, *values[_CHECKED:]
 
 
 def objects(rows: Iterable[Any], columns: Sequence[str]) -> Iterator[dict[str, Any]]:

@@ -10,11 +10,11 @@ from metavol.network import Floats
 from metavol.output.tables.delimited import DELIMITERS, write_delimited
 from metavol.output.tables.records import SCHEMA
 from metavol.output.tables.strict_json import write_object
-from metavol.output.terminal.console import Column, Screen
-from metavol.output.text import brief
+from metavol.output.terminal.console import Column, Printer, text_column
+from metavol.output.text import format_number
 
 # A table has room for no more samples than this.
-PREVIEW = 5
+PREVIEW_SAMPLES = 5
 
 
 def write_samples(stream: TextIO, form: str, samples: Samples, blocks: Iterable[Floats]) -> None:
@@ -22,38 +22,37 @@ def write_samples(stream: TextIO, form: str, samples: Samples, blocks: Iterable[
     remaining = (row.tolist() for block in blocks for row in block)
     rows = chain([next(remaining)], remaining)
     if form == "table":
-        _show(Screen(stream), samples, list(rows))
+        _show_preview(Printer(stream), samples, list(rows))
     elif form == "json":
-        write_object(stream, _members(samples, rows))
+        write_object(stream, _json_members(samples, rows))
     else:
         write_delimited(stream, form, samples.reactions, ())
         stream.writelines(DELIMITERS[form].join(map(repr, row)) + "\n" for row in rows)
 
 
-def _members(samples: Samples, rows: Iterator[list[float]]) -> Iterator[tuple[str, Any]]:
+def _json_members(samples: Samples, rows: Iterator[list[float]]) -> Iterator[tuple[str, Any]]:
     """The diagnostics follow the rows, and so are read only once every row is drawn."""
     prepared = samples.prepared
-    yield from {"schema": SCHEMA, "model": prepared.network.name, "method": "mc"}.items()
-    yield from {
-        "dimension": prepared.polytope.dimension,
-        "reactions": samples.reactions,
-        "samples": rows,
-    }.items()
+    yield "schema", SCHEMA
+    yield "model", prepared.network.name
+    yield "method", "mc"
+    yield "dimension", prepared.polytope.dimension
+    yield "reactions", samples.reactions
+    yield "samples", rows
     for name in ("converged", "ess", "r_hat", "thinning", "warnings"):
         yield name, getattr(samples, name)
     if samples.weights is not None:
         yield "weights", samples.weights
-    yield from {
-        "preprocessing": prepared.summary,
-        "provenance": provenance(prepared, samples.settings),
-    }.items()
+    yield "preprocessing", prepared.summary
+    yield "provenance", provenance(prepared, samples.settings)
 
 
-def _show(screen: Screen, samples: Samples, rows: list[list[float]]) -> None:
-    """Turned on its side, since no terminal has room for a column a reaction."""
-    columns = [Column("reaction", False), *(Column(f"#{place + 1}") for place in range(len(rows)))]
-    screen.table(
-        columns, [[name, *map(brief, values)] for name, *values in zip(samples.reactions, *rows, strict=True)]
-    )
-    screen.line()
-    screen.line((f"A table shows at most {PREVIEW} samples. -o samples.csv writes them all.", "dim"))
+def _show_preview(printer: Printer, samples: Samples, rows: list[list[float]]) -> None:
+    """One row a reaction and one column a sample, since no terminal has room for a column a reaction."""
+    columns = [text_column("reaction"), *(Column(f"#{number}") for number in range(1, len(rows) + 1))]
+    cells = [
+        [name, *map(format_number, fluxes)] for name, *fluxes in zip(samples.reactions, *rows, strict=True)
+    ]
+    printer.table(columns, cells)
+    printer.line()
+    printer.line((f"A table shows at most {PREVIEW_SAMPLES} samples. -o samples.csv writes them all.", "dim"))

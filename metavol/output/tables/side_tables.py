@@ -14,6 +14,7 @@ from metavol.output.tables.strict_json import write_object
 def _write(
     destination: Destination, header: Sequence[str], rows: Iterable[Iterable[Any]], members: dict[str, Any]
 ) -> None:
+    """Write `members` if the destination takes JSON, and otherwise `header` and `rows`."""
     form = side_table_format(destination)
     with destination.text() as stream:
         if form == "json":
@@ -35,8 +36,9 @@ def write_densities(destination: Destination, result: MarginalsResult) -> None:
 
 def write_correlations(destination: Destination, result: MarginalsResult) -> None:
     """A square matrix over the free reactions, with their ids along both edges."""
-    found = result.correlations
-    reactions, matrix = (found.reactions, iter(found.matrix)) if found else ((), iter(()))
+    correlations = result.correlations
+    reactions = correlations.reactions if correlations else ()
+    matrix = iter(correlations.matrix) if correlations else iter(())
     rows = ((reaction, *row.tolist()) for reaction, row in zip(reactions, matrix, strict=True))
     _write(destination, ("reaction", *reactions), rows, {"reactions": reactions, "correlations": matrix})
 

@@ -1,6 +1,5 @@
-"""Each kind of result in each format. Rows are written as they come, and never gathered."""
+"""One model's marginals or knockouts in each format. Rows are written as they come, and never gathered."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TextIO
 
@@ -26,30 +25,39 @@ def write_marginals(stream: TextIO, form: str, result: MarginalsResult) -> None:
         write_delimited(stream, form, records.MARGINAL_HEADER, records.marginal_cells(result))
 
 
-def _screen_members(
-    wild: EntropyResult, rows: Iterable[KnockoutRow], extra: Mapping[str, Any]
+def _knockout_members(
+    wild_type: EntropyResult, rows: Iterable[KnockoutRow], shard_key: Mapping[str, Any]
 ) -> Iterator[tuple[str, Any]]:
-    """Notices follow checked rows, since one counts them. A shard leaves that to `merge`."""
-    head, ranking = records.result_record(wild) | dict(extra), Ranking(most=1)
-    is_counted = wild.cross_check is not None and not extra
-    yield from ((key, value) for key, value in head.items() if key != "warnings" or not is_counted)
+    """The members of a screen's JSON object.
+
+    If the rows are cross-checked, the notices follow them, since one counts those that fail the check. A
+    shard leaves that count to `merge`.
+    """
+    head = records.result_record(wild_type) | dict(shard_key)
+    notices_go_last = wild_type.cross_check is not None and not shard_key
+    if notices_go_last:
+        del head["warnings"]
+    yield from head.items()
+    ranking = Ranking(most=1)
     yield "knockouts", records.objects(ranking.watch(rows), records.KNOCKOUT_COLUMNS)
-    if is_counted:
-        yield "warnings", (*wild.warnings, *disagreement_notices(ranking.doubtful, "knockout"))
+    if notices_go_last:
+        yield "warnings", (*wild_type.warnings, *disagreement_notices(ranking.doubtful, "knockout"))
 
 
 def write_knockouts(
-    stream: TextIO, form: str, wild: EntropyResult, rows: Iterable[KnockoutRow], extra: Mapping[str, Any]
+    stream: TextIO,
+    form: str,
+    wild_type: EntropyResult,
+    rows: Iterable[KnockoutRow],
+    shard_key: Mapping[str, Any],
 ) -> None:
-    """One row a knockout. `extra` joins the JSON object."""
+    """One row a knockout. `shard_key` joins the JSON object, and is empty unless this is a shard."""
     columns = records.KNOCKOUT_COLUMNS
     if form == "table":
         from metavol.output.terminal import tables
 
-        ranking = Ranking(tables.TABLE_ROWS)
-        deque(ranking.watch(rows), maxlen=0)
-        tables.show_knockouts(stream, wild, ranking)
+        tables.show_knockouts(stream, wild_type, Ranking.of(rows, tables.TABLE_ROWS))
     elif form == "json":
-        write_object(stream, _screen_members(wild, rows, extra))
+        write_object(stream, _knockout_members(wild_type, rows, shard_key))
     else:
         write_delimited(stream, form, columns, records.cells(rows, columns))

@@ -3,61 +3,77 @@
 from typing import TextIO
 
 from metavol.analysis.compare.result import CompareResult, CompareRow
-from metavol.output.ranking import by_change
-from metavol.output.terminal.console import Column, Screen
-from metavol.output.terminal.tables import caution, label_cells, label_columns
-from metavol.output.text import MISSING, brief, changes, measured, side_names
+from metavol.output.ranking import by_change, is_by_subsystem, subsystems_by_change
+from metavol.output.terminal.console import Column, Printer, text_column
+from metavol.output.terminal.labelled_table import show_labelled_table
+from metavol.output.terminal.tables import show_cautions
+from metavol.output.text import MISSING, describe_changes, describe_entropy, format_number, side_names
 
 # Of more reactions than this, only the changed ones are shown.
-_FEW = 40
+_MOST_SHOWN_IN_FULL = 40
+
+
+def _side_cells(status: str, mean: float | None, std: float | None) -> list[str]:
+    """A flux that does not vary shows its status in place of a deviation."""
+    return [format_number(mean), format_number(std) if std else status]
 
 
 def _cells(row: CompareRow) -> list[str]:
-    def side(status: str, mean: float | None, std: float | None) -> list[str]:
-        return [brief(mean), brief(std) if std else status]
-
     shares = (MISSING if share is None else f"{share:.2f}" for share in (row.p_greater, row.overlap))
     return [
         row.reaction,
-        *side(row.status_a, row.mean_a, row.std_a),
-        *side(row.status_b, row.mean_b, row.std_b),
-        brief(row.difference),
+        *_side_cells(row.status_a, row.mean_a, row.std_a),
+        *_side_cells(row.status_b, row.mean_b, row.std_b),
+        format_number(row.difference),
         *shares,
-        row.trend + " (?)" * (row.checked is False),
+        f"{row.trend} (?)" if row.checked is False else row.trend,
     ]
 
 
-def _show_reactions(screen: Screen, result: CompareResult) -> None:
-    rows = [row for row in by_change(result.reactions) if row.changed or len(result.reactions) <= _FEW]
-    spare = {"mean A": 0, "std A": 1, "mean B": 0, "std B": 1, "B − A": 2, "P(B > A)": 0, "overlap": 0}
-    columns = [Column("reaction", False), *(Column(title, spare=rank) for title, rank in spare.items())]
-    columns += [Column("size", False), *label_columns(rows)]
-    styles = ("yellow" if row.checked is False else "" if row.changed else "dim" for row in rows)
+def _style(row: CompareRow) -> str:
+    if row.checked is False:
+        return "yellow"
+    return "" if row.changed else "dim"
+
+
+def _show_reactions(printer: Printer, result: CompareResult) -> None:
+    rows = by_change(result.reactions)
+    if len(rows) > _MOST_SHOWN_IN_FULL:
+        rows = [row for row in rows if row.changed]
+    columns = [
+        text_column("reaction"),
+        Column("mean A"),
+        Column("std A", drop_rank=1),
+        Column("mean B"),
+        Column("std B", drop_rank=1),
+        Column("B − A", drop_rank=2),
+        Column("P(B > A)"),
+        Column("overlap"),
+        text_column("size"),
+    ]
     if rows:
-        screen.table(
-            columns,
-            [own + labels for own, labels in zip(map(_cells, rows), label_cells(rows), strict=True)],
-            styles,
-        )
-        screen.line()
+        show_labelled_table(printer, columns, rows, _cells, _style)
+        printer.line()
     if len(rows) < len(result.reactions):
-        screen.line(("Only the changed fluxes are shown. CSV, JSON and the page hold them all.", "dim"))
+        printer.line(("Only the changed fluxes are shown. CSV, JSON and the page hold them all.", "dim"))
 
 
-def _show_subsystems(screen: Screen, result: CompareResult) -> None:
-    rows = sorted(result.subsystems, key=lambda row: -row.changed)
-    columns = [Column("subsystem", False), *map(Column, ("reactions", "rose", "fell"))]
+def _show_subsystems(printer: Printer, result: CompareResult) -> None:
+    rows = subsystems_by_change(result)
+    columns = [text_column("subsystem"), Column("reactions"), Column("rose"), Column("fell")]
     cells = [[row.subsystem or "(none)", *map(str, (row.reactions, row.rose, row.fell))] for row in rows]
-    screen.table(columns, cells, ("" if row.changed else "dim" for row in rows))
-    screen.line()
+    printer.table(columns, cells, ("" if row.changed else "dim" for row in rows))
+    printer.line()
 
 
 def show_comparison(stream: TextIO, result: CompareResult) -> None:
-    screen = Screen(stream)
-    (_show_subsystems if result.provenance["options"]["by"] == "subsystem" else _show_reactions)(
-        screen, result
-    )
+    """One row a reaction or a subsystem, and then each side's entropy and the outcome."""
+    printer = Printer(stream)
+    if is_by_subsystem(result):
+        _show_subsystems(printer, result)
+    else:
+        _show_reactions(printer, result)
     for label, name, side in zip("AB", side_names(result), (result.a, result.b), strict=True):
-        screen.line((f"{label}, {name}", "bold"), f": {measured(side)}.")
-    screen.line(changes(result))
-    caution(screen, result.warnings, result.converged)
+        printer.line((f"{label}, {name}", "bold"), f": {describe_entropy(side)}.")
+    printer.line(describe_changes(result))
+    show_cautions(printer, result.warnings, result.converged)

@@ -13,24 +13,34 @@ from rich.text import Text
 from metavol.output.text import printable
 
 _GAP = "  "
+# A file has no width, so it is given this many characters.
 _FILE_WIDTH = 200
+# Text is folded to no fewer characters than this. Columns are dropped instead.
 _NARROWEST_ID = 20
 
 
 @dataclass(frozen=True)
 class Column:
-    """When a table is too wide, columns with a `spare` rank go, highest first. Numbers are never cut."""
+    """A table's column. Numbers are set to the right, and are never cut.
+
+    When the table is too wide, columns are dropped by their `drop_rank`, highest first. Rank 0 always stays.
+    """
 
     title: str
     numeric: bool = True
-    spare: int = 0
+    drop_rank: int = 0
     style: str = ""
     # Whether long text may take several lines. If not, the column stays whole or goes.
     folds: bool = True
 
 
-class Screen:
-    """A terminal, or a file that gets the same text without colour."""
+def text_column(title: str, drop_rank: int = 0, style: str = "") -> Column:
+    """A column that is set to the left, and may be folded."""
+    return Column(title, numeric=False, drop_rank=drop_rank, style=style)
+
+
+class Printer:
+    """Prints paragraphs and tables to a terminal, or the same text without colour to a file."""
 
     def __init__(self, stream: TextIO) -> None:
         self._console = _Console(file=stream, width=None if stream.isatty() else _FILE_WIDTH)
@@ -44,13 +54,15 @@ class Screen:
         self, columns: Sequence[Column], rows: Sequence[Sequence[str]], styles: Iterable[str] = ()
     ) -> None:
         """Rows of cells, with a style for each row. rich's own Table takes seconds over a whole model."""
-        grid = [[column.title for column in columns], *([printable(cell) for cell in row] for row in rows)]
-        widths = _fit(columns, [max(map(cell_len, cells)) for cells in zip(*grid, strict=True)], self.width)
-        rule = ["─" * widths.get(place, 0) for place in range(len(columns))]
-        segments = _lay_out(columns, widths, grid[0], "bold") + _lay_out(columns, widths, rule, "dim")
+        titles = [column.title for column in columns]
+        body = [[printable(cell) for cell in row] for row in rows]
+        natural_widths = [max(map(cell_len, cells)) for cells in zip(titles, *body, strict=True)]
+        widths = _fit_widths(columns, natural_widths, self.width)
+        rule = ["─" * widths.get(index, 0) for index in range(len(columns))]
+        segments = _lay_out_row(columns, widths, titles, "bold") + _lay_out_row(columns, widths, rule, "dim")
         row_styles = iter(styles)
-        for row in grid[1:]:
-            segments += _lay_out(columns, widths, row, next(row_styles, ""))
+        for row in body:
+            segments += _lay_out_row(columns, widths, row, next(row_styles, ""))
         self._console.print(Segments(segments), crop=False)
 
     @property
@@ -59,47 +71,51 @@ class Screen:
 
 
 class _Console(Console):
+    """Leaves a closed pipe to the caller, where rich itself would exit."""
+
     def on_broken_pipe(self) -> None:
         raise BrokenPipeError
 
 
-def _fit(columns: Sequence[Column], natural: Sequence[int], room: int) -> dict[int, int]:
-    """The width of each column that stays, by its place. Long text is folded before a column is given up."""
-    least = [
+def _fit_widths(columns: Sequence[Column], natural_widths: Sequence[int], room: int) -> dict[int, int]:
+    """The width of each column that stays, by its index. Long text is folded before a column is dropped."""
+    least_widths = [
         width if column.numeric or not column.folds else min(width, _NARROWEST_ID)
-        for column, width in zip(columns, natural, strict=True)
+        for column, width in zip(columns, natural_widths, strict=True)
     ]
-    widths = dict(enumerate(least))
+    widths = dict(enumerate(least_widths))
 
-    def slack() -> int:
+    def spare_room() -> int:
         return room - sum(widths.values()) - len(_GAP) * (len(widths) - 1)
 
-    for rank in sorted({column.spare for column in columns} - {0}, reverse=True):
-        if slack() < 0:
-            widths = {place: width for place, width in widths.items() if columns[place].spare != rank}
-    for place in widths:
-        widths[place] += max(0, min(natural[place] - widths[place], slack()))
+    for rank in sorted({column.drop_rank for column in columns} - {0}, reverse=True):
+        if spare_room() < 0:
+            widths = {index: width for index, width in widths.items() if columns[index].drop_rank != rank}
+    for index in widths:
+        widths[index] += max(0, min(natural_widths[index] - widths[index], spare_room()))
     return widths
 
 
-def _lay_out(
+def _lay_out_row(
     columns: Sequence[Column], widths: dict[int, int], row: Sequence[str], style: str
 ) -> list[Segment]:
+    """One row, on as many lines as its most folded cell needs. No line is padded at its end."""
     folded = {
-        place: [row[place]] if cell_len(row[place]) <= width else chop_cells(row[place], width)
-        for place, width in widths.items()
+        index: [row[index]] if cell_len(row[index]) <= width else chop_cells(row[index], width)
+        for index, width in widths.items()
     }
     segments = []
     for depth in range(max(map(len, folded.values()))):
-        cells = [(place, lines[depth] if depth < len(lines) else "") for place, lines in folded.items()]
+        cells = [(index, lines[depth] if depth < len(lines) else "") for index, lines in folded.items()]
         while cells and not cells[-1][1]:
             cells.pop()
-        for place, text in cells:
-            column, padding = columns[place], " " * (widths[place] - cell_len(text))
-            is_last = place == cells[-1][0]
-            text = padding + text if column.numeric else text + padding * (not is_last)
-            segments.append(
-                Segment(text + _GAP * (not is_last), Style.parse(style or column.style or "none"))
-            )
+        for index, text in cells:
+            column = columns[index]
+            padding = " " * (widths[index] - cell_len(text))
+            if column.numeric:
+                text = padding + text
+            if index != cells[-1][0]:
+                text += _GAP if column.numeric else padding + _GAP
+            segments.append(Segment(text, Style.parse(style or column.style or "none")))
         segments.append(Segment.line())
     return segments

@@ -4,27 +4,43 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TextIO
 
-from metavol.analysis.results import EntropyResult, Failure, KnockoutRow, MarginalRow, MarginalsResult
+from metavol.analysis.results import (
+    Density,
+    EntropyResult,
+    Failure,
+    KnockoutRow,
+    MarginalRow,
+    MarginalsResult,
+)
 from metavol.output.ranking import Ranking
-from metavol.output.terminal.console import Column, Screen
+from metavol.output.terminal.console import Column, Printer, text_column
+from metavol.output.terminal.labelled_table import show_labelled_table
 from metavol.output.text import (
     MISSING,
-    brief,
-    counted,
-    cut,
-    ends_of,
-    extremes,
-    measured,
-    nats,
-    share_left,
-    tally,
-    weighted_by,
+    denoise_range,
+    describe_entropy,
+    describe_multipliers,
+    format_axis_ends,
+    format_count,
+    format_nats,
+    format_number,
+    format_share_left,
+    format_tally,
 )
 
+# The most knockouts with a ΔS that a table shows, and the most without.
 TABLE_ROWS = 2_000
-# How readily a narrow terminal spares each.
-_LABELS, _LABEL_WIDTH = {"name": 5, "subsystem": 6}, 32
-_STYLES = {
+# A terminal of this many characters has room for a wider glyph.
+_WIDE_TERMINAL = 120
+# The columns that only some methods fill, by a record's key, each with the function that formats its value.
+_METHOD_COLUMNS: dict[str, tuple[Column, Callable[[Any], str]]] = {
+    "log_count": (Column("log count"), format_nats),
+    "cross_check": (Column("by ep", drop_rank=1), lambda check: format_nats(check["entropy"])),
+    "ess": (Column("ESS", drop_rank=1), lambda ess: f"{ess:,.0f}"),
+    "r_hat": (Column("R-hat", drop_rank=2), lambda r_hat: f"{r_hat:.3f}"),
+    "iterations": (Column("iterations", drop_rank=3), lambda count: f"{count:,}"),
+}
+_KNOCKOUT_STYLES = {
     "blocked": "dim",
     "dropped": "dim",
     "in_loop": "dim",
@@ -33,176 +49,189 @@ _STYLES = {
 }
 
 
-def _show_weights(screen: Screen, entry: Mapping[str, Any]) -> None:
-    if rows := entry.get("measurements"):
-        columns = [Column("measured", False), *map(Column, ("mean", "sd", "fitted", "z"))]
-        cells = [[row.reaction, *map(brief, (row.mean, row.sd, row.fitted, row.z))] for row in rows]
-        screen.line()
-        screen.table(columns, cells)
-    if entry.get("log_evidence") is not None:
-        screen.line(f"ln evidence: {nats(entry['log_evidence'], entry.get('log_evidence_stderr'))}.")
-    if multipliers := weighted_by(entry.get("weights") or {}):
-        screen.line(f"Multipliers: {multipliers}.")
+def _show_weights(printer: Printer, record: Mapping[str, Any]) -> None:
+    """The measured fluxes, their evidence, and the weight's multipliers, where a result has them."""
+    if rows := record.get("measurements"):
+        columns = [text_column("measured"), *map(Column, ("mean", "sd", "fitted", "z"))]
+        cells = [[row.reaction, *map(format_number, (row.mean, row.sd, row.fitted, row.z))] for row in rows]
+        printer.line()
+        printer.table(columns, cells)
+    if record.get("log_evidence") is not None:
+        printer.line(
+            f"ln evidence: {format_nats(record['log_evidence'], record.get('log_evidence_stderr'))}."
+        )
+    if multipliers := describe_multipliers(record.get("weights") or {}):
+        printer.line(f"Multipliers: {multipliers}.")
 
 
-def show_entropies(stream: TextIO, entries: Sequence[Mapping[str, Any]]) -> None:
+def _show_failure(printer: Printer, model: str, error: str) -> None:
+    printer.line((f"{model}: ", "red"), error.replace("\n", " "))
+
+
+def _convergence(record: Mapping[str, Any]) -> tuple[str, str]:
+    """The cell under `converged`, and the style of its row."""
+    if "error" in record:
+        return "failed", "red"
+    return ("yes", "") if record["converged"] else ("NO", "yellow")
+
+
+def show_entropies(stream: TextIO, records: Sequence[Mapping[str, Any]]) -> None:
     """One row a model. In a file the reasons for failures follow; a terminal has them as errors."""
-    further: dict[str, tuple[Column, Callable[[Any], str]]] = {
-        "log_count": (Column("log count"), nats),
-        "cross_check": (Column("by ep", spare=1), lambda check: nats(check["entropy"])),
-        "ess": (Column("ESS", spare=1), lambda ess: f"{ess:,.0f}"),
-        "r_hat": (Column("R-hat", spare=2), lambda r_hat: f"{r_hat:.3f}"),
-        "iterations": (Column("iterations", spare=3), lambda count: f"{count:,}"),
-    }
-    further = {key: how for key, how in further.items() if any(e.get(key) is not None for e in entries)}
-    columns = [Column("model", False), Column("method", False), Column("dimension"), Column("entropy (nats)")]
-    columns += [*(column for column, _ in further.values()), Column("converged", False)]
+    filled_keys = [key for key in _METHOD_COLUMNS if any(record.get(key) is not None for record in records)]
+    columns = [text_column("model"), text_column("method"), Column("dimension"), Column("entropy (nats)")]
+    columns += [_METHOD_COLUMNS[key][0] for key in filled_keys]
+    columns.append(text_column("converged"))
     rows, styles = [], []
-    for entry in entries:
-        verdict, style = ("yes", "") if entry["converged"] else ("NO", "yellow")
-        verdict, style = ("failed", "red") if "error" in entry else (verdict, style)
-        row = [entry["model"], entry["method"], brief(entry["dimension"])]
-        row.append(nats(entry["entropy"], entry["stderr"]))
-        row += [MISSING if entry.get(key) is None else show(entry[key]) for key, (_, show) in further.items()]
-        rows.append([*row, verdict])
+    for record in records:
+        row = [record["model"], record["method"], format_number(record["dimension"])]
+        row.append(format_nats(record["entropy"], record["stderr"]))
+        for key in filled_keys:
+            _, format_value = _METHOD_COLUMNS[key]
+            row.append(MISSING if record.get(key) is None else format_value(record[key]))
+        converged, style = _convergence(record)
+        rows.append([*row, converged])
         styles.append(style)
-    screen = Screen(stream)
-    screen.table(columns, rows, styles)
-    for entry in entries:
-        if len(entries) == 1:
-            _show_weights(screen, entry)
-        if "error" in entry and not stream.isatty():
-            screen.line((f"{entry['model']}: ", "red"), " ".join(entry["error"].split("\n")))
-    if len({entry["dimension"] for entry in entries} - {None}) > 1:
-        screen.line(("Entropies compare only at equal dimension.", "dim"))
+    printer = Printer(stream)
+    printer.table(columns, rows, styles)
+    if len(records) == 1:
+        _show_weights(printer, records[0])
+    for record in records:
+        if "error" in record and not stream.isatty():
+            _show_failure(printer, record["model"], record["error"])
+    if len({record["dimension"] for record in records} - {None}) > 1:
+        printer.line(("Entropies compare only at equal dimension.", "dim"))
 
 
-def _verdict(row: MarginalRow | KnockoutRow) -> str:
-    return MISSING if row.checked is None else "yes" if row.checked else "NO"
+def _checked_cell(row: MarginalRow | KnockoutRow) -> str:
+    """Whether the cross-check by expectation propagation agrees."""
+    if row.checked is None:
+        return MISSING
+    return "yes" if row.checked else "NO"
 
 
-def _style(row: MarginalRow | KnockoutRow, usual: str) -> str:
-    return "yellow" if row.checked is False else usual
+def _marginal_style(row: MarginalRow) -> str:
+    if row.checked is False:
+        return "yellow"
+    return "" if row.status == "free" or row.std else "dim"
 
 
-def _labels(rows: Sequence[Any]) -> list[str]:
-    return [name for name in _LABELS if any(getattr(row, name) for row in rows)]
+def _knockout_style(row: KnockoutRow) -> str:
+    return "yellow" if row.checked is False else _KNOCKOUT_STYLES.get(row.status, "")
 
 
-def label_columns(rows: Sequence[Any]) -> list[Column]:
-    """Those of `name` and `subsystem` that some row fills."""
-    return [Column(name, False, spare=_LABELS[name], folds=False) for name in _labels(rows)]
+def _density_cells(row: MarginalRow, density: Density | None, width: int) -> list[str]:
+    """A glyph of `width` characters between the fluxes at its ends, or without a density, two quantiles."""
+    from metavol.output.density_bars import glyph, glyph_span
 
-
-def label_cells(rows: Sequence[Any]) -> list[list[str]]:
-    names = _labels(rows)
-    return [[cut(getattr(row, name) or "", _LABEL_WIDTH) for name in names] for row in rows]
+    if density is None:
+        return [format_number(row.q05, 3), "90% between", format_number(row.q95, 3)]
+    low, high = glyph_span(density)
+    low_text, high_text = format_axis_ends(low, high)
+    return [low_text, glyph(density, low, high, width), high_text]
 
 
 def show_marginals(stream: TextIO, result: MarginalsResult) -> None:
     """One row a reaction, with a glyph of its density between the fluxes on either side of it."""
-    from metavol.output.density_bars import core, glyph
+    printer = Printer(stream)
+    rows = result.marginals
+    glyph_width = 12 if printer.width < _WIDE_TERMINAL else 16
+    is_checked = any(row.checked is not None for row in rows)
+    drop_ranks = {"min": 1, "max": 1, "mode": 7, "q05": 8, "q50": 9, "q95": 8}
+    columns = [text_column("reaction"), Column("mean"), Column("std")]
+    columns += [Column("from"), text_column("density", style="cyan"), Column("to")]
+    columns += [Column(title, drop_rank=rank) for title, rank in drop_ranks.items()]
+    if is_checked:
+        # A doubtful row is yellow too, and a notice counts them, so a narrow terminal can spare the column.
+        columns.append(text_column("checked", drop_rank=2))
 
-    screen, rows = Screen(stream), result.marginals
-    width, is_checked = 12 if screen.width < 120 else 16, any(row.checked is not None for row in rows)
-
-    def cells(row: MarginalRow) -> list[str]:
+    def cells_of(row: MarginalRow) -> list[str]:
         if row.status != "free" and not row.std:
-            return [row.reaction, brief(row.mean), "", "", row.status, *[""] * (7 + is_checked)]
-        density, shape = (
-            result.densities.get(row.reaction),
-            [brief(row.q05, 3), "90% between", brief(row.q95, 3)],
-        )
-        if density is not None:
-            low, high = ends_of(*(span := core(density)))
-            shape = [low, glyph(density, *span, width), high]
-        numbers = *extremes(row.min, row.max), row.mode, row.q05, row.q50, row.q95
-        return [
-            row.reaction,
-            brief(row.mean),
-            brief(row.std),
-            *shape,
-            *map(brief, numbers),
-            *[_verdict(row)] * is_checked,
-        ]
+            cells = [row.reaction, format_number(row.mean), "", "", row.status]
+            return cells + [""] * (len(columns) - len(cells))
+        minimum, maximum = denoise_range(row.min, row.max)
+        cells = [row.reaction, format_number(row.mean), format_number(row.std)]
+        cells += _density_cells(row, result.densities.get(row.reaction), glyph_width)
+        cells += map(format_number, (minimum, maximum, row.mode, row.q05, row.q50, row.q95))
+        if is_checked:
+            cells.append(_checked_cell(row))
+        return cells
 
-    spare = {"min": 1, "max": 1, "mode": 7, "q05": 8, "q50": 9, "q95": 8}
-    columns = [Column("reaction", False), Column("mean"), Column("std"), Column("from")]
-    columns += [Column("density", False, style="cyan"), Column("to")]
-    columns += [Column(title, spare=rank) for title, rank in spare.items()]
-    # A doubtful row is yellow too, and a notice counts them, so a narrow terminal can spare the column.
-    columns += [Column("checked", False, spare=2)] * is_checked + label_columns(rows)
-    styles = (_style(row, "" if row.status == "free" or row.std else "dim") for row in rows)
-    screen.table(
-        columns, [cells(row) + own for row, own in zip(rows, label_cells(rows), strict=True)], styles
-    )
-    _sum_up(screen, result, "Reactions: " + tally(Counter(row.status for row in rows)) + ".")
+    show_labelled_table(printer, columns, rows, cells_of, _marginal_style)
+    _show_footer(printer, result, f"Reactions: {format_tally(Counter(row.status for row in rows))}.")
 
 
 def show_many_marginals(stream: TextIO, entries: Iterable[EntropyResult | Failure]) -> None:
-    screen = Screen(stream)
+    """A table for each model of a cohort, or the reason why it has none."""
+    printer = Printer(stream)
     for entry in entries:
         if isinstance(entry, MarginalsResult):
             show_marginals(stream, entry)
         elif isinstance(entry, Failure):
-            screen.line((f"{entry.model}: ", "red"), " ".join(entry.error.split("\n")))
-        screen.line()
+            _show_failure(printer, entry.model, entry.error)
+        printer.line()
 
 
-def show_knockouts(stream: TextIO, wild: EntropyResult, ranking: Ranking) -> None:
-    """The knockouts, strongest first. A column that no row fills is left out."""
-    rows = ranking.strongest()
+def _knockout_layout(
+    wild_type: EntropyResult, rows: Sequence[KnockoutRow]
+) -> list[tuple[Column, Callable[[KnockoutRow], str]]]:
+    """The target's column and each other that some row fills, with the function that gives a row's cell."""
     has_doses = len({row.factor for row in rows}) > 1
 
-    def face(row: KnockoutRow) -> str:
-        lost = row.dimension_lost
-        return f"{nats(row.entropy)} in {wild.dimension - lost}-D" if lost else MISSING
+    def face_entropy(row: KnockoutRow) -> str:
+        if not row.dimension_lost:
+            return MISSING
+        return f"{format_nats(row.entropy)} in {wild_type.dimension - row.dimension_lost}-D"
 
-    def status(row: KnockoutRow) -> str:
-        return MISSING if row.status == "ok" else row.status
-
-    layout: list[tuple[Column, Callable[[KnockoutRow], str]]] = [
-        (Column("target", False), lambda row: row.target),
-        (Column("factor"), lambda row: brief(row.factor) if has_doses else MISSING),
-        (Column("ΔS (nats)"), lambda row: nats(row.delta_s, row.stderr)),
-        (Column("left", spare=2), lambda row: share_left(row.delta_s)),
-        (Column("epistasis"), lambda row: nats(row.epistasis)),
-        (Column("growth"), lambda row: brief(row.growth_ratio, 3)),
-        (Column("wild mean", spare=3), lambda row: brief(row.wild_mean)),
-        (Column("wild mode", spare=7), lambda row: brief(row.wild_mode)),
-        (Column("face's entropy", spare=1), face),
-        (Column("status", False), status),
-        (Column("checked", False), _verdict),
-        (Column("note", False, spare=4), lambda row: row.note or MISSING),
+    optional: list[tuple[Column, Callable[[KnockoutRow], str]]] = [
+        (Column("factor"), lambda row: format_number(row.factor) if has_doses else MISSING),
+        (Column("ΔS (nats)"), lambda row: format_nats(row.delta_s, row.stderr)),
+        (Column("left", drop_rank=2), lambda row: format_share_left(row.delta_s)),
+        (Column("epistasis"), lambda row: format_nats(row.epistasis)),
+        (Column("growth"), lambda row: format_number(row.growth_ratio, 3)),
+        (Column("wild mean", drop_rank=3), lambda row: format_number(row.wild_mean)),
+        (Column("wild mode", drop_rank=7), lambda row: format_number(row.wild_mode)),
+        (Column("face's entropy", drop_rank=1), face_entropy),
+        (text_column("status"), lambda row: MISSING if row.status == "ok" else row.status),
+        (text_column("checked"), _checked_cell),
+        (text_column("note", drop_rank=4), lambda row: row.note or MISSING),
     ]
-    layout[1:] = [(column, show) for column, show in layout[1:] if any(show(row) != MISSING for row in rows)]
-    grid = [["" if (text := show(row)) == MISSING else text for _, show in layout] for row in rows]
-    screen, total = Screen(stream), ranking.statuses.total()
-    grid = [own + labels for own, labels in zip(grid, label_cells(rows), strict=True)]
-    screen.table(
-        [column for column, _ in layout] + label_columns(rows),
-        grid,
-        (_style(row, _STYLES.get(row.status, "")) for row in rows),
-    )
-    footer = f"Knockouts: {tally(ranking.statuses) or 'none'}."
+    filled = [
+        (column, cell_of) for column, cell_of in optional if any(cell_of(row) != MISSING for row in rows)
+    ]
+    return [(text_column("target"), lambda row: row.target), *filled]
+
+
+def show_knockouts(stream: TextIO, wild_type: EntropyResult, ranking: Ranking) -> None:
+    """The knockouts, strongest first. A column that no row fills is left out."""
+    rows = ranking.strongest()
+    layout = _knockout_layout(wild_type, rows)
+
+    def cells_of(row: KnockoutRow) -> list[str]:
+        cells = (cell_of(row) for _, cell_of in layout)
+        return ["" if cell == MISSING else cell for cell in cells]
+
+    printer = Printer(stream)
+    show_labelled_table(printer, [column for column, _ in layout], rows, cells_of, _knockout_style)
+    total = ranking.statuses.total()
+    footer = f"Knockouts: {format_tally(ranking.statuses) or 'none'}."
     if ranking.doubtful:
         footer += f" Expectation propagation disagrees on {ranking.doubtful:,}."
     if len(rows) < total:
         footer += f" Only the strongest {len(rows):,} of {total:,} are shown; CSV and JSON hold them all."
-    _sum_up(screen, wild, footer)
+    _show_footer(printer, wild_type, footer)
 
 
-def _sum_up(screen: Screen, result: EntropyResult, footer: str) -> None:
-    _show_weights(screen, vars(result))
-    screen.line()
-    screen.line((result.model, "bold"), f": {measured(result)}.")
-    screen.line((footer, "dim"))
-    caution(screen, result.warnings, result.converged)
+def _show_footer(printer: Printer, result: EntropyResult, footer: str) -> None:
+    _show_weights(printer, vars(result))
+    printer.line()
+    printer.line((result.model, "bold"), f": {describe_entropy(result)}.")
+    printer.line((footer, "dim"))
+    show_cautions(printer, result.warnings, result.converged)
 
 
-def caution(screen: Screen, notices: Sequence[str], converged: bool) -> None:
-    """A long table scrolls the notices out of sight."""
+def show_cautions(printer: Printer, notices: Sequence[str], converged: bool) -> None:
+    """Point to the notices, which a long table scrolls out of sight, and say if the run did not converge."""
     if notices:
-        screen.line((f"Read the {counted(len(notices), 'notice')} of this run too.", "yellow"))
+        printer.line((f"Read the {format_count(len(notices), 'notice')} of this run too.", "yellow"))
     if not converged:
-        screen.line(("NOT CONVERGED: these numbers may be far off.", "bold yellow"))
+        printer.line(("NOT CONVERGED: these numbers may be far off.", "bold yellow"))

@@ -36,14 +36,14 @@ def test_entropy_from_a_path_or_standard_input(model):
 
 
 def test_options_reach_the_run():
-    found = run("entropy", "fork.json", *EXACT, "--cap", 5, "--bound", "p=0:0", "--format", "JSON").json
-    assert (found["dimension"], found["entropy"]) == (1, pytest.approx(math.log(5 * math.sqrt(2))))
+    record = run("entropy", "fork.json", *EXACT, "--cap", 5, "--bound", "p=0:0", "--format", "JSON").json
+    assert (record["dimension"], record["entropy"]) == (1, pytest.approx(math.log(5 * math.sqrt(2))))
 
 
 def test_json_has_what_applies_to_the_method():
     def keys(*options):
-        found = run("entropy", "fork.json", "--format", "json", *options).json
-        return found.keys() & {"cross_check", "log_count"}
+        record = run("entropy", "fork.json", "--format", "json", *options).json
+        return record.keys() & {"cross_check", "log_count"}
 
     assert keys() == {"cross_check"}
     assert keys("--no-cross-check", "--grid", "lattice", "--qmax", 10) == {"log_count"}
@@ -135,18 +135,18 @@ def test_samples_are_feasible_to_full_precision_and_repeat():
     assert len(feed) == 1001
     assert feed == pytest.approx(p + q, abs=1e-12)
     assert feed.mean() == pytest.approx(20 / 3, abs=0.4)
-    found = run("sample", "growing.json", "-n", 1001, "--format", "json").json
-    assert found["reactions"] == ["=1+1", "p", "q"]
-    assert [row[0] for row in found["samples"]] == feed.tolist()
-    assert found["ess"] > 100
+    record = run("sample", "growing.json", "-n", 1001, "--format", "json").json
+    assert record["reactions"] == ["=1+1", "p", "q"]
+    assert [row[0] for row in record["samples"]] == feed.tolist()
+    assert record["ess"] > 100
     assert "at most 5 samples" in run("sample", "growing.json", "-n", 1001, "--format", "table").out
 
 
 def test_inspect_in_each_format():
     write_fork("growing.json", extra=[BIOMASS, ("stuck", {"b": 1}, 0, 1)])
-    found = run("inspect", "growing.json", "--format", "json").json
-    assert (found["schema"], found["dimension"], found["optimum"]) == (1, 2, pytest.approx(10))
-    assert found["preprocessing"]["dropped_reactions"] == ["biomass"]
+    record = run("inspect", "growing.json", "--format", "json").json
+    assert (record["schema"], record["dimension"], record["optimum"]) == (1, 2, pytest.approx(10))
+    assert record["preprocessing"]["dropped_reactions"] == ["biomass"]
     rows = run("inspect", "growing.json").rows
     assert [(row["status"], row["max"]) for row in rows[2:]] == [
         ("free", "10.0"),
@@ -188,8 +188,8 @@ def test_a_generated_network_can_be_piped_in(network, dimension):
 
 
 def test_the_seed_picks_the_random_network():
-    first, again, other = (run("generate", "random", 12, 4, 3, "--seed", seed).out for seed in (1, 1, 2))
-    assert first == again != other
+    first, again, reseeded = (run("generate", "random", 12, 4, 3, "--seed", seed).out for seed in (1, 1, 2))
+    assert first == again != reseeded
 
 
 @pytest.mark.parametrize(

@@ -19,10 +19,15 @@ def words(tmp_path):
 def test_rows_in_each_format(words):
     done = run(*words)
     assert done.out.startswith(COLUMNS) and [row["changed"] for row in done.rows] == ["true"] * 3
-    own = run(*words, "--format", "json").json
-    assert [row["p_greater"] for row in own["reactions"]] == [float(row["p_greater"]) for row in done.rows]
-    assert own["delta_entropy"] == own["b"]["entropy"] - own["a"]["entropy"] == pytest.approx(-4.60517)
-    assert own["provenance"]["options"]["versus"] == {"bound": ["p (c)=9:10"]} and "marginals" not in own["a"]
+    record = run(*words, "--format", "json").json
+    assert [row["p_greater"] for row in record["reactions"]] == [float(row["p_greater"]) for row in done.rows]
+    assert (
+        record["delta_entropy"] == record["b"]["entropy"] - record["a"]["entropy"] == pytest.approx(-4.60517)
+    )
+    assert (
+        record["provenance"]["options"]["versus"] == {"bound": ["p (c)=9:10"]}
+        and "marginals" not in record["a"]
+    )
     assert "3 of 3 fluxes changed" in run(*words, "--format", "table").out
     grouped = run(*words, "--by", "subsystem")
     assert grouped.out.splitlines()[1] == ",3,2,1,3,true" and "no subsystems" in grouped.err
@@ -30,8 +35,8 @@ def test_rows_in_each_format(words):
 
 def test_a_piped_model_is_read_once_and_two_files_are_compared(words, tmp_path):
     assert run(words[0], "-", *words[2:], stdin=words[1].read_bytes()).out == run(*words).out
-    other = write_fork(tmp_path / "other.json")
-    assert [row["status_b"] for row in run(*words[:2], other).rows] == [
+    model_b = write_fork(tmp_path / "other.json")
+    assert [row["status_b"] for row in run(*words[:2], model_b).rows] == [
         "free",
         "absent",
         "absent",

@@ -39,8 +39,8 @@ def shards(screen, folder, *suffixes):
 def test_any_shards_merge_to_the_bytes_of_one_run(screen, tmp_path, options, suffixes):
     files = shards((*screen, *options), tmp_path, *suffixes)
     for form in (*FORMS, "table"):
-        whole = run(*screen, *options, "--format", form).stdout_bytes
-        assert run("merge", *reversed(files), "--format", form).stdout_bytes == whole
+        unsharded = run(*screen, *options, "--format", form).stdout_bytes
+        assert run("merge", *reversed(files), "--format", form).stdout_bytes == unsharded
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -51,15 +51,15 @@ def test_piped_shards(screen, form):
 
 def test_a_csv_shard_is_still_a_table_and_may_be_saved_by_windows(screen, tmp_path):
     files = shards(screen, tmp_path, "csv", "csv")
-    whole = run(*screen).stdout
+    unsharded = run(*screen).stdout
     rows = [row[:-1] for row in csv.reader(files[1].read_text("utf-8").splitlines())]
-    assert rows == [list(csv.reader(whole.splitlines()))[k] for k in (0, 3, 4, 7, 8)]
+    assert rows == [list(csv.reader(unsharded.splitlines()))[k] for k in (0, 3, 4, 7, 8)]
     files[1].write_bytes(b"\xef\xbb\xbf" + files[1].read_bytes().replace(b"\n", b"\r\n"))
-    assert run("merge", *files).stdout == whole
+    assert run("merge", *files).stdout == unsharded
 
 
 def test_missing_repeated_and_mismatched_shards_are_refused(screen, tmp_path):
-    one, two = shards(screen, tmp_path, "csv", "json")
+    first, second = shards(screen, tmp_path, "csv", "json")
     thirds = shards(screen, tmp_path, "csv", "csv", "csv")
     other_model = branches(tmp_path / "other.json")
     run(*screen, "--relative-to", "bounds", "--shard", "2/2", "-o", tmp_path / "option.csv")
@@ -68,13 +68,13 @@ def test_missing_repeated_and_mismatched_shards_are_refused(screen, tmp_path):
         run(*screen, "-o", tmp_path / f"whole.{form}")
     cases = {
         "Missing 2 of 3 shards: 1/3, 3/3": [thirds[1]],
-        "1/2 is repeated": [one, two, one],
-        "same N": [one, thirds[1]],
-        "--relative-to bounds, not range": [one, tmp_path / "option.csv"],
-        "another model": [one, tmp_path / "model.csv"],
+        "1/2 is repeated": [first, second, first],
+        "same N": [first, thirds[1]],
+        "--relative-to bounds, not range": [first, tmp_path / "option.csv"],
+        "another model": [first, tmp_path / "model.csv"],
         "whole.csv is not a shard": [tmp_path / "whole.csv"],
         "whole.json is not a shard": [tmp_path / "whole.json"],
-        "no such file": [one, tmp_path / "absent.csv"],
+        "no such file": [first, tmp_path / "absent.csv"],
     }
     for words, files in cases.items():
         result = run("merge", *files, code=3)
@@ -83,20 +83,20 @@ def test_missing_repeated_and_mismatched_shards_are_refused(screen, tmp_path):
 
 @pytest.mark.parametrize("form", ["csv", "json"])
 def test_a_shard_cut_anywhere_is_refused(screen, tmp_path, form):
-    one, two = shards(screen, tmp_path, form, form)
-    data = two.read_bytes()
+    first, second = shards(screen, tmp_path, form, form)
+    data = second.read_bytes()
     line_ends = [place + 1 for place, byte in enumerate(data[:-1]) if byte == ord("\n")]
     for length in {*range(0, len(data) - 1, 97), *range(len(data) - 12, len(data) - 1), *line_ends}:
-        two.write_bytes(data[:length])
-        assert two.name in run("merge", one, two, code=3).stderr
+        second.write_bytes(data[:length])
+        assert second.name in run("merge", first, second, code=3).stderr
 
 
 def test_reordered_rows_and_later_formats_are_refused(screen, tmp_path):
-    one, two = shards(screen, tmp_path, "csv", "json")
-    *start, third, fourth = one.read_bytes().splitlines(keepends=True)
-    one.write_bytes(b"".join([*start, fourth, third]))
-    assert "edited" in run("merge", one, two, code=3).stderr
-    record = json.loads(two.read_bytes())
+    first, second = shards(screen, tmp_path, "csv", "json")
+    *start, third, fourth = first.read_bytes().splitlines(keepends=True)
+    first.write_bytes(b"".join([*start, fourth, third]))
+    assert "edited" in run("merge", first, second, code=3).stderr
+    record = json.loads(second.read_bytes())
     record["shard"]["version"] = 99
     assert "version 99" in run("merge", "-", stdin=gzip.compress(json.dumps(record).encode()), code=3).stderr
 
@@ -111,11 +111,11 @@ def test_version_1_still_opens():
 
 def test_not_converged_is_exit_5_in_the_run_its_shards_and_their_merge(screen, tmp_path):
     unfinished = *screen[:2], "--method", "ep", "--max-iter", "1"
-    whole = run(*unfinished, code=5).stdout
-    assert whole.count("not_converged") == 4
+    unsharded = run(*unfinished, code=5).stdout
+    assert unsharded.count("not_converged") == 4
     for k, form in ((1, "csv"), (2, "json")):
         run(*unfinished, "--shard", f"{k}/2", "-o", tmp_path / f"{k}.{form}", code=5)
-    assert run("merge", tmp_path / "1.csv", tmp_path / "2.json", code=5).stdout == whole
+    assert run("merge", tmp_path / "1.csv", tmp_path / "2.json", code=5).stdout == unsharded
 
 
 @pytest.mark.parametrize("words", [("--format", "table"), ("--plot", "x.png"), ("--factor", "half")])

@@ -1,0 +1,50 @@
+"""Densities as small SVG paths."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from metavol.analysis.results import Density
+from metavol.output.density_bars import bar_heights, glyph_span
+from metavol.output.text import format_axis_ends
+
+_BARS = 40
+# A bar lower than this share of the tallest is far less than a pixel high, and counts as empty.
+_EMPTY_BAR = 1e-3
+
+
+@dataclass(frozen=True)
+class Sparkline:
+    """Paths in a box of 40 by 20, and the fluxes at its ends."""
+
+    paths: tuple[str, ...]
+    low: str
+    high: str
+
+
+def _path(flux: Density | float | None, low: float, high: float) -> str:
+    """A density's outline, or a vertical line for a constant. In SVG, y runs down: 20 is the baseline."""
+    if flux is None:
+        return ""
+    if not isinstance(flux, Density):
+        position = _BARS * (flux - low) / (high - low) if high > low else _BARS / 2
+        return f"M{position:.1f} 20V1"
+    heights = bar_heights(flux, low, high, _BARS).tolist()
+    tops = [round(20 - 19 * height) for height in heights]
+    # Only the bars from its first to its last, so that one outline does not run under the other.
+    filled = [bar for bar, height in enumerate(heights) if height > _EMPTY_BAR] or [0]
+    first, last = filled[0], filled[-1]
+    points = " ".join(f"{bar + 0.5} {tops[bar]}" for bar in range(first, last + 1))
+    return f"M{first} 20V{tops[first]}L{points}H{last + 1}V20z"
+
+
+def draw_sparkline(fluxes: Sequence[Density | float | None]) -> Sparkline:
+    """Densities or constants on one axis, which spans the bulk of each."""
+    ends: list[float] = []
+    for flux in fluxes:
+        if isinstance(flux, Density):
+            ends += glyph_span(flux)
+        elif flux is not None:
+            ends.append(flux)
+    low, high = min(ends, default=0.0), max(ends, default=0.0)
+    low_text, high_text = format_axis_ends(low, high)
+    return Sparkline(tuple(_path(flux, low, high) for flux in fluxes), low_text, high_text)
