@@ -1,1 +1,4 @@
-"""Questions asked of a model. Private: the public API is `metavol.__all__`."""
+"""The analyses of a model: entropy, marginals, samples, inspection, cohorts, comparisons and knockouts.
+
+Private: the public API is `metavol.__all__`.
+"""

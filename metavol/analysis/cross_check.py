@@ -14,11 +14,15 @@ from metavol.runtime.workers import Workers
 from metavol.settings import Solver
 from metavol.space.polytope import Polytope
 
-CHECKER = Solver(method="ep", tol=1e-3, max_iter=150)
+CROSS_CHECK_SOLVER = Solver(method="ep", tol=1e-3, max_iter=150)
 # A gap of more nats a dimension than this between the entropies draws a warning.
 CROSS_CHECK_GAP = 0.1
-# Rows agree within this many deviations, this factor of a deviation, and this share of max(1, |ΔS|).
-_MEANS, _DEVIATIONS, _KNOCKOUTS = 0.35, 1.5, 0.15
+# Two means agree within this many of expectation propagation's standard deviations.
+_MEAN_TOLERANCE = 0.35
+# Two standard deviations agree within this factor.
+_STD_FACTOR = 1.5
+# Two values of a knockout's ΔS agree within this share of max(1, |ΔS|).
+_DELTA_S_TOLERANCE = 0.15
 
 _Result = TypeVar("_Result", bound=EntropyResult)
 
@@ -26,42 +30,45 @@ _Result = TypeVar("_Result", bound=EntropyResult)
 def cross_check(polytope: Polytope, want: Want, workers: Workers) -> Estimate | None:
     """The estimate by expectation propagation, if that converges."""
     try:
-        estimate = measure(polytope, CHECKER, want, workers)
+        estimate = measure(polytope, CROSS_CHECK_SOLVER, want, workers)
     except (LimitError, NumericalError):
         return None
     return estimate if estimate.converged else None
 
 
-def entropy_notices(bethe: float | None, check: float | None, dimension: int, solver: Solver) -> list[str]:
-    if check is None:
+def entropy_notices(by_bp: float | None, by_ep: float | None, dimension: int, solver: Solver) -> list[str]:
+    """The notice that the two entropies are far apart, or that there is only one. Else none."""
+    if by_ep is None:
         return ["Expectation propagation has not converged, so nothing checks these numbers."]
-    if bethe is None or abs(bethe - check) <= CROSS_CHECK_GAP * dimension:
+    if by_bp is None or abs(by_bp - by_ep) <= CROSS_CHECK_GAP * dimension:
         return []
     cause = (
         "A coarse lattice, or loops in the network," if solver.grid == "lattice" else "Loops in the network"
     )
     return [
-        f"Belief propagation gives an entropy of {bethe:.2f} and expectation propagation "
-        f"{check:.2f}, more than {CROSS_CHECK_GAP} nat a dimension apart. {cause} bias belief "
+        f"Belief propagation gives an entropy of {by_bp:.2f} and expectation propagation "
+        f"{by_ep:.2f}, more than {CROSS_CHECK_GAP} nat a dimension apart. {cause} bias belief "
         "propagation: use --method ep, or --method mc for an error bar."
     ]
 
 
-def marginals_agree(own: Marginal, check: Marginal) -> bool:
-    is_near = abs(own.mean - check.mean) <= _MEANS * check.std
-    return bool(is_near and check.std / _DEVIATIONS <= own.std <= check.std * _DEVIATIONS)
+def marginals_agree(by_bp: Marginal, by_ep: Marginal) -> bool:
+    means_agree = abs(by_bp.mean - by_ep.mean) <= _MEAN_TOLERANCE * by_ep.std
+    return bool(means_agree and by_ep.std / _STD_FACTOR <= by_bp.std <= by_ep.std * _STD_FACTOR)
 
 
-def changes_agree(own: float, check: float) -> bool:
-    return abs(own - check) <= _KNOCKOUTS * max(1.0, abs(own))
+def changes_agree(by_bp: float, by_ep: float) -> bool:
+    """Whether the two methods agree on a knockout's ΔS."""
+    return abs(by_bp - by_ep) <= _DELTA_S_TOLERANCE * max(1.0, abs(by_bp))
 
 
-def disagreement_notices(doubtful: int, noun: str) -> tuple[str, ...]:
+def disagreement_notices(count: int, noun: str) -> tuple[str, ...]:
     """The notice that counts the rows whose `checked` is false, if there are any."""
-    if not doubtful:
+    if not count:
         return ()
+    counted_rows = f"{count} {noun}s" if count > 1 else f"{count} {noun}"
     return (
-        f"Expectation propagation disagrees on {doubtful} {noun}{'s' * (doubtful > 1)}, where `checked` is "
+        f"Expectation propagation disagrees on {counted_rows}, where `checked` is "
         "false. Do not rely on those rows: --method mc settles them.",
     )
 
@@ -69,7 +76,7 @@ def disagreement_notices(doubtful: int, noun: str) -> tuple[str, ...]:
 def with_disagreement_notice(
     result: _Result, rows: Iterable[MarginalRow | KnockoutRow], noun: str, monitor: Monitor
 ) -> _Result:
-    """The result with that notice for these rows."""
+    """Announce on how many of these rows the methods disagree, and add that to the result's warnings."""
     notices = disagreement_notices(sum(row.checked is False for row in rows), noun)
     for notice in notices:
         monitor.notice(notice)

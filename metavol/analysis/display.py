@@ -26,25 +26,27 @@ class Displayable:
 
     def plot(self, kind: str | None = None, reactions: str | Iterable[str] = ()) -> "Figure":
         """A matplotlib figure, as by --plot. `kind` is --plot-kind, and `reactions` chooses the densities."""
-        return self._renderer.figure(self, kind, list(ids_of(reactions, "reactions", ("reaction",))))
+        ids = list(ids_of(reactions, "reactions", ("reaction",)))
+        return self._renderer.figure(self, kind, ids)
 
     def _repr_html_(self) -> str:
         return self._renderer.html(self)
 
 
-def frame(rows: Sequence[Any], columns: Sequence[str], row_type: type | None = None) -> "pd.DataFrame":
+def data_frame(rows: Sequence[Any], columns: Sequence[str], row_type: type | None = None) -> "pd.DataFrame":
     """These attributes of the rows, indexed by the leading one. Give `row_type` if there may be no rows.
 
-    pandas would hold truths with gaps, and numbers that are all missing, as objects.
+    pandas would hold booleans with gaps, and numbers that are all missing, as objects. So those columns get
+    their types from the rows' fields.
     """
     import pandas as pd
 
     table = pd.DataFrame([[getattr(row, column) for column in columns] for row in rows], columns=columns)
     row_type = type(rows[0]) if rows else row_type
-    declared = {item.name: item.type for item in fields(row_type)} if row_type else {}
+    field_types = {item.name: item.type for item in fields(row_type)} if row_type else {}
     for column in columns:
-        if declared.get(column) == bool | None:
+        if field_types.get(column) == bool | None:
             table[column] = table[column].astype("boolean")
-        elif declared.get(column) in (float | None, int | None) and table[column].dtype == object:
+        elif field_types.get(column) in (float | None, int | None) and table[column].dtype == object:
             table[column] = table[column].astype(float)
     return table.set_index(columns[0])

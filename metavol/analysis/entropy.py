@@ -14,20 +14,22 @@ from metavol.errors import UsageError, listing
 from metavol.options.record import options_record
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.monitor import SILENT, Monitor
-from metavol.settings import Conditions, Settings, Weights, flag
+from metavol.settings import Conditions, Settings, Solver, Weights, flag
 from metavol.weights.report import weighted_fields
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
-    """`check` is the estimate by expectation propagation that stands beside one by belief propagation."""
+class EngineRun:
+    """An engine's estimate over the polytope's variables, and the result that describes it to a user."""
 
     result: EntropyResult
     estimate: Estimate
-    check: Estimate | None
+    # The estimate by expectation propagation that stands beside one by belief propagation.
+    cross_check: Estimate | None
 
 
 def provenance(prepared: Prepared, settings: Settings) -> dict[str, Any]:
+    """What it takes to repeat a run: the version, every option, and the digest of the model's file."""
     options = options_record(Weights()) | options_record(Conditions()) | prepared.conditions
     options |= options_record(prepared.preprocessing) | options_record(settings.solver)
     options["skip_unknown"] = bool(options["skip_unknown"] or settings.conditions.skip_unknown)
@@ -39,44 +41,53 @@ def provenance(prepared: Prepared, settings: Settings) -> dict[str, Any]:
     }
 
 
-def finite(value: float | None) -> float | None:
+def finite_or_none(value: float | None) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
 
 
 def _entropy(estimate: Estimate) -> float | None:
-    value = estimate.entropy
-    return finite(
-        estimate.fitted_weight.entropy(value) if estimate.fitted_weight and value is not None else value
-    )
+    """Under a weight an engine gives ln Z, from which the entropy follows."""
+    if estimate.fitted_weight and estimate.entropy is not None:
+        return finite_or_none(estimate.fitted_weight.entropy(estimate.entropy))
+    return finite_or_none(estimate.entropy)
 
 
 def with_needed_ranges(
-    prepared: Prepared, settings: Settings, monitor: Monitor, all_the_same: bool = False
+    prepared: Prepared, settings: Settings, monitor: Monitor, wanted: bool = False
 ) -> Prepared:
-    """Belief propagation's grids span the ranges, so it has them found whether or not they are wanted."""
-    is_needed = all_the_same or settings.solver.method == "bp"
+    """Find the ranges if they are wanted, and always for belief propagation, whose grids span them."""
+    is_needed = wanted or settings.solver.method == "bp"
     return prepared.with_ranges(workers_for(settings, monitor)) if is_needed else prepared
 
 
-def measured(prepared: Prepared, settings: Settings, want: Want, monitor: Monitor) -> Measured:
-    """Run the chosen method, and describe the outcome."""
-    polytope, solver, workers = prepared.polytope, settings.solver, workers_for(settings, monitor)
-    if polytope.weight and (solver.method == "exact" or solver.grid == "lattice"):
-        given = listing([flag(name) for name in Settings.from_options(prepared.conditions).weights.given])
+def _check_method_takes_weight(prepared: Prepared, solver: Solver) -> None:
+    if prepared.polytope.weight and (solver.method == "exact" or solver.grid == "lattice"):
+        weights = Settings.from_options(prepared.conditions).weights
+        weight_flags = listing([flag(name) for name in weights.given])
         refusing = "--method exact" if solver.method == "exact" else "--grid lattice"
-        raise UsageError(f"{refusing} cannot take {given}: it knows no weights. Use --method ep or mc.")
-    is_plain = prepared.conditions["fit"] == "likelihood"
-    estimate = measure(polytope, solver, want | Want.Z_SCORES if is_plain else want, workers)
+        raise UsageError(
+            f"{refusing} cannot take {weight_flags}: it knows no weights. Use --method ep or mc."
+        )
+
+
+def run_engine(prepared: Prepared, settings: Settings, want: Want, monitor: Monitor) -> EngineRun:
+    """Run the chosen method and any cross-check, and announce their notices."""
+    polytope, solver = prepared.polytope, settings.solver
+    workers = workers_for(settings, monitor)
+    _check_method_takes_weight(prepared, solver)
+    needs_z_scores = prepared.conditions["fit"] == "likelihood"
+    estimate = measure(polytope, solver, want | Want.Z_SCORES if needs_z_scores else want, workers)
     entropy = _entropy(estimate)
     notices = [] if estimate.converged else [estimate.shortfall]
-    check = None
+    ep_estimate = ep_entropy = None
     if solver.method == "bp" and solver.cross_check:
-        check = cross_check(polytope, want, workers)
-        notices += entropy_notices(entropy, _entropy(check) if check else None, polytope.dimension, solver)
-    weighted: dict[str, Any] = {}
+        ep_estimate = cross_check(polytope, want, workers)
+        ep_entropy = _entropy(ep_estimate) if ep_estimate else None
+        notices += entropy_notices(entropy, ep_entropy, polytope.dimension, solver)
+    weight_fields: dict[str, Any] = {}
     if estimate.fitted_weight:
-        weighted, own = weighted_fields(prepared, solver, estimate, workers)
-        notices += own
+        weight_fields, weight_notices = weighted_fields(prepared, solver, estimate, workers)
+        notices += weight_notices
     for notice in notices:
         monitor.notice(notice)
     result = EntropyResult(
@@ -84,19 +95,20 @@ def measured(prepared: Prepared, settings: Settings, want: Want, monitor: Monito
         method=solver.method,
         dimension=polytope.dimension,
         entropy=entropy,
-        stderr=finite(estimate.stderr),
+        stderr=finite_or_none(estimate.stderr),
         converged=bool(estimate.converged),
         iterations=int(estimate.iterations),
-        log_count=finite(estimate.log_count),
-        cross_check=None if check is None else {"method": "ep", "entropy": _entropy(check)},
-        ess=finite(estimate.ess),
-        r_hat=finite(estimate.r_hat),
+        log_count=finite_or_none(estimate.log_count),
+        cross_check=None if ep_estimate is None else {"method": "ep", "entropy": ep_entropy},
+        ess=finite_or_none(estimate.ess),
+        r_hat=finite_or_none(estimate.r_hat),
         preprocessing=prepared.summary,
         warnings=(*prepared.warnings, *notices),
         provenance=provenance(prepared, settings),
     )
-    return Measured(replace(result, **weighted), estimate, check)
+    return EngineRun(replace(result, **weight_fields), estimate, ep_estimate)
 
 
 def entropy_of(prepared: Prepared, settings: Settings, monitor: Monitor = SILENT) -> EntropyResult:
-    return measured(with_needed_ranges(prepared, settings, monitor), settings, Want.ENTROPY, monitor).result
+    prepared = with_needed_ranges(prepared, settings, monitor)
+    return run_engine(prepared, settings, Want.ENTROPY, monitor).result

@@ -18,28 +18,33 @@ from metavol.store.legacy import LEGACY_RELEASES
 from metavol.weights.assembly import terms_of
 from metavol.weights.terms import TermContext
 
-# Mending moves a bound by no more than this share of it.
-_MENDED = 1e-7
+# Mending a model that rounding made infeasible moves a bound by no more than this share of it.
+_MENDING_TOLERANCE = 1e-7
 
 
 def _leaves_bounds_alone(prepared: Prepared, tables: Conditions) -> bool:
     """For a file that lacks its tables: whether its conditions, with these tables, change no bound again."""
-    before, stored = prepared.origin or prepared.network, prepared.resolved_conditions()
+    before = prepared.origin or prepared.network
+    stored = prepared.resolved_conditions()
     conditions = stored.changed(bounds=tables.bounds, medium=tables.medium, constraint=(), unit_bounds=False)
-    after, cap = apply_conditions(before, conditions).network, stored.cap or np.inf
-    is_same = np.isclose(after.bounds, np.clip(before.bounds, -cap, cap), rtol=_MENDED, atol=0)
+    after = apply_conditions(before, conditions).network
+    cap = stored.cap or np.inf
+    capped_bounds = np.clip(before.bounds, -cap, cap)
+    is_same = np.isclose(after.bounds, capped_bounds, rtol=_MENDING_TOLERANCE, atol=0)
     if prepared.origin is None and stored.min_growth is not None:
+        # The objective's stored bounds are those of --min-growth, and so say nothing of the tables.
         is_same |= before.objective != 0
     return bool(is_same.all())
 
 
-def _says_the_same(prepared: Prepared, name: str, settings: Settings) -> bool:
+def _is_same_table(prepared: Prepared, name: str, settings: Settings) -> bool:
     """Whether the table of this option is, by its content, the one with which the network was prepared."""
     if prepared.conditions.get(name) is None:
         return False
     skip_unknown = settings.conditions.skip_unknown or bool(prepared.conditions.get("skip_unknown"))
     if name in Weights.declared:
         context = TermContext(name, prepared, skip_unknown)
+        # Building the terms reads the table, and leaves what it says in the context.
         terms_of(getattr(settings.weights, name), context)
         return context.table == prepared.tables.get(name)
     if prepared.model is None:
@@ -55,29 +60,30 @@ def _says_the_same(prepared: Prepared, name: str, settings: Settings) -> bool:
 def check_unchanged(prepared: Prepared, settings: Settings, name: str) -> None:
     """Refuse an option that would have given another network than the one that was stored."""
     groups: list[OptionGroup] = [settings.conditions, settings.preprocessing]
-    groups += [settings.weights] if prepared.polytope.weight else []
+    weight = prepared.polytope.weight
+    if weight:
+        groups.append(settings.weights)
+    # --skip-unknown may be meant for this run's measurements or targets. --fit acts on measurements alone.
+    harmless = {"skip_unknown"} if weight and weight.measured else {"skip_unknown", "fit"}
     stored = options_record(prepared.preprocessing) | prepared.conditions
-    has_measurements = bool(prepared.polytope.weight and prepared.polytope.weight.measured)
     for group in groups:
         defaults = options_record(type(group)())
         for option, value in options_record(group).items():
             is_given = value != defaults[option] or (option in settings.explicit and value != [])
-            # --skip-unknown may be meant for this run's measurements or targets.
-            is_idle = option == "skip_unknown" or (option == "fit" and not has_measurements)
-            if is_idle or not is_given:
+            if option in harmless or not is_given:
                 continue
-            if group.declared[option].is_table and _says_the_same(prepared, option, settings):
-                continue
-            if group.declared[option].is_table or value != stored.get(option, defaults[option]):
-                what = (
-                    f"what this {flag(option)} table now says"
-                    if group.declared[option].is_table
-                    else f"this {flag(option)}"
-                )
-                raise UsageError(
-                    f"{name} is already prepared, and not with {what}. Give the option to `metavol prepare` "
-                    "with the original model, or leave it out."
-                )
+            if group.declared[option].is_table:
+                if not _is_same_table(prepared, option, settings):
+                    raise _already_prepared_error(name, f"what this {flag(option)} table now says")
+            elif value != stored.get(option, defaults[option]):
+                raise _already_prepared_error(name, f"this {flag(option)}")
+
+
+def _already_prepared_error(name: str, what_differs: str) -> UsageError:
+    return UsageError(
+        f"{name} is already prepared, and not with {what_differs}. Give the option to `metavol prepare` "
+        "with the original model, or leave it out."
+    )
 
 
 def for_checkpoint(settings: Settings, folder: str | PathLike[str] | None) -> Settings:
@@ -85,8 +91,8 @@ def for_checkpoint(settings: Settings, folder: str | PathLike[str] | None) -> Se
     stored = stored_identity(Path(folder)) if folder else None
     if stored is None or stored.get("metavol") not in LEGACY_RELEASES:
         return settings
-    is_default = "fit" not in settings.explicit
-    weights = settings.weights.changed(fit="likelihood") if is_default else settings.weights
+    # Those releases took measurements as a plain likelihood.
+    weights = settings.weights if "fit" in settings.explicit else settings.weights.changed(fit="likelihood")
     return replace(settings, weights=weights, legacy=True)
 
 
@@ -97,16 +103,15 @@ def with_stored_fit(prepared: Prepared, settings: Settings) -> Settings:
     return replace(settings, weights=settings.weights.changed(fit=prepared.conditions["fit"]))
 
 
-def recipe_of(prepared: Prepared, settings: Settings) -> tuple[Network, Settings]:
+def model_and_settings_of(prepared: Prepared, settings: Settings) -> tuple[Network, Settings]:
     """A model, and these settings with the options that make the prepared network of it.
 
-    A file before format 4 lacks the model. Its stand-in is the model under all conditions but the last two.
+    A file before format 4 lacks the model. In its place comes the model under all conditions but --cap
+    and --min-growth.
     """
-    stored, model, conditions = (
-        Settings.from_options({**prepared.conditions, **prepared.tables}),
-        prepared.model,
-        prepared.resolved_conditions(),
-    )
+    stored = Settings.from_options({**prepared.conditions, **prepared.tables})
+    model = prepared.model
+    conditions = prepared.resolved_conditions()
     if model is None:
         if prepared.origin is None and conditions.min_growth is not None:
             raise UsageError(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
 from metavol.analysis.cohort.labels import distinct_labels
-from metavol.analysis.display import Displayable, frame
+from metavol.analysis.display import Displayable, data_frame
 from metavol.weights.measurement_row import MeasurementRow
 
 if TYPE_CHECKING:
@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 
     from metavol.network import Floats
 
-LEVELS = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
+# The quantiles that a `MarginalRow` holds, by the names of its fields.
+QUANTILE_LEVELS = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 
 
 @dataclass(frozen=True)
@@ -74,11 +75,11 @@ class Density:
 
     @property
     def edges(self) -> "Floats":
-        """Those of the cells about the flux values."""
+        """The edges of the cells whose centres are the flux values."""
         import numpy as np
 
-        half = (self.flux[-1] - self.flux[0]) / max(1, len(self.flux) - 1) / 2
-        return np.linspace(self.flux[0] - half, self.flux[-1] + half, len(self.flux) + 1)
+        half_cell = (self.flux[-1] - self.flux[0]) / max(1, len(self.flux) - 1) / 2
+        return np.linspace(self.flux[0] - half_cell, self.flux[-1] + half_cell, len(self.flux) + 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +115,8 @@ class EntropyResult(Displayable):
 
     def to_frame(self) -> "pd.DataFrame":
         """One row, indexed by the model."""
-        return frame([self], ["model", "method", "dimension", "entropy", "stderr", "converged", "iterations"])
+        columns = ["model", "method", "dimension", "entropy", "stderr", "converged", "iterations"]
+        return data_frame([self], columns)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,7 +129,7 @@ class MarginalsResult(EntropyResult):
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a reaction, indexed by its id."""
-        return frame(self.marginals, [item.name for item in fields(MarginalRow)])
+        return data_frame(self.marginals, [item.name for item in fields(MarginalRow)])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,7 +140,7 @@ class KnockoutsResult(EntropyResult):
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a knockout, indexed by its target."""
-        return frame(self.knockouts, [item.name for item in fields(KnockoutRow)], KnockoutRow)
+        return data_frame(self.knockouts, [item.name for item in fields(KnockoutRow)], KnockoutRow)
 
 
 @dataclass(frozen=True)
@@ -183,4 +185,4 @@ class CohortResult(Displayable):
         frames = [result.to_frame() for result in results]
         if frames and isinstance(results[0], MarginalsResult):
             return pd.concat(frames, keys=[result.model for result in results], names=["model"])
-        return pd.concat(frames) if frames else frame([], ["model"])
+        return pd.concat(frames) if frames else data_frame([], ["model"])

@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 
 # A trial run of this effective size, at most, measures how far apart independent draws are.
 _TRIAL_ESS = 400
-_POINT_BLOCK = 1024
+# A flux space that is a single point needs no chains. Its copies come in blocks of this many.
+_COPIES_A_BLOCK = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,9 +56,9 @@ class SampleResult(Displayable):
 
 @dataclass(eq=False)
 class Samples:
-    """`count` draws of the reactions that preprocessing kept, `thinning` flights apart.
+    """`count` draws of the reactions that preprocessing kept, `thinning` steps of a chain apart.
 
-    That and the diagnostics come from a trial run, and are set once `blocks` has begun.
+    The thinning and the diagnostics come from a trial run, and are set once `blocks` has begun.
     """
 
     prepared: Prepared
@@ -74,13 +75,13 @@ class Samples:
     def __post_init__(self) -> None:
         self.warnings = self.prepared.warnings
         if self.prepared.simplified.changed:
-            self._tell(
+            self._add_notice(
                 "These samples are of the simplified network, so they break the balances that preprocessing "
                 "dropped and are no steady states of the model. Add --whole for samples that are."
             )
         self._kept = np.flatnonzero(np.array(self.prepared.status) != "dropped")
 
-    def _tell(self, notice: str) -> None:
+    def _add_notice(self, notice: str) -> None:
         self.warnings += (notice,)
         self.monitor.notice(notice)
 
@@ -89,37 +90,40 @@ class Samples:
         return tuple(self.prepared.network.reactions[j] for j in self._kept)
 
     def _points(self) -> Iterator[Floats]:
-        if self.prepared.polytope.dimension == 0:
-            yield from (
-                np.empty((min(_POINT_BLOCK, left), 0)) for left in range(self.count, 0, -_POINT_BLOCK)
-            )
+        """Blocks of draws of the polytope's variables."""
+        polytope = self.prepared.polytope
+        if polytope.dimension == 0:
+            for remaining in range(self.count, 0, -_COPIES_A_BLOCK):
+                yield np.empty((min(_COPIES_A_BLOCK, remaining), 0))
             return
         from metavol.engines.mc import budget, diagnostics, draws, engine, tuning
 
-        solver, workers = self.settings.solver, workers_for(self.settings, self.monitor)
-        allowance, target = budget.Budget.starting_now(solver, workers), min(_TRIAL_ESS, solver.ess)
-        chains = draws.warmed_chains(engine.round_polytope(self.prepared.polytope, workers)[1], allowance)
-        run = tuning.sampled(chains, allowance, solver.ess if self.prepared.polytope.weight else target)
+        solver = self.settings.solver
+        workers = workers_for(self.settings, self.monitor)
+        allowance = budget.Budget.starting_now(solver, workers)
+        chains = draws.warmed_chains(engine.round_polytope(polytope, workers)[1], allowance)
+        trial_ess = min(_TRIAL_ESS, solver.ess)
+        # Under a weight the trial run also tunes the multipliers, so it is a run of the full size.
+        run = tuning.sampled(chains, allowance, solver.ess if polytope.weight else trial_ess)
         trial = run.draws
-        self.ess, self.r_hat, self.thinning = trial.ess, trial.r_hat, math.ceil(trial.count / trial.ess)
-        self.converged = diagnostics.is_mixed(trial.ess, trial.r_hat, target) and run.is_on_target
+        self.ess, self.r_hat = trial.ess, trial.r_hat
+        self.thinning = math.ceil(trial.count / trial.ess)
+        self.converged = diagnostics.is_mixed(trial.ess, trial.r_hat, trial_ess) and run.is_on_target
         self.weights = multipliers_of(run.fitted_weight) if run.fitted_weight else None
         if not self.converged:
-            self._tell(
+            self._add_notice(
                 f"The chains had not converged when the time ran out (R-hat {trial.r_hat:.2f}, effective "
                 f"sample size {trial.ess:.0f}), so these samples may be biased. Raise --time-limit."
             )
-        del trial, run
+        del trial, run  # Their memory is not to be held while the stream runs.
         yield from draws.stream(chains, allowance, self.count, self.thinning)
 
     def blocks(self) -> Iterator[Floats]:
         """Arrays (k, reactions) of nearly independent draws, `count` rows in all."""
-        prepared, network, workers = (
-            self.prepared,
-            self.prepared.network,
-            workers_for(self.settings, self.monitor),
-        )
-        is_free, constants = np.array(prepared.status) == "free", np.nan_to_num(prepared.minimum)
+        prepared, network = self.prepared, self.prepared.network
+        workers = workers_for(self.settings, self.monitor)
+        is_free = np.array(prepared.status) == "free"
+        constants = np.nan_to_num(prepared.minimum)
         with ONE_BLAS_THREAD:
             completion = LoopFree(prepared.loop_free) if prepared.loop_free else None
             tally = LoopFreeTally(prepared)
@@ -131,31 +135,31 @@ class Samples:
                     tally.count(fluxes[:, completion.columns])
                 yield fluxes[:, self._kept] + 0.0
         for notice in tally.notices():
-            self._tell(notice)
+            self._add_notice(notice)
 
-    def gathered(self) -> SampleResult:
-        """All the draws at once."""
-        require(
-            16.0 * self.count * len(self._kept),
-            "Holding the samples",
-            "Draw fewer, or use `metavol sample`, which streams.",
-        )
-        samples, prepared = np.vstack(list(self.blocks())), self.prepared
+    def to_result(self) -> SampleResult:
+        """Draw all the samples, and hold them at once."""
+        bytes_needed = 16.0 * self.count * len(self._kept)  # the blocks and their stack, at 8 bytes a number
+        require(bytes_needed, "Holding the samples", "Draw fewer, or use `metavol sample`, which streams.")
+        samples = np.vstack(list(self.blocks()))
         return SampleResult(
-            model=prepared.network.name,
-            dimension=prepared.polytope.dimension,
+            model=self.prepared.network.name,
+            dimension=self.prepared.polytope.dimension,
             reactions=self.reactions,
             samples=samples,
-            preprocessing=prepared.summary,
-            provenance=provenance(prepared, self.settings),
-            **{
-                name: getattr(self, name)
-                for name in ("converged", "ess", "r_hat", "thinning", "warnings", "weights")
-            },
+            converged=self.converged,
+            ess=self.ess,
+            r_hat=self.r_hat,
+            thinning=self.thinning,
+            warnings=self.warnings,
+            weights=self.weights,
+            preprocessing=self.prepared.summary,
+            provenance=provenance(self.prepared, self.settings),
         )
 
 
 def sample(prepared: Prepared, settings: Settings, count: int, monitor: Monitor = SILENT) -> Samples:
+    """A stream of draws by Monte Carlo, whatever the settings' method. Nothing is drawn until it is read."""
     check_number("samples", count, 1, whole=True)
     settings = replace(settings, solver=settings.solver.changed(method="mc"))
     return Samples(prepared, settings, count, monitor)

@@ -19,8 +19,8 @@ from metavol.analysis.sampling import SampleResult
 from metavol.analysis.screen.knockouts import knockouts_of
 from metavol.analysis.screen.options import sort_options
 from metavol.api import keywords
-from metavol.api.keywords import showing
-from metavol.api.monitor import watching
+from metavol.api.keywords import document_options
+from metavol.api.monitor import open_monitor
 from metavol.api.prepared import PreparedModel
 from metavol.errors import UsageError
 from metavol.io.options.keywords import plain_keywords
@@ -36,12 +36,13 @@ Model: TypeAlias = "File | PreparedModel | cobra.Model"
 Models: TypeAlias = "list[Any] | tuple[Any, ...]"
 
 
-def _source(model: Any) -> Any:
+def _unwrap(model: Any) -> Any:
+    """A model as the analyses take it: they know `Prepared`, and not its public cover."""
     return model._prepared if isinstance(model, PreparedModel) else model
 
 
-def _checked(function: str, options: Mapping[str, Any], allowed: type) -> dict[str, Any]:
-    """The options as plain data, once none is unknown to this function."""
+def _check_options(function: str, options: Mapping[str, Any], allowed: type) -> dict[str, Any]:
+    """Refuse an option that this function does not know, and return the options as plain data."""
     if unknown := [name for name in options if name not in allowed.__annotations__]:
         raise UsageError(f"Unknown option {unknown[0]!r}. `metavol {function} --help` lists them.")
     return plain_keywords(options)
@@ -59,19 +60,21 @@ def _settings_and_placement(model: Any, options: dict[str, Any]) -> tuple[Settin
 def _run_cohort(models: Sequence[Any], job: CohortJob, placement: Placement) -> CohortResult:
     if not models:
         raise UsageError("The list of models is empty. Give at least one.")
-    with watching() as monitor:
-        entries = list(Cohort(list(map(_source, models)), job, placement).results(monitor))
+    with open_monitor() as monitor:
+        cohort = Cohort([_unwrap(model) for model in models], job, placement)
+        entries = list(cohort.results(monitor))
         failures = tuple(entry for entry in entries if isinstance(entry, Failure))
         for failure in failures:
             monitor.notice(f"{failure.model} gave no result: {failure.error}")
-    return CohortResult(tuple(entry for entry in entries if isinstance(entry, EntropyResult)), failures)
+    results = tuple(entry for entry in entries if isinstance(entry, EntropyResult))
+    return CohortResult(results, failures)
 
 
 @overload
 def entropy(model: Models, **options: Unpack[keywords.CohortEntropyOptions]) -> CohortResult: ...
 @overload
 def entropy(model: Model, **options: Unpack[keywords.EntropyOptions]) -> EntropyResult: ...
-@showing(keywords.CohortEntropyOptions)
+@document_options(keywords.CohortEntropyOptions)
 def entropy(model: Any, **options: Any) -> EntropyResult | CohortResult:
     """The log-volume of a model's flux space, in nats, with its dimension.
 
@@ -79,13 +82,13 @@ def entropy(model: Any, **options: Any) -> EntropyResult | CohortResult:
     input raises a MetavolError. A run that does not converge returns its result with `converged` false.
     A list of models gives a CohortResult, in which one that fails ends nothing.
     """
-    settings, placement = _settings_and_placement(
-        model, _checked("entropy", options, keywords.CohortEntropyOptions)
-    )
+    options = _check_options("entropy", options, keywords.CohortEntropyOptions)
+    settings, placement = _settings_and_placement(model, options)
     if isinstance(model, list | tuple):
         return _run_cohort(model, CohortJob("entropy", settings), placement)
-    with watching() as monitor:
-        return entropy_of(open_model(_source(model), settings, monitor), settings, monitor)
+    with open_monitor() as monitor:
+        prepared = open_model(_unwrap(model), settings, monitor)
+        return entropy_of(prepared, settings, monitor)
 
 
 @overload
@@ -94,42 +97,42 @@ def marginals(model: Models, **options: Unpack[keywords.CohortMarginalsOptions])
 def marginals(
     model: Model, *, correlations: bool = False, **options: Unpack[keywords.MarginalsOptions]
 ) -> MarginalsResult: ...
-@showing(keywords.CohortMarginalsOptions)
+@document_options(keywords.CohortMarginalsOptions)
 def marginals(model: Any, *, correlations: bool = False, **options: Any) -> MarginalsResult | CohortResult:
     """The distribution of each reaction's flux over the flux space. See `entropy` for `model`.
 
     With method "ep" or "mc", `correlations` adds the correlations between the free reactions.
     Without `ranges`, a free flux has no `min` and `max`, and those two methods save the time to find them.
     """
-    options = _checked("marginals", options, keywords.CohortMarginalsOptions)
+    options = _check_options("marginals", options, keywords.CohortMarginalsOptions)
     ranges = options.pop("ranges", True)
     settings, placement = _settings_and_placement(model, options)
     if isinstance(model, list | tuple):
         if correlations:
             raise UsageError("Correlations are for one model at a time. Leave them out, or give one model.")
         return _run_cohort(model, CohortJob("marginals", settings, ranges), placement)
-    with watching() as monitor:
-        return marginals_of(
-            open_model(_source(model), settings, monitor), settings, monitor, correlations, ranges
-        )
+    with open_monitor() as monitor:
+        prepared = open_model(_unwrap(model), settings, monitor)
+        return marginals_of(prepared, settings, monitor, correlations, ranges)
 
 
-@showing(keywords.KnockoutsOptions)
+@document_options(keywords.KnockoutsOptions)
 def knockouts(model: Model, **options: Unpack[keywords.KnockoutsOptions]) -> KnockoutsResult:
     """The log of the share of the flux space that each knockout leaves. See `entropy` for `model`.
 
     The targets are the free reactions, unless `reactions`, `targets`, `genes` or `pairs` say otherwise.
     Each row has a status of its own, so a mutant that is infeasible or does not converge ends nothing.
     """
-    screen, placement, common = sort_options(_checked("knockouts", options, keywords.KnockoutsOptions))
+    values = _check_options("knockouts", options, keywords.KnockoutsOptions)
+    screen_options, placement, common = sort_options(values)
     settings = for_checkpoint(Settings.from_options(common), placement.checkpoint)
-    with watching() as monitor:
-        return knockouts_of(
-            open_model(_source(model), settings, monitor), settings, screen, placement, monitor
-        )[1]
+    with open_monitor() as monitor:
+        prepared = open_model(_unwrap(model), settings, monitor)
+        _, result = knockouts_of(prepared, settings, screen_options, placement, monitor)
+        return result
 
 
-@showing(keywords.SampleOptions)
+@document_options(keywords.SampleOptions)
 def sample(
     model: Model,
     n: int = 1000,
@@ -143,33 +146,34 @@ def sample(
     `samples` is the flag's name for `n`. Only with `whole` are they steady states of the model.
     """
     check_choice("method", method, ["mc"])
-    settings = Settings.from_options(_checked("sample", options, keywords.SampleOptions))
-    with watching() as monitor:
-        prepared = open_model(_source(model), settings, monitor)
-        return sampling.sample(prepared, settings, n if samples is None else samples, monitor).gathered()
+    settings = Settings.from_options(_check_options("sample", options, keywords.SampleOptions))
+    with open_monitor() as monitor:
+        prepared = open_model(_unwrap(model), settings, monitor)
+        count = n if samples is None else samples
+        return sampling.sample(prepared, settings, count, monitor).to_result()
 
 
-@showing(keywords.InspectOptions)
+@document_options(keywords.InspectOptions)
 def inspect(model: Model, **options: Unpack[keywords.InspectOptions]) -> InspectResult:
     """What preprocessing removes and why, the loops, and each flux's range. See `entropy` for `model`."""
-    values = _checked("inspect", options, keywords.InspectOptions)
+    values = _check_options("inspect", options, keywords.InspectOptions)
     ranges = values.pop("ranges", True)
     settings = Settings.from_options(values)
-    with watching() as monitor:
-        return inspection.inspect(open_model(_source(model), settings, monitor), settings, monitor, ranges)
+    with open_monitor() as monitor:
+        prepared = open_model(_unwrap(model), settings, monitor)
+        return inspection.inspect(prepared, settings, monitor, ranges)
 
 
-@showing(keywords.PrepareOptions)
+@document_options(keywords.PrepareOptions)
 def prepare(model: Model, **options: Unpack[keywords.PrepareOptions]) -> PreparedModel:
     """Apply the conditions, the preprocessing and any weights once, for many later calls."""
-    settings = Settings.from_options(_checked("prepare", options, keywords.PrepareOptions))
-    with watching() as monitor:
-        return PreparedModel(
-            open_model(_source(model), settings, monitor).with_ranges(workers_for(settings, monitor))
-        )
+    settings = Settings.from_options(_check_options("prepare", options, keywords.PrepareOptions))
+    with open_monitor() as monitor:
+        prepared = open_model(_unwrap(model), settings, monitor)
+        return PreparedModel(prepared.with_ranges(workers_for(settings, monitor)))
 
 
-@showing(keywords.ComparisonOptions)
+@document_options(keywords.ComparisonOptions)
 def compare(
     a: Model, b: "Model | None" = None, **options: Unpack[keywords.ComparisonOptions]
 ) -> CompareResult:
@@ -178,9 +182,9 @@ def compare(
     The options apply to both sides, and the conditions and weights in `versus` to `b` alone. A flux has
     `changed` if the chance that it is greater in `b`, or that it is less, reaches `threshold`.
     """
-    common = _checked("compare", options, keywords.ComparisonOptions)
-    comparison = CompareOptions.taken_from(common)
+    common = _check_options("compare", options, keywords.ComparisonOptions)
+    compare_options = CompareOptions.taken_from(common)
     settings = Settings.from_options(common)
-    with watching() as monitor:
-        sides = open_sides(_source(a), _source(b), settings, comparison.versus, monitor)
-        return comparison_of(*sides, comparison, monitor)
+    with open_monitor() as monitor:
+        side_a, side_b = open_sides(_unwrap(a), _unwrap(b), settings, compare_options.versus, monitor)
+        return comparison_of(side_a, side_b, compare_options, monitor)

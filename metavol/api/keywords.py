@@ -44,7 +44,7 @@ class KnockoutsOptions(EntropyOptions, declared.ScreenKeywords, declared.Placeme
 class ComparisonOptions(EntropyOptions, declared.ComparisonKeywords): ...
 
 
-def _described(option: Option) -> str:
+def _docstring_entry(option: Option) -> str:
     # The help of a switch that is on by default says what its flag, --no-NAME, does.
     text = f"If False: {option.help}" if option.default is True else option.help
     if option.choices:
@@ -52,18 +52,19 @@ def _described(option: Option) -> str:
     return textwrap.fill(f"{option.name}: {text}", 106, initial_indent="    ", subsequent_indent="        ")
 
 
-def showing(keywords: type) -> Callable[[_Function], _Function]:
+def document_options(keywords: type) -> Callable[[_Function], _Function]:
     """Put these keywords in the place of `**options` in a function's signature, and in its docstring."""
 
     def decorate(function: _Function) -> _Function:
-        options, signature = declared_in(keywords).values(), inspect.signature(function)
-        *named, _ = signature.parameters.values()
+        options = declared_in(keywords).values()
+        signature = inspect.signature(function)
+        *parameters, _ = signature.parameters.values()  # The last is **options.
         keyword_only = inspect.Parameter.KEYWORD_ONLY
-        named += [inspect.Parameter(option.name, keyword_only, default=option.default) for option in options]
-        vars(function)["__signature__"] = signature.replace(parameters=named)
-        function.__doc__ = "\n".join(
-            [inspect.getdoc(function) or "", "", "Options:", *map(_described, options)]
-        )
+        for option in options:
+            parameters.append(inspect.Parameter(option.name, keyword_only, default=option.default))
+        vars(function)["__signature__"] = signature.replace(parameters=parameters)
+        lines = [inspect.getdoc(function) or "", "", "Options:", *map(_docstring_entry, options)]
+        function.__doc__ = "\n".join(lines)
         return function
 
     return decorate

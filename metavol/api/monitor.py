@@ -11,21 +11,28 @@ from typing import Any
 
 from metavol.runtime.monitor import Monitor
 
-_SECONDS_UNSEEN, _SECONDS_BETWEEN = 1.0, 0.25
+# A call that ends within this time shows no progress, so that quick calls leave no line behind.
+_SECONDS_UNSEEN = 1.0
+# The line is written over no more often than this.
+_SECONDS_BETWEEN_UPDATES = 0.25
 
 
-class _Log(Monitor):
+class _LogMonitor(Monitor):
     def notice(self, text: str) -> None:
         logging.getLogger("metavol").warning("%s", text)
 
 
-class _Notebook(_Log):
+class _NotebookMonitor(_LogMonitor):
     """One line of output that is written over. It needs no widgets."""
 
     def __init__(self, display: Any) -> None:
-        self._display, self._handle = display, None
-        self._lock, self._start = threading.Lock(), time.monotonic()
-        self._due, self._owner = _SECONDS_UNSEEN, threading.current_thread()
+        self._display = display
+        # IPython's handle on the line, once that is shown.
+        self._handle: Any = None
+        self._lock = threading.Lock()
+        self._start = time.monotonic()
+        self._next_update = _SECONDS_UNSEEN
+        self._calling_thread = threading.current_thread()
 
     def _show(self, bar: str, text: str) -> None:
         text += f" ({time.monotonic() - self._start:.0f} s)"
@@ -41,29 +48,38 @@ class _Notebook(_Log):
     def progress(self, stage: str, done: int = 0, total: int | None = None) -> None:
         with self._lock:
             # Only the caller's thread is sure to know its cell, so no other starts the line.
-            may_show = self._handle is not None or threading.current_thread() is self._owner
-            if may_show and (elapsed := time.monotonic() - self._start) >= self._due:
-                self._due = elapsed + _SECONDS_BETWEEN
-                filled = f' value="{done}" max="{total}"' if total else ""
-                self._show(
-                    f"<progress{filled}></progress>", stage + f", {done:,} of {total or 0:,}" * bool(total)
-                )
+            may_show = self._handle is not None or threading.current_thread() is self._calling_thread
+            elapsed = time.monotonic() - self._start
+            if not may_show or elapsed < self._next_update:
+                return
+            self._next_update = elapsed + _SECONDS_BETWEEN_UPDATES
+            if total:
+                bar = f'<progress value="{done}" max="{total}"></progress>'
+                self._show(bar, f"{stage}, {done:,} of {total:,}")
+            else:
+                self._show("<progress></progress>", stage)
 
     def close(self, outcome: str) -> None:
         with self._lock:
-            self._due = float("inf")
+            self._next_update = float("inf")
             if self._handle is not None:
                 self._show("", outcome)
 
 
+def _is_in_notebook() -> bool:
+    """IPython is never imported: it is looked at only where it is running."""
+    get_ipython = getattr(sys.modules.get("IPython"), "get_ipython", None)
+    return get_ipython is not None and hasattr(get_ipython(), "kernel") and "IPython.display" in sys.modules
+
+
 @contextmanager
-def watching() -> Iterator[Monitor]:
-    """The monitor for one call. IPython is never imported: it is looked at only where it is running."""
-    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
-    if not hasattr(shell, "kernel") or "IPython.display" not in sys.modules:
-        yield _Log()
+def open_monitor() -> Iterator[Monitor]:
+    """The monitor for one call of a public function."""
+    if not _is_in_notebook():
+        yield _LogMonitor()
         return
-    monitor, outcome = _Notebook(sys.modules["IPython.display"].display), "stopped"
+    monitor = _NotebookMonitor(sys.modules["IPython.display"].display)
+    outcome = "stopped"
     try:
         yield monitor
         outcome = "done"

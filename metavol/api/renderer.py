@@ -7,6 +7,8 @@ if TYPE_CHECKING:
 
 
 class NotebookRenderer:
+    """The `Renderer` behind a result's `plot` and its HTML in a notebook."""
+
     def figure(self, result: Any, kind: str | None, reactions: list[str]) -> "Figure":
         from metavol.output.notebook.figures import figure_of
 

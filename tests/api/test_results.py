@@ -63,15 +63,11 @@ def test_samples_are_the_commands_and_are_laid_out_as_cobrapys():
     import cobra
 
     model = cobra.io.load_model("textbook")
-    own, theirs = (
-        metavol.sample(model, 5, whole=True).to_frame(),
-        cobra.sampling.sample(model, 5, processes=1, seed=1),
-    )
-    assert (
-        own.columns.equals(theirs.columns)
-        and own.index.equals(theirs.index)
-        and own.dtypes.equals(theirs.dtypes)
-    )
+    ours = metavol.sample(model, 5, whole=True).to_frame()
+    cobrapys = cobra.sampling.sample(model, 5, processes=1, seed=1)
+    assert ours.columns.equals(cobrapys.columns)
+    assert ours.index.equals(cobrapys.index)
+    assert ours.dtypes.equals(cobrapys.dtypes)
     written = pd.read_csv(io.StringIO(run("sample", "example:e_coli_core", "--whole", "-n", 5).out))
     assert np.allclose(
         metavol.sample("example:e_coli_core", samples=5, whole=True).to_frame(), written, rtol=1e-12
@@ -79,12 +75,13 @@ def test_samples_are_the_commands_and_are_laid_out_as_cobrapys():
 
 
 def test_a_prepared_object_saves_the_commands_file_and_refuses_other_conditions(model, tmp_path):
-    (ready := metavol.prepare(model, bound="out=0:0.5")).save(tmp_path / "own.npz")
+    prepared = metavol.prepare(model, bound="out=0:0.5")
+    prepared.save(tmp_path / "function.npz")
     run("prepare", model, "--bound", "out=0:0.5", "-o", tmp_path / "command.npz")
-    assert (tmp_path / "own.npz").read_bytes() == (tmp_path / "command.npz").read_bytes()
-    assert ready.dimension == 3 and "dimension 3" in ready._repr_html_()
+    assert (tmp_path / "function.npz").read_bytes() == (tmp_path / "command.npz").read_bytes()
+    assert prepared.dimension == 3 and "dimension 3" in prepared._repr_html_()
     with pytest.raises(metavol.UsageError, match="already prepared"):
-        metavol.entropy(ready, bound="out=0:1")
+        metavol.entropy(prepared, bound="out=0:1")
 
 
 def test_a_cohort_of_any_kinds_of_model_resumes(model, tmp_path):
@@ -93,7 +90,7 @@ def test_a_cohort_of_any_kinds_of_model_resumes(model, tmp_path):
     models = [model, cobra.io.load_json_model(model), 7, metavol.prepare(model)]
     first = metavol.entropy(models, method="exact", checkpoint=tmp_path / "saved")
     assert first.to_frame()["entropy"].tolist() == pytest.approx([np.log(2 / 6)] * 3)
-    assert [(own.exit_code, "not a int" in own.error) for own in first.failures] == [(2, True)]
+    assert [(failure.exit_code, "not a int" in failure.error) for failure in first.failures] == [(2, True)]
     assert metavol.entropy(models, method="exact", checkpoint=tmp_path / "saved") == first
     assert metavol.entropy(models, method="exact", shard="2/2").results == first.results[1:]
 

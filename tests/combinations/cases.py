@@ -59,10 +59,10 @@ class Case:
         """The greatest Σ gain × flux and its fluxes. The value is None if infeasible, or infinite."""
         matrix = [[row[0].get(name, 0) for row in self.reactions.values()] for name in self.metabolites]
         cost = [-gains.get(name, 0) for name in self.reactions]
-        found = linprog(cost, A_eq=matrix, b_eq=np.zeros(len(matrix)), bounds=list(bounds.values()))
-        if found.status:
-            return {2: None, 3: math.inf}[found.status], None
-        return -found.fun, dict(zip(self.reactions, found.x, strict=True))
+        solution = linprog(cost, A_eq=matrix, b_eq=np.zeros(len(matrix)), bounds=list(bounds.values()))
+        if solution.status:
+            return {2: None, 3: math.inf}[solution.status], None
+        return -solution.fun, dict(zip(self.reactions, solution.x, strict=True))
 
     def growth(self, deleted=()):
         """The optimum. A mutant that cannot meet the wild type's --min-growth has none."""

@@ -53,12 +53,14 @@ def numbers(result):
 
 def test_growth_is_that_of_a_linear_program(case, path):
     options, best = case.conditions | case.preprocessing, case.growth()
-    found = outcome(case, metavol.inspect, path, jobs=1, **options)
+    inspected = outcome(case, metavol.inspect, path, jobs=1, **options)
     if options["whole"] and best is None:
-        assert found is None
-    if found is None:
+        assert inspected is None
+    if inspected is None:
         return
-    assert found.optimum == (pytest.approx(best, abs=1e-9) if best is not None and best < math.inf else None)
+    assert inspected.optimum == (
+        pytest.approx(best, abs=1e-9) if best is not None and best < math.inf else None
+    )
     for targets in ({"genes": True}, {"reactions": list(case.reactions)}):
         options = case.options | targets | {"method": "ep", "factor": 0, "growth": True}
         screen = outcome(case, metavol.knockouts, path, jobs=1, **options)
@@ -114,9 +116,9 @@ def test_every_reaction_pays_for_its_flux(case, path):
     if kept is None:
         return
     assert (projected.dimension, projected.entropy) == (kept.dimension, pytest.approx(kept.entropy, abs=1e-3))
-    for one, other in zip(kept.marginals, projected.marginals, strict=True):
-        if other.status == "free":
-            assert other.mean == pytest.approx(one.mean, abs=0.01 * one.std)
+    for kept_row, projected_row in zip(kept.marginals, projected.marginals, strict=True):
+        if projected_row.status == "free":
+            assert projected_row.mean == pytest.approx(kept_row.mean, abs=0.01 * kept_row.std)
 
 
 def test_a_prepared_file_gives_what_the_direct_run_gives(case, path):

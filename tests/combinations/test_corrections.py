@@ -122,11 +122,13 @@ def test_loop_reactions_pay_for_their_flux(method, stand_in, model):
     projected = metavol.marginals(model(**twins(stand_in)), loops="project", **options)
     assert (projected.dimension, projected.weights) == (3, pytest.approx(kept.weights, rel=0.15))
     assert projected.entropy == kept.entropy or projected.entropy == pytest.approx(kept.entropy, abs=0.02)
-    one, other = by_id(kept), by_id(projected)
-    assert other["waste"].mean == pytest.approx(one["waste"].mean, abs=0.1 * one["waste"].std)
+    kept_rows, projected_rows = by_id(kept), by_id(projected)
+    assert projected_rows["waste"].mean == pytest.approx(
+        kept_rows["waste"].mean, abs=0.1 * kept_rows["waste"].std
+    )
     # Without the loop, each of the two carries half of what growth takes.
-    half = None if method == "bp" else pytest.approx(2 * other["grow"].mean, rel=0.05)
-    assert (other["left"].status, other["left"].mean) == ("in_loop", half)
+    half = None if method == "bp" else pytest.approx(2 * projected_rows["grow"].mean, rel=0.05)
+    assert (projected_rows["left"].status, projected_rows["left"].mean) == ("in_loop", half)
 
 
 def test_loop_reactions_that_pay_can_be_knocked_out_and_sampled(model):

@@ -19,9 +19,9 @@ every_method = pytest.mark.parametrize("method", SLACK)
 
 def measured(network, method, **weights):
     options = {"method": method, "error": 0.03, "ess": 4000, **weights}
-    fluxes, whole = known.marginals(network, **options), known.entropy(network, **options)
-    assert fluxes.converged and whole.converged
-    return fluxes.to_frame(), whole
+    fluxes, entropy_result = known.marginals(network, **options), known.entropy(network, **options)
+    assert fluxes.converged and entropy_result.converged
+    return fluxes.to_frame(), entropy_result
 
 
 def expected(log_density, low, high, function=lambda x: 1.0):
@@ -51,18 +51,18 @@ def tilted_simplex(n, mean):
 @pytest.mark.parametrize("mean", [0.05, 0.6, 0.99])
 def test_a_tilted_simplex(method, mean):
     beta, std, entropy = tilted_simplex(6, mean)
-    fluxes, whole = measured(simplex(6), method, mean_growth=mean)
+    fluxes, entropy_result = measured(simplex(6), method, mean_growth=mean)
     assert fluxes["mean"]["v1"] == pytest.approx(mean, abs=0.1 * std)
     assert fluxes["std"]["v1"] == pytest.approx(std, rel=0.1)
-    assert whole.weights == {"growth": pytest.approx(beta, rel=0.05)}
-    assert whole.entropy == pytest.approx(entropy, abs=SLACK[method])
+    assert entropy_result.weights == {"growth": pytest.approx(beta, rel=0.05)}
+    assert entropy_result.entropy == pytest.approx(entropy, abs=SLACK[method])
 
 
 @every_method
 @pytest.mark.parametrize(("value", "sd"), [(1.0, 2.0), (-3.0, 0.5), (4.0, 1e-5)])
 def test_a_truncated_gaussian(method, value, sd):
     truth = stats.truncnorm(-value / sd, (10 - value) / sd, value, sd)
-    fluxes, whole = measured(
+    fluxes, entropy_result = measured(
         from_matrix([[1, -1]], 0, 10), method, measurements={"v2": (value, sd)}, fit="likelihood"
     )
     assert (fluxes["mean"]["v1"], fluxes["std"]["v1"]) == pytest.approx(
@@ -70,9 +70,9 @@ def test_a_truncated_gaussian(method, value, sd):
     )
     mass = stats.norm.sf(0, value, sd) - stats.norm.sf(10, value, sd)
     entropy = -truth.expect(truth.logpdf, lb=max(0, value - 12 * sd), ub=min(10, max(value, 0) + 12 * sd))
-    assert whole.entropy == pytest.approx(entropy + math.log(2) / 2, abs=SLACK[method])
-    assert whole.log_evidence == pytest.approx(math.log(mass / 10), abs=SLACK[method])
-    (row,) = whole.measurements
+    assert entropy_result.entropy == pytest.approx(entropy + math.log(2) / 2, abs=SLACK[method])
+    assert entropy_result.log_evidence == pytest.approx(math.log(mass / 10), abs=SLACK[method])
+    (row,) = entropy_result.measurements
     assert row.z == pytest.approx((value - 5) / math.sqrt(100 / 12 + sd**2), abs=0.01)
 
 
@@ -93,13 +93,16 @@ def test_measurements_are_honoured_in_many_dimensions(method, value, sd):
     log_density = np.log(np.maximum(masses(tilt) * len(x), 1e-300))
     log_simplex = math.log(dimension + 1) / 2 - math.lgamma(dimension + 1)
     options = {"measurements": {"v1": (value, sd)}, "error": 0.1, "ess": 1000}
-    fluxes, whole = measured(simplex(dimension + 1), method, **options)
+    fluxes, entropy_result = measured(simplex(dimension + 1), method, **options)
     assert (fluxes["mean"]["v1"], fluxes["std"]["v1"]) == pytest.approx((mean, std), abs=0.15 * std)
-    assert whole.entropy == pytest.approx(log_simplex + masses(tilt) @ (log_volume - log_density), abs=0.35)
+    assert entropy_result.entropy == pytest.approx(
+        log_simplex + masses(tilt) @ (log_volume - log_density), abs=0.35
+    )
     evidence = special.logsumexp(log_volume + log_likelihood) - math.log(len(x))
-    assert whole.log_evidence == pytest.approx(evidence, abs=0.4)
-    (row,) = whole.measurements
-    assert row.z == pytest.approx((value - mean) / sd, abs=0.1) and bool(whole.warnings) == (value > 1)
+    assert entropy_result.log_evidence == pytest.approx(evidence, abs=0.4)
+    (row,) = entropy_result.measurements
+    assert row.z == pytest.approx((value - mean) / sd, abs=0.1)
+    assert bool(entropy_result.warnings) == (value > 1)
 
 
 def test_the_evidence_is_the_plain_likelihoods_under_either_fit():
@@ -148,10 +151,10 @@ def test_a_laplace_weight_across_zero(method):
     cost = optimize.brentq(lambda cost: moment(cost, size) / moment(cost) - 3.0, 0, 20)
     mean = moment(cost, lambda x: x) / moment(cost)
     std = math.sqrt(moment(cost, lambda x: (x - mean) ** 2) / moment(cost))
-    fluxes, whole = measured(from_matrix([[1, -1]], [-4, -20], [10, 20], 2), method, total_flux=1.5)
+    fluxes, entropy_result = measured(from_matrix([[1, -1]], [-4, -20], [10, 20], 2), method, total_flux=1.5)
     assert (fluxes["mean"]["v1"], fluxes["std"]["v1"]) == pytest.approx((mean, std), abs=0.06 * std)
-    assert whole.weights == {"total_flux": pytest.approx(cost, rel=0.06)}
-    assert whole.entropy == pytest.approx(
+    assert entropy_result.weights == {"total_flux": pytest.approx(cost, rel=0.06)}
+    assert entropy_result.entropy == pytest.approx(
         math.log(moment(cost) * math.sqrt(2)) + 3.0 * cost, abs=SLACK[method]
     )
 
@@ -159,13 +162,13 @@ def test_a_laplace_weight_across_zero(method):
 @every_method
 def test_a_measured_sum_is_no_coordinate(method):
     box = from_matrix(np.zeros((0, 2)), -50, 50)
-    fluxes, whole = measured(box, method, measurements={"v1 + v2": (3, 1), "2 v1 - 2 v2": (2, 2)})
+    fluxes, entropy_result = measured(box, method, measurements={"v1 + v2": (3, 1), "2 v1 - 2 v2": (2, 2)})
     assert fluxes["mean"].tolist() == pytest.approx([2, 1], abs=0.07)
-    assert (whole.dimension, whole.entropy) == (
+    assert (entropy_result.dimension, entropy_result.entropy) == (
         2,
         pytest.approx(math.log(math.pi * math.e), abs=SLACK[method]),
     )
-    assert whole.log_evidence == pytest.approx(math.log(1 / 4 / 100**2), abs=SLACK[method])
+    assert entropy_result.log_evidence == pytest.approx(math.log(1 / 4 / 100**2), abs=SLACK[method])
 
 
 def test_the_errors_of_the_entropy_and_the_evidence_are_calibrated():
@@ -178,8 +181,8 @@ def test_the_errors_of_the_entropy_and_the_evidence_are_calibrated():
     results = [known.entropy_of(ready, known.settings(method="mc", seed=seed)) for seed in range(40)]
     entropy = 1 + math.log(0.5) + math.log(math.pi * math.e / 2) / 2
     for z in (
-        np.array([(own.entropy - entropy) / own.stderr for own in results]),
-        np.array([(own.log_evidence - math.log(0.05)) / own.log_evidence_stderr for own in results]),
+        np.array([(result.entropy - entropy) / result.stderr for result in results]),
+        np.array([(result.log_evidence - math.log(0.05)) / result.log_evidence_stderr for result in results]),
     ):
         assert abs(z.mean()) < 3 / np.sqrt(len(z)) and 0.7 < z.std() < 1.35
 
@@ -204,12 +207,14 @@ def test_samples_follow_the_weight():
 @pytest.mark.parametrize(("relative_to", "end"), [("range", 0.25), ("mean", 0.25 * 0.6)])
 def test_a_knockout_is_the_weighted_probability_of_its_interval(method, relative_to, end):
     beta = tilted_simplex(6, 0.6)[0]
-    part, whole = (expected(lambda x: 4 * math.log(1 - x) + beta * x, 0, high) for high in (end, 1))
+    confined_mass, total_mass = (
+        expected(lambda x: 4 * math.log(1 - x) + beta * x, 0, high) for high in (end, 1)
+    )
     options = {"whole": True, "method": method, "reactions": "v1", "relative_to": relative_to, "jobs": 1}
     (row,) = metavol.knockouts(simplex(6), mean_growth=0.6, **options).knockouts
     assert (row.status, row.delta_s, row.entropy) == (
         "ok",
-        pytest.approx(math.log(part / whole), rel=0.08),
+        pytest.approx(math.log(confined_mass / total_mass), rel=0.08),
         None,
     )
 
@@ -245,11 +250,14 @@ def test_reference_cases(corpus, monkeypatch, method, case):
             pytest.approx(float(truth[name]), rel=0.05) if truth.get(name) else None
         )
     if method == "mc" and truth.get("entropy"):
-        whole = known.entropy_of(ready, known.settings(method="mc"))
-        for name, error in (("entropy", whole.stderr), ("log_evidence", whole.log_evidence_stderr)):
-            assert not truth[name] or abs(getattr(whole, name) - float(truth[name])) < 3 * math.hypot(
-                error, float(truth["stderr"])
-            )
+        entropy_result = known.entropy_of(ready, known.settings(method="mc"))
+        for name, error in (
+            ("entropy", entropy_result.stderr),
+            ("log_evidence", entropy_result.log_evidence_stderr),
+        ):
+            assert not truth[name] or abs(
+                getattr(entropy_result, name) - float(truth[name])
+            ) < 3 * math.hypot(error, float(truth["stderr"]))
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 def distinct_labels(names: Sequence[str]) -> list[str]:
     """The first of a name keeps it. The next are `name (2)`, `name (3)`, unless a model is so named."""
-    taken, numbers = set(names), Counter[str]()
+    taken = set(names)
+    numbers = Counter[str]()
     labels = []
     for name in names:
         numbers[name] += 1

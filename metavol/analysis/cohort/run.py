@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from metavol._version import __version__
-from metavol.analysis.cohort.job import CohortJob, Reply
+from metavol.analysis.cohort.job import CohortJob, ModelTask, Reply
 from metavol.analysis.cohort.saved_results import restored
 from metavol.analysis.prepared_options import for_checkpoint
 from metavol.analysis.results import EntropyResult, Failure
@@ -28,113 +28,128 @@ from metavol.store import prepared_network
 from metavol.store.checkpoint import Checkpoint, open_checkpoint, stored_identity
 from metavol.store.identity import Identity, difference
 
-# A worker must import the model readers before it is of any use.
+# Less work than this is done without workers, as each must import the model readers before it is of use.
 _SECONDS_WORTH_WORKERS = 6.0
-_HERE = Placement()
+_THIS_MACHINE = Placement()
 
 
-def name_of(source: Any) -> str:
+def _model_name(source: Any) -> str:
     if isinstance(source, str | os.PathLike):
         return os.fsdecode(source)
-    own = source.network if isinstance(source, Prepared) else source
-    return str(getattr(own, "id", None) or getattr(own, "name", None) or "model")
+    model = source.network if isinstance(source, Prepared) else source
+    return str(getattr(model, "id", None) or getattr(model, "name", None) or "model")
 
 
-def _task(source: Any) -> tuple[str, str, Any]:
-    """A model that has changed, or has another name, is another model to a checkpoint."""
+def _task_for(source: Any) -> ModelTask:
+    """The key is a digest and the name, so a model that is changed or renamed is new to a checkpoint."""
     model: Any = source
     if isinstance(source, str | os.PathLike):
-        content = (model := hold(source)).sha256
+        model = hold(source)
+        content_digest = model.sha256
     elif isinstance(source, Prepared):
-        content = hashlib.sha256(prepared_network.dumps(source)).hexdigest()
+        content_digest = hashlib.sha256(prepared_network.dumps(source)).hexdigest()
     else:
         model = load.load_network(source)
-        content = digest([load.digest(model), model.reaction_names, model.subsystems, model.gene_names])
-    return name_of(source), f"{content} {name_of(source)}", model
+        labels = model.reaction_names, model.subsystems, model.gene_names
+        content_digest = digest([load.digest(model), *labels])
+    name = _model_name(source)
+    return name, f"{content_digest} {name}", model
 
 
 class Cohort:
-    """Some models, a question, and where the work is done. `positions` are those of this shard."""
+    """Some models, the job to do on each, and where it is done. `positions` are this shard's models."""
 
-    def __init__(self, sources: Sequence[Any], question: CohortJob, placement: Placement = _HERE) -> None:
-        question = replace(question, settings=for_checkpoint(question.settings, placement.checkpoint))
-        self.sources, self.question, self.placement = sources, question, placement
+    def __init__(self, sources: Sequence[Any], job: CohortJob, placement: Placement = _THIS_MACHINE) -> None:
+        self.sources = sources
+        self.job = replace(job, settings=for_checkpoint(job.settings, placement.checkpoint))
+        self.placement = placement
         self.positions = placement.share().positions(len(sources))
 
     def shard_identity(self) -> Identity:
-        return {**self.question.identity(), "models": digest(map(name_of, self.sources))}
+        """What the shards of one cohort must share to be merged."""
+        return {**self.job.identity(), "models": digest(map(_model_name, self.sources))}
 
-    def _checkpoint(self, stack: ExitStack, monitor: Monitor) -> Checkpoint | None:
+    def _open_checkpoint(self, stack: ExitStack, monitor: Monitor) -> Checkpoint | None:
+        """Open it, if one is asked for. One that differs only in metavol's version is taken up."""
         if not self.placement.checkpoint:
             return None
-        folder, identity = Path(self.placement.checkpoint), self.question.identity()
-        before = stored_identity(folder)
-        if before and before != identity and not difference({**before, "metavol": __version__}, identity):
+        folder = Path(self.placement.checkpoint)
+        identity = self.job.identity()
+        stored = stored_identity(folder)
+        if stored and stored != identity and not difference({**stored, "metavol": __version__}, identity):
             monitor.notice(
-                f"The checkpoint was started by metavol {before['metavol']}, whose results and "
+                f"The checkpoint was started by metavol {stored['metavol']}, whose results and "
                 f"definitions it keeps. For those of {__version__}, give a new folder."
             )
-            identity = before
+            identity = stored
         return stack.enter_context(open_checkpoint(folder, identity, self.placement.share(), is_cohort=True))
 
-    def _replies(
+    def _run_tasks(
         self, tasks: Iterator[Any], stack: ExitStack, checkpoint: Checkpoint | None, monitor: Monitor
     ) -> Iterator[Reply]:
-        question, placement = self.question, self.placement
-        jobs = question.settings.jobs or allowed_cores()
-        workers = max(1, min(jobs, len(self.positions) - 1))
-        pool = stack.enter_context(placement.open_pool(workers, monitor, question.lost))
+        """A reply for each task, in order. They run in this process until workers look worth starting."""
+        cores = self.job.settings.jobs or allowed_cores()
+        workers = max(1, min(cores, len(self.positions) - 1))
+        cores_a_worker = 1 if self.placement.on_cluster else cores // workers
+        pool = stack.enter_context(self.placement.open_pool(workers, monitor, self.job.reply_if_lost))
         pace = Pace(len(self.positions), _SECONDS_WORTH_WORKERS)
 
-        def record(reply: tuple[Reply, float]) -> None:
-            (key, answer), seconds = reply
+        def record(timed_reply: tuple[Reply, float]) -> None:
+            (key, answer), seconds = timed_reply
             pace.record(1, 1, seconds)
-            # A failure may pass, as a lack of memory does, so it is tried again.
+            # A failure may pass, as a lack of memory does, so it is not stored, and is tried again.
             if checkpoint and key and isinstance(answer, dict):
                 checkpoint.add([(key, answer)])
 
-        replies = scan_sparingly(
-            partial(timed, question.on_cores(1 if placement.on_cluster else jobs // workers)),
+        timed_replies = scan_sparingly(
+            partial(timed, self.job.on_cores(cores_a_worker)),
             tasks,
             pool,
-            lambda: not placement.on_cluster and pace.is_small(),
+            lambda: not self.placement.on_cluster and pace.is_small(),
             record,
-            in_line=partial(timed, question.on_cores(jobs)),
-            window=lambda: 4 + 2 * (pool.size() if pool else 0),  # Each task holds a whole file.
+            in_line=partial(timed, self.job.on_cores(cores)),
+            # Few tasks are sent ahead, as each holds a whole file.
+            window=lambda: 4 + 2 * (pool.size() if pool else 0),
         )
-        stack.callback(replies.close)
-        return (reply for reply, _ in replies)
+        stack.callback(timed_replies.close)
+        return (reply for reply, _ in timed_replies)
 
     def results(self, monitor: Monitor = SILENT) -> Iterator[EntropyResult | Failure]:
         """One a model, in order. Each notice starts with its model's name."""
         total = len(self.positions)
         with ExitStack() as stack:
-            checkpoint = self._checkpoint(stack, monitor)
-            # For each task in flight: the failure to read it, or the name of the answer that is stored.
-            known: deque[Failure | str | None] = deque()
+            checkpoint = self._open_checkpoint(stack, monitor)
+            # For each model in flight, why it needs no work: the failure to read it, or the key of its
+            # stored answer. None if it does need work.
+            skip_reasons: deque[Failure | str | None] = deque()
 
-            def tasks() -> Iterator[tuple[str, str, Any] | None]:
-                for source in (self.sources[position] for position in self.positions):
+            def tasks() -> Iterator[ModelTask | None]:
+                for position in self.positions:
+                    source = self.sources[position]
                     try:
-                        task = _task(source)
-                        known.append(task[1] if checkpoint and checkpoint.has(task[1]) else None)
+                        task = _task_for(source)
+                        _, key, _ = task
+                        skip_reasons.append(key if checkpoint and checkpoint.has(key) else None)
                     except MetavolError as error:
-                        known.append(self.question.failure(name_of(source), error))
-                    yield None if known[-1] else task
+                        skip_reasons.append(self.job.failure(_model_name(source), error))
+                    yield None if skip_reasons[-1] else task
 
             monitor.progress("models", 0, total)
-            for done, (_, fresh) in enumerate(self._replies(tasks(), stack, checkpoint, monitor), 1):
-                own = known.popleft()
-                answer: Any = checkpoint.get(own) if checkpoint and isinstance(own, str) else own or fresh
-                result = (
-                    replace(answer, position=done - 1) if isinstance(answer, Failure) else restored(answer)
-                )
-                monitor.progress("models", done, total)
+            for index, (_, new_answer) in enumerate(self._run_tasks(tasks(), stack, checkpoint, monitor)):
+                skip_reason = skip_reasons.popleft()
+                answer: Any
+                if checkpoint and isinstance(skip_reason, str):
+                    answer = checkpoint.get(skip_reason)
+                else:
+                    answer = skip_reason or new_answer
+                result = replace(answer, position=index) if isinstance(answer, Failure) else restored(answer)
+                monitor.progress("models", index + 1, total)
                 yield told(result, monitor)
 
 
 def told(result: EntropyResult | Failure, monitor: Monitor) -> EntropyResult | Failure:
-    """The result, once its notices have gone to the monitor."""
-    for text in result.warnings if isinstance(result, EntropyResult) else ():
-        monitor.notice(f"{result.model}: {text}")
+    """Send the result's notices to the monitor, each after its model's name, and return the result."""
+    if isinstance(result, EntropyResult):
+        for notice in result.warnings:
+            monitor.notice(f"{result.model}: {notice}")
     return result

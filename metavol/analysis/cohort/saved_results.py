@@ -9,21 +9,26 @@ from metavol.analysis.results import EntropyResult, MarginalRow, MarginalsResult
 from metavol.weights.measurement_row import MeasurementRow
 
 
-def saved(result: EntropyResult) -> dict[str, Any]:
-    """A marginal is the list of its fields' values."""
-    data = {item.name: getattr(result, item.name) for item in fields(EntropyResult)}
+def _json_value(value: Any) -> Any:
+    """A numpy scalar as Python's, and a row as its fields."""
+    return value.item() if hasattr(value, "item") else vars(value)
+
+
+def result_to_json(result: EntropyResult) -> dict[str, Any]:
+    """The result as plain data, in which a marginal is the list of its fields' values."""
+    data = {field.name: getattr(result, field.name) for field in fields(EntropyResult)}
     if isinstance(result, MarginalsResult):
         data["marginals"] = [list(vars(row).values()) for row in result.marginals]
-    return json.loads(json.dumps(data, default=lambda own: own.item() if hasattr(own, "item") else vars(own)))
+    return json.loads(json.dumps(data, default=_json_value))
 
 
 def restored(data: Mapping[str, Any]) -> EntropyResult:
-    """From `saved`, or from the JSON object that is written for a result."""
-    own = {item.name: data[item.name] for item in fields(EntropyResult) if item.name in data}
-    own["warnings"] = tuple(own["warnings"])
-    if own.get("measurements") is not None:
-        own["measurements"] = tuple(MeasurementRow(**row) for row in own["measurements"])
+    """The result again, from `result_to_json` or from the JSON object that a command writes for it."""
+    values = {field.name: data[field.name] for field in fields(EntropyResult) if field.name in data}
+    values["warnings"] = tuple(values["warnings"])
+    if values.get("measurements") is not None:
+        values["measurements"] = tuple(MeasurementRow(**row) for row in values["measurements"])
     if "marginals" not in data:
-        return EntropyResult(**own)
+        return EntropyResult(**values)
     rows = (MarginalRow(**row) if isinstance(row, dict) else MarginalRow(*row) for row in data["marginals"])
-    return MarginalsResult(**own, marginals=tuple(rows), densities={})
+    return MarginalsResult(**values, marginals=tuple(rows), densities={})

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from metavol._version import __version__
 from metavol.analysis.compare.result import CompareResult, CompareRow
-from metavol.analysis.compare.rows import Pair, by_subsystem, compared, matched
-from metavol.analysis.compare.sides import Labelled, Side, blamed_on
+from metavol.analysis.compare.rows import ColumnPair, compare_reaction, match_reactions, subsystem_rows
+from metavol.analysis.compare.sides import Side, SideMonitor, errors_naming_side
 from metavol.analysis.marginals import marginals_of
 from metavol.analysis.results import MarginalsResult
 from metavol.errors import listing
@@ -14,8 +14,10 @@ from metavol.network import Network
 from metavol.options.declarations import ComparisonKeywords
 from metavol.options.group import OptionGroup
 from metavol.options.record import options_record
+from metavol.preprocess.prepared import Prepared
 from metavol.runtime.monitor import SILENT, Monitor
 
+# The statuses of the reactions that are no coordinates of a side's flux space.
 _NO_COORDINATE = ("dropped", "in_loop", "absent")
 
 
@@ -23,7 +25,7 @@ class CompareOptions(OptionGroup, keywords=ComparisonKeywords):
     """`versus` holds the options of side B alone. Without `entropy`, Monte Carlo measures no volumes."""
 
 
-def _shared(a: Sequence[str], b: Sequence[str]) -> list[str]:
+def _merge_notices(a: Sequence[str], b: Sequence[str]) -> list[str]:
     """Both sides' notices. One that only a side has is labelled."""
     return [
         *(text if text in b else f"A: {text}" for text in a),
@@ -32,16 +34,21 @@ def _shared(a: Sequence[str], b: Sequence[str]) -> list[str]:
 
 
 def _dropped_balances(side: MarginalsResult) -> set[str]:
+    """The metabolites whose balances preprocessing dropped, without SBML's prefix."""
     names = *side.preprocessing["dropped_metabolites"], *side.preprocessing["opened_dead_ends"]
     return {name.removeprefix("M_") for name in names}
 
 
-def _entropy_obstacle(a: MarginalsResult, b: MarginalsResult, rows: Sequence[CompareRow]) -> str | None:
+def _why_entropies_do_not_compare(
+    a: MarginalsResult, b: MarginalsResult, rows: Sequence[CompareRow]
+) -> str | None:
+    """Two volumes compare only if they are in the same coordinates and of one dimension. None if they do."""
     unshared = [
         row.reaction for row in rows if (row.status_a in _NO_COORDINATE) != (row.status_b in _NO_COORDINATE)
     ]
     if unshared:
-        return f"only one side has the coordinate{'s' * (len(unshared) > 1)} {listing(unshared, 3)}"
+        noun = "coordinates" if len(unshared) > 1 else "coordinate"
+        return f"only one side has the {noun} {listing(unshared, 3)}"
     if balances := sorted(_dropped_balances(a) ^ _dropped_balances(b)):
         return f"only one side drops the balance of {listing(balances, 3)}, which --whole would keep"
     if a.dimension != b.dimension:
@@ -49,21 +56,41 @@ def _entropy_obstacle(a: MarginalsResult, b: MarginalsResult, rows: Sequence[Com
     return None
 
 
-def _reversed(a: Network, b: Network, pairs: Sequence[Pair]) -> list[str]:
+def _stoichiometries(network: Network, sign: float) -> list[set[tuple[str, float]]]:
+    """For each reaction, its metabolites, each with its coefficient times the sign."""
+    terms = [set[tuple[str, float]]() for _ in network.reactions]
+    entries = network.matrix.tocoo()
+    for i, j, value in zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True):
+        if network.is_balance[i]:
+            terms[j].add((network.rows[i], sign * value))
+    return terms
+
+
+def _reversed_reactions(a: Network, b: Network, pairs: Sequence[ColumnPair]) -> list[str]:
     """The reactions that one model writes from left to right, and the other from right to left."""
+    forward_a, backward_b = _stoichiometries(a, 1), _stoichiometries(b, -1)
+    in_both = ((i, j) for i, j in pairs if i is not None and j is not None)
+    return [a.reactions[i] for i, j in in_both if forward_a[i] and forward_a[i] == backward_b[j]]
 
-    def terms(network: Network, sign: float) -> list[set[tuple[str, float]]]:
-        found, entries = [set[tuple[str, float]]() for _ in network.reactions], network.matrix.tocoo()
-        for i, j, value in zip(
-            entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True
-        ):
-            found[j].update([(network.rows[i], sign * value)] if network.is_balance[i] else [])
-        return found
 
-    one, two = terms(a, 1), terms(b, -1)
-    return [
-        a.reactions[i] for i, j in pairs if i is not None and j is not None and one[i] and one[i] == two[j]
-    ]
+def _model_notices(
+    a: Prepared, b: Prepared, pairs: Sequence[ColumnPair], options: CompareOptions
+) -> list[str]:
+    """What is known before anything is measured."""
+    notices = _merge_notices(a.warnings, b.warnings)
+    if a.fingerprint == b.fingerprint:
+        notices.append("Both sides are the same model under the same conditions. --versus gives B its own.")
+    if a.preprocessing != b.preprocessing:
+        notices.append(
+            "The sides were prepared with different options, which may be what makes their fluxes differ."
+        )
+    if names := _reversed_reactions(a.network, b.network, pairs):
+        notices.append(
+            f"The models write {listing(names)} in opposite directions, so the same flux has opposite signs."
+        )
+    if options.by == "subsystem" and not (a.network.subsystems or b.network.subsystems):
+        notices.append("The model gives no subsystems, so all its reactions share one row.")
+    return notices
 
 
 def _row_notices(rows: Sequence[CompareRow], method: str) -> Iterator[str]:
@@ -76,48 +103,48 @@ def _row_notices(rows: Sequence[CompareRow], method: str) -> Iterator[str]:
         yield f"--method {method} cannot compare the reactions in loops. Use ep or mc for those."
 
 
-def _measured(label: str, side: Side, entropy: bool, monitor: Monitor) -> MarginalsResult:
-    with blamed_on(label):
+def _measure_side(label: str, side: Side, entropy: bool, monitor: Monitor) -> MarginalsResult:
+    with errors_naming_side(label):
         # Ranges shape the densities of every method but Monte Carlo.
         ranges = side.settings.solver.method != "mc"
         return marginals_of(
-            side.prepared, side.settings, Labelled(label, monitor), ranges=ranges, entropy=entropy
+            side.prepared, side.settings, SideMonitor(label, monitor), ranges=ranges, entropy=entropy
         )
+
+
+def _entropy_difference(a: MarginalsResult, b: MarginalsResult) -> tuple[float | None, float | None]:
+    """S_B − S_A and its standard error, as far as the sides have them."""
+    if a.entropy is None or b.entropy is None:
+        return None, None
+    stderr = None if a.stderr is None or b.stderr is None else math.hypot(a.stderr, b.stderr)
+    return b.entropy - a.entropy, stderr
 
 
 def comparison_of(
-    first: Side, second: Side, options: CompareOptions, monitor: Monitor = SILENT
+    side_a: Side, side_b: Side, options: CompareOptions, monitor: Monitor = SILENT
 ) -> CompareResult:
-    networks = first.prepared.network, second.prepared.network
-    early = _shared(first.prepared.warnings, second.prepared.warnings)
-    pairs = matched(*networks)
-    if first.prepared.fingerprint == second.prepared.fingerprint:
-        early.append("Both sides are the same model under the same conditions. --versus gives B its own.")
-    if first.prepared.preprocessing != second.prepared.preprocessing:
-        early.append(
-            "The sides were prepared with different options, which may be what makes their fluxes differ."
-        )
-    if turned := _reversed(*networks, pairs):
-        early.append(
-            f"The models write {listing(turned)} in opposite directions, so the same flux has opposite signs."
-        )
-    if options.by == "subsystem" and not any(network.subsystems for network in networks):
-        early.append("The model gives no subsystems, so all its reactions share one row.")
-    for notice in early:
+    """Measure both sides, and compare them reaction by reaction."""
+    network_a, network_b = side_a.prepared.network, side_b.prepared.network
+    pairs = match_reactions(network_a, network_b)
+    model_notices = _model_notices(side_a.prepared, side_b.prepared, pairs, options)
+    for notice in model_notices:
         monitor.notice(notice)
 
-    a, b = (_measured(label, side, options.entropy, monitor) for label, side in (("A", first), ("B", second)))
+    a = _measure_side("A", side_a, options.entropy, monitor)
+    b = _measure_side("B", side_b, options.entropy, monitor)
     monitor.progress("comparing")
-    rows = tuple(compared(a, b, pair, options.threshold) for pair in pairs)
-    late = _shared(a.warnings[len(first.prepared.warnings) :], b.warnings[len(second.prepared.warnings) :])
-    late += _row_notices(rows, a.method)
+    rows = tuple(compare_reaction(a, b, pair, options.threshold) for pair in pairs)
+
+    # A result's warnings start with those of its prepared model, which have been given above.
+    new_in_a = a.warnings[len(side_a.prepared.warnings) :]
+    new_in_b = b.warnings[len(side_b.prepared.warnings) :]
+    result_notices = [*_merge_notices(new_in_a, new_in_b), *_row_notices(rows, a.method)]
     delta = stderr = None
-    if obstacle := _entropy_obstacle(a, b, rows):
-        late.append(f"The entropies cannot be compared, since {obstacle}. The fluxes can.")
-    elif a.entropy is not None and b.entropy is not None:
-        delta = b.entropy - a.entropy
-        stderr = None if a.stderr is None or b.stderr is None else math.hypot(a.stderr, b.stderr)
-    for notice in late:
+    if reason := _why_entropies_do_not_compare(a, b, rows):
+        result_notices.append(f"The entropies cannot be compared, since {reason}. The fluxes can.")
+    else:
+        delta, stderr = _entropy_difference(a, b)
+    for notice in result_notices:
         monitor.notice(notice)
     return CompareResult(
         method=a.method,
@@ -128,7 +155,7 @@ def comparison_of(
         a=a,
         b=b,
         reactions=rows,
-        subsystems=tuple(by_subsystem(*networks, pairs, rows)),
-        warnings=(*early, *late),
+        subsystems=tuple(subsystem_rows(network_a, network_b, pairs, rows)),
+        warnings=(*model_notices, *result_notices),
         provenance={"version": __version__, "options": a.provenance["options"] | options_record(options)},
     )

@@ -4,13 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
-from metavol.analysis.display import Displayable, frame
+from metavol.analysis.display import Displayable, data_frame
 from metavol.analysis.results import MarginalsResult
 from metavol.options.declarations import ComparisonKeywords
 from metavol.options.option import declared_in
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# Two means are of the same size if their sizes differ by no more than this share, as by rounding alone.
+_SAME_SIZE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,9 @@ class CompareRow:
         if not self.changed:
             return ""
         before, after = abs(self.mean_a or 0.0), abs(self.mean_b or 0.0)
-        return "reversed" if abs(after - before) <= 1e-9 * before else "rose" if after > before else "fell"
+        if abs(after - before) <= _SAME_SIZE * before:
+            return "reversed"
+        return "rose" if after > before else "fell"
 
 
 @dataclass(frozen=True)
@@ -74,5 +79,5 @@ class CompareResult(Displayable):
         by = by or self.provenance["options"]["by"]
         declared_in(ComparisonKeywords)["by"].check(by)
         if by == "subsystem":
-            return frame(self.subsystems, [item.name for item in fields(SubsystemRow)])
-        return frame(self.reactions, [item.name for item in fields(CompareRow)])
+            return data_frame(self.subsystems, [item.name for item in fields(SubsystemRow)])
+        return data_frame(self.reactions, [item.name for item in fields(CompareRow)])

@@ -5,25 +5,28 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from metavol.analysis.compare.distributions import Distribution, overlap, p_greater
+from metavol.analysis.compare.distributions import PROBABILITY_DECIMALS, Distribution, overlap, p_greater
 from metavol.analysis.compare.result import CompareRow, SubsystemRow
 from metavol.analysis.results import MarginalRow, MarginalsResult
 from metavol.network import Network
 
 # A reaction's column on each side, or None where it is absent.
-Pair = tuple[int | None, int | None]
+ColumnPair = tuple[int | None, int | None]
+# A reaction that a side lacks counts as a flux of 0 there.
 _ABSENT = MarginalRow("", "absent", mean=0.0, std=0.0)
 
 
-def matched(a: Network, b: Network) -> list[Pair]:
+def match_reactions(a: Network, b: Network) -> list[ColumnPair]:
     """A's reactions in order, and then those of B alone. An id may carry SBML's prefix on one side only."""
-    ids, pairs = set(a.reactions), list[Pair]()
+    ids_of_a = set(a.reactions)
+    pairs: list[ColumnPair] = []
     for i, reaction in enumerate(a.reactions):
         j = b.find(reaction)
-        is_own = j is not None and (b.reactions[j] == reaction or b.reactions[j] not in ids)
-        pairs.append((i, j if is_own else None))
-    taken = {j for _, j in pairs}
-    return pairs + [(None, j) for j in range(len(b.reactions)) if j not in taken]
+        # Another spelling is no match if A has a reaction of exactly that spelling too.
+        is_match = j is not None and (b.reactions[j] == reaction or b.reactions[j] not in ids_of_a)
+        pairs.append((i, j if is_match else None))
+    matched_in_b = {j for _, j in pairs}
+    return pairs + [(None, j) for j in range(len(b.reactions)) if j not in matched_in_b]
 
 
 def _distribution(row: MarginalRow, side: MarginalsResult) -> Distribution | None:
@@ -32,51 +35,76 @@ def _distribution(row: MarginalRow, side: MarginalsResult) -> Distribution | Non
     return None if row.mean is None else Distribution.constant(row.mean)
 
 
-def _variance(row: MarginalRow, side: MarginalsResult) -> float:
+def _sampling_variance(row: MarginalRow, side: MarginalsResult) -> float:
     """One over the number of independent draws behind a density, or 0 if it was computed."""
     if row.reaction not in side.densities or (side.method != "mc" and row.status != "in_loop"):
         return 0.0
     return 1 / (side.ess or side.provenance["options"]["ess"])
 
 
-def compared(a: MarginalsResult, b: MarginalsResult, pair: Pair, threshold: float) -> CompareRow:
-    one, two = (_ABSENT if j is None else side.marginals[j] for side, j in zip((a, b), pair, strict=True))
+def _both_checked(rows: Sequence[MarginalRow]) -> bool | None:
+    """False if the cross-check fails on a side that has the reaction, and else None if one is unchecked."""
+    checks = [row.checked for row in rows if row is not _ABSENT]
+    if False in checks:
+        return False
+    return None if None in checks else True
+
+
+def compare_reaction(
+    a: MarginalsResult, b: MarginalsResult, pair: ColumnPair, threshold: float
+) -> CompareRow:
+    """One reaction's row. It has changed if P(B > A) or P(B < A) reaches the threshold."""
+    i, j = pair
+    row_a = _ABSENT if i is None else a.marginals[i]
+    row_b = _ABSENT if j is None else b.marginals[j]
     row = CompareRow(
-        reaction=one.reaction or two.reaction,
-        name=one.name or two.name,
-        subsystem=one.subsystem or two.subsystem,
-        status_a=one.status,
-        status_b=two.status,
-        mean_a=one.mean,
-        mean_b=two.mean,
-        std_a=one.std,
-        std_b=two.std,
+        reaction=row_a.reaction or row_b.reaction,
+        name=row_a.name or row_b.name,
+        subsystem=row_a.subsystem or row_b.subsystem,
+        status_a=row_a.status,
+        status_b=row_b.status,
+        mean_a=row_a.mean,
+        mean_b=row_b.mean,
+        std_a=row_a.std,
+        std_b=row_b.std,
     )
-    first, second = _distribution(one, a), _distribution(two, b)
-    if first is None or second is None or one.mean is None or two.mean is None:
+    flux_a, flux_b = _distribution(row_a, a), _distribution(row_b, b)
+    if flux_a is None or flux_b is None or row_a.mean is None or row_b.mean is None:
         return row
-    chance, checks = p_greater(first, second), [own.checked for own in (one, two) if own is not _ABSENT]
+    probability = p_greater(flux_a, flux_b)
+    noise = math.sqrt(_sampling_variance(row_a, a) + _sampling_variance(row_b, b))
     return replace(
         row,
-        difference=two.mean - one.mean,
-        p_greater=chance,
-        overlap=overlap(first, second, math.sqrt(_variance(one, a) + _variance(two, b))),
-        changed=round(max(chance, 1 - chance), 12) >= threshold,
-        checked=False if False in checks else None if None in checks else True,
+        difference=row_b.mean - row_a.mean,
+        p_greater=probability,
+        overlap=overlap(flux_a, flux_b, noise),
+        changed=round(max(probability, 1 - probability), PROBABILITY_DECIMALS) >= threshold,
+        checked=_both_checked([row_a, row_b]),
     )
 
 
-def by_subsystem(
-    a: Network, b: Network, pairs: Sequence[Pair], rows: Sequence[CompareRow]
+def _subsystems_of(a: Network, b: Network, pair: ColumnPair) -> Sequence[str | None]:
+    """A reaction's subsystems in A, or else in B, or else the single subsystem None."""
+    for network, column in zip((a, b), pair, strict=True):
+        if column is not None and (subsystems := network.subsystems_of(column)):
+            return subsystems
+    return [None]
+
+
+def subsystem_rows(
+    a: Network, b: Network, pairs: Sequence[ColumnPair], rows: Sequence[CompareRow]
 ) -> Iterator[SubsystemRow]:
     """A reaction counts in each of its subsystems. Those that have none share a last row."""
-    trends: dict[str | None, list[str]] = defaultdict(list)
+    trends_by_subsystem: dict[str | None, list[str]] = defaultdict(list)
     for pair, row in zip(pairs, rows, strict=True):
-        named = (side.subsystems_of(j) for side, j in zip((a, b), pair, strict=True) if j is not None)
-        for subsystem in next(filter(None, named), [None]):
-            trends[subsystem].append(row.trend)
-    for subsystem in sorted(trends, key=lambda name: name is None):
-        own = trends[subsystem]
+        for subsystem in _subsystems_of(a, b, pair):
+            trends_by_subsystem[subsystem].append(row.trend)
+    for subsystem in sorted(trends_by_subsystem, key=lambda name: name is None):
+        trends = trends_by_subsystem[subsystem]
         yield SubsystemRow(
-            subsystem, len(own), own.count("rose"), own.count("fell"), len(own) - own.count("")
+            subsystem=subsystem,
+            reactions=len(trends),
+            rose=trends.count("rose"),
+            fell=trends.count("fell"),
+            changed=len(trends) - trends.count(""),
         )

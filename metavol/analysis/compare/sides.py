@@ -1,4 +1,8 @@
-"""The two models of a comparison, each under its own conditions."""
+"""The two models of a comparison, each under its own conditions.
+
+Side A has the common options. Side B has those of --versus laid over them. `versus` holds these as the user
+gave them, which shows which were named, and `b_only` holds them parsed, with defaults for the rest.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -6,8 +10,8 @@ from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any, TypeVar
 
-from metavol.analysis.opening import open_model, read_model
-from metavol.analysis.prepared_options import recipe_of
+from metavol.analysis.opening import load_network_or_prepared, open_model
+from metavol.analysis.prepared_options import model_and_settings_of
 from metavol.errors import MetavolError, UsageError, listing
 from metavol.io.options.values import mean_flux_from
 from metavol.network import Network
@@ -19,14 +23,16 @@ from metavol.settings import Conditions, Layers, Settings, Weights, flag
 from metavol.store.legacy import legacy_notices
 
 _Group = TypeVar("_Group", Conditions, Weights)
-_OWN = {*Conditions.declared, *Weights.declared, "variable", "seed"}
+# The options in which the sides may differ.
+_VERSUS_OPTIONS = {*Conditions.declared, *Weights.declared, "variable", "seed"}
 
 
-class Labelled(Monitor):
+class SideMonitor(Monitor):
     """Names the side in progress, and holds back notices, which both sides may share."""
 
     def __init__(self, label: str, monitor: Monitor) -> None:
-        self._label, self._monitor = label, monitor
+        self._label = label
+        self._monitor = monitor
 
     def progress(self, stage: str, done: int = 0, total: int | None = None) -> None:
         self._monitor.progress(f"{self._label}: {stage}", done, total)
@@ -41,7 +47,8 @@ class Side:
 
 
 @contextmanager
-def blamed_on(label: str) -> Iterator[None]:
+def errors_naming_side(label: str) -> Iterator[None]:
+    """Start the message of any error with the side on which it arose."""
     try:
         yield
     except MetavolError as error:
@@ -56,55 +63,58 @@ def _without_flux_means(
     return tuple(text for text in common if replaced.isdisjoint(mean_flux_from([text], network)))
 
 
-def _joined(name: str, common: Any, of_b: Any, network: Network) -> Any:
+def _combined_value(name: str, common: Any, b_only: Any, network: Network) -> Any:
     """A repeatable option and a table of bounds add to the common ones. Any other takes the place."""
     if name == "mean_flux":
-        return (*_without_flux_means(common, of_b, network), *of_b)
+        return (*_without_flux_means(common, b_only, network), *b_only)
     if name == "bounds":
-        return of_b if common is None else Layers((common, of_b))
-    return common + of_b if isinstance(common, tuple) else of_b
+        return b_only if common is None else Layers((common, b_only))
+    return common + b_only if isinstance(common, tuple) else b_only
 
 
-def _overlaid(common: _Group, of_b: _Group, versus: Mapping[str, Any], network: Network) -> _Group:
-    """None takes a common option away."""
-    changes = {
-        name: value if versus[name] is None else _joined(name, getattr(common, name), value, network)
-        for name, value in vars(of_b).items()
-        if name in versus
-    }
+def _overlaid(common: _Group, b_only: _Group, versus: Mapping[str, Any], network: Network) -> _Group:
+    """A group of common options, with those that --versus names. None takes a common option away."""
+    changes = {}
+    for name, value in vars(b_only).items():
+        if name not in versus:
+            continue
+        is_removed = versus[name] is None
+        changes[name] = value if is_removed else _combined_value(name, getattr(common, name), value, network)
     return common.changed(**changes)
 
 
-def _own_settings(versus: Mapping[str, Any]) -> Settings:
-    """What --versus alone says."""
+def _parse_versus(versus: Mapping[str, Any]) -> Settings:
+    """The settings that --versus alone gives."""
     if not hasattr(versus, "items"):
         raise UsageError('`versus` is a mapping of keywords, as in versus={"bound": "EX_o2_e=0:0"}.')
     settings = Settings.from_options(versus)
-    if foreign := sorted(set(versus) - _OWN):
+    if refused := sorted(set(versus) - _VERSUS_OPTIONS):
         raise UsageError(
-            f"--versus takes conditions, weights and --seed, but not {flag(foreign[0])}. Give that outside, "
+            f"--versus takes conditions, weights and --seed, but not {flag(refused[0])}. Give that outside, "
             "for both sides."
         )
     return settings
 
 
-def _settings_of_b(common: Settings, of_b: Settings, versus: Mapping[str, Any], network: Network) -> Settings:
+def _settings_of_b(
+    common: Settings, b_only: Settings, versus: Mapping[str, Any], network: Network
+) -> Settings:
     return replace(
         common,
-        conditions=_overlaid(common.conditions, of_b.conditions, versus, network),
-        weights=_overlaid(common.weights, of_b.weights, versus, network),
+        conditions=_overlaid(common.conditions, b_only.conditions, versus, network),
+        weights=_overlaid(common.weights, b_only.weights, versus, network),
     )
 
 
-def _overruled_notices(prepared: Prepared, of_b: Conditions) -> tuple[str, ...]:
+def _overruled_notices(prepared: Prepared, b_only: Conditions) -> tuple[str, ...]:
     """Options apply in a fixed order, so a common one can undo what --versus sets."""
     model, origin = prepared.model, prepared.origin
     if model is None or origin is None:
         return ()
-    bounding = of_b.changed(cap=None, unit_bounds=False, irreversible=False, skip_unknown=True)
+    only_bounds = b_only.changed(cap=None, unit_bounds=False, irreversible=False, skip_unknown=True)
     with suppress(MetavolError):  # Alone, they may contradict the model's bounds.
-        asked = apply_conditions(model, bounding).network.bounds
-        is_overruled = ((asked != model.bounds) & (asked != origin.bounds)).any(axis=0)
+        asked_bounds = apply_conditions(model, only_bounds).network.bounds
+        is_overruled = ((asked_bounds != model.bounds) & (asked_bounds != origin.bounds)).any(axis=0)
         if names := list(compress(model.reactions, is_overruled)):
             return (
                 f"The bounds that --versus gives {listing(names)} do not hold, since a common option comes "
@@ -113,57 +123,60 @@ def _overruled_notices(prepared: Prepared, of_b: Conditions) -> tuple[str, ...]:
     return ()
 
 
-def _prepared_again(
-    prepared: Prepared, common: Settings, of_b: Settings, versus: Mapping[str, Any], monitor: Monitor
+def _prepare_side_b_again(
+    prepared: Prepared, common: Settings, b_only: Settings, versus: Mapping[str, Any], monitor: Monitor
 ) -> Prepared:
     """The model that was prepared, under side B's options too."""
-    model, settings = recipe_of(prepared, common)
+    model, settings = model_and_settings_of(prepared, common)
     # What an earlier release worked out from lifted bounds is worked out in the same way on both sides.
     if prepared.polytope.weight or settings.conditions.min_growth is not None:
         settings = replace(settings, legacy=prepared.legacy and prepared.is_projected)
-    if prepared.model is None and (removed := [name for name, value in versus.items() if value is None]):
-        _check_removable(prepared, removed)
-    again = open_model(model, _settings_of_b(settings, of_b, versus, model), monitor)
-    named = _settings_of_b(Settings.from_options(prepared.conditions), of_b, versus, model)
-    conditions = again.conditions | options_record(named.conditions)
-    if named.weights.measurements is not None:
-        conditions["measurements"] = options_record(named.weights)["measurements"]
+    if prepared.model is None:
+        _check_removable(prepared, [name for name, value in versus.items() if value is None])
+    again = open_model(model, _settings_of_b(settings, b_only, versus, model), monitor)
+    # `settings` holds what each table said. The provenance is to have the tables' names.
+    with_table_names = _settings_of_b(Settings.from_options(prepared.conditions), b_only, versus, model)
+    conditions = again.conditions | options_record(with_table_names.conditions)
+    if with_table_names.weights.measurements is not None:
+        conditions["measurements"] = options_record(with_table_names.weights)["measurements"]
     notices = legacy_notices(again, "Side B", "Prepare the model again for today's.") if again.legacy else ()
     return replace(again, conditions=conditions, warnings=(*again.warnings, *notices))
 
 
 def _check_removable(prepared: Prepared, options: list[str]) -> None:
     """A file before format 4 holds only what its conditions made of the model."""
-    fixed = set(vars(Conditions())) - {"cap", "min_growth"}
-    if held := [name for name in options if name in fixed and prepared.conditions.get(name)]:
+    built_in = set(vars(Conditions())) - {"cap", "min_growth"}
+    if refused := [name for name in options if name in built_in and prepared.conditions.get(name)]:
         raise UsageError(
-            f"This file was prepared by an earlier version, so its {flag(held[0])} cannot be taken away. Run "
-            "`metavol prepare` on the model again."
+            f"This file was prepared by an earlier version, so its {flag(refused[0])} cannot be taken away. "
+            "Run `metavol prepare` on the model again."
         )
 
 
 def open_sides(
     a: Any, b: Any, common: Settings, versus: Mapping[str, Any], monitor: Monitor
 ) -> tuple[Side, Side]:
-    """With None for `b`, it is `a`, which is then read only once."""
-    of_b = _own_settings(versus)
-    with blamed_on("A"):
-        model = read_model(a, common, watch := Labelled("A", monitor))
-        first = open_model(model, common, watch)
+    """Read and prepare both sides. With None for `b`, it is `a`, which is then read only once."""
+    b_only = _parse_versus(versus)
+    monitor_a, monitor_b = SideMonitor("A", monitor), SideMonitor("B", monitor)
+    with errors_naming_side("A"):
+        model = load_network_or_prepared(a, common, monitor_a)
+        prepared_a = open_model(model, common, monitor_a)
+    # B's conditions and weights are laid over these below, as that needs its model.
     settings = replace(
         common,
-        solver=common.solver.changed(seed=of_b.solver.seed) if "seed" in versus else common.solver,
-        variable=of_b.variable if "variable" in versus else common.variable,
+        solver=common.solver.changed(seed=b_only.solver.seed) if "seed" in versus else common.solver,
+        variable=b_only.variable if "variable" in versus else common.variable,
     )
-    with blamed_on("B"):
-        watch = Labelled("B", monitor)
+    with errors_naming_side("B"):
         if b is not None or settings.variable != common.variable:
-            model = read_model(a if b is None else b, settings, watch)
+            model = load_network_or_prepared(a if b is None else b, settings, monitor_b)
         if not isinstance(model, Prepared):
-            second = open_model(model, _settings_of_b(settings, of_b, versus, model), watch)
+            prepared_b = open_model(model, _settings_of_b(settings, b_only, versus, model), monitor_b)
         elif set(versus) <= {"seed", "variable"}:
-            second = open_model(model, settings, watch)
+            prepared_b = open_model(model, settings, monitor_b)
         else:
-            second = _prepared_again(model, settings, of_b, versus, watch)
-        second = replace(second, warnings=(*second.warnings, *_overruled_notices(second, of_b.conditions)))
-    return Side(first, common), Side(second, settings)
+            prepared_b = _prepare_side_b_again(model, settings, b_only, versus, monitor_b)
+        notices = _overruled_notices(prepared_b, b_only.conditions)
+        prepared_b = replace(prepared_b, warnings=(*prepared_b.warnings, *notices))
+    return Side(prepared_a, common), Side(prepared_b, settings)

@@ -15,32 +15,34 @@ from metavol.preprocess.prepared import Prepared
 from metavol.runtime.blas_threads import ONE_BLAS_THREAD
 from metavol.space.polytope import Polytope
 
-# The LP's own noise lies in the next digit.
+# A ratio is rounded to so many decimals. The LP's noise lies in the next digit.
 _DECIMALS = 8
 
 
 @dataclass(frozen=True)
-class Limits:
-    """The bounds (reaction, lower, upper) that a knockout changes."""
+class MutantBounds:
+    """The bounds that a knockout changes, each as (reaction, lower, upper)."""
 
-    bounds: tuple[tuple[int, float, float], ...]
+    changes: tuple[tuple[int, float, float], ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Growth:
-    """FBA on the whole network as given, with a flux confined to [f·min(low, 0), f·max(high, 0)].
+class GrowthSolver:
+    """Flux balance analysis of mutants, on the whole network as given.
 
-    At f = 0 the reaction is deleted, as in cobrapy, and loses any bound that forced it to run.
+    A knockout by the factor f confines a flux to [f·min(low, 0), f·max(high, 0)], where low and high are its
+    reference fluxes: the bounds, until the screen puts those of --relative-to in their place. At f = 0 the
+    reaction is deleted, as in cobrapy, and loses any bound that forced it to run.
     """
 
     network: Network
     polytope: Polytope
     in_loop: Bools
-    low: Floats
-    high: Floats
+    reference_low: Floats
+    reference_high: Floats
 
     @classmethod
-    def of(cls, prepared: Prepared) -> "Growth":
+    def of(cls, prepared: Prepared) -> "GrowthSolver":
         """Solve the wild type, and refuse a model in which a ratio means nothing."""
         network = prepared.as_given
         if not network.objective.any():
@@ -49,45 +51,50 @@ class Growth:
             polytope = prepared.own_polytope or feasible_space(network).polytope
             best = optimum(network, polytope)
         if not best or math.isinf(best):
+            advice = "Limit it with --cap." if best else why_no_growth(prepared)
             raise UsageError(
                 f"--growth gives a ratio, but the wild type's optimum is {best:g}. "
-                f"{'Limit it with --cap.' if best else why_no_growth(prepared)} Or leave --growth out."
+                f"{advice} Or leave --growth out."
             )
         return cls(network, polytope, prepared.loops.members, network.lower, network.upper)
 
-    def limits(self, reactions: tuple[int, ...], factor: float) -> Limits | None:
+    def mutant_bounds(self, reactions: tuple[int, ...], factor: float) -> MutantBounds | None:
         """The knockout's bounds, or None if they rest on the range of a reaction that has none."""
         if not factor:
-            return Limits(tuple((j, 0.0, 0.0) for j in reactions))
-        bounds = []
+            return MutantBounds(tuple((j, 0.0, 0.0) for j in reactions))
+        changes = []
         for j in reactions:
-            low, high = float(self.low[j]), float(self.high[j])
+            low, high = float(self.reference_low[j]), float(self.reference_high[j])
             if math.isnan(low):
                 return None
             lower = max(float(self.network.lower[j]), factor * min(low, 0.0))
-            bounds.append((j, lower, min(float(self.network.upper[j]), factor * max(high, 0.0))))
-        return Limits(tuple(bounds))
+            upper = min(float(self.network.upper[j]), factor * max(high, 0.0))
+            changes.append((j, lower, upper))
+        return MutantBounds(tuple(changes))
 
-    def lifts_a_bound(self, limits: Limits) -> bool:
+    def lifts_a_bound(self, mutant: MutantBounds) -> bool:
         """Whether the mutant may do what the wild type cannot: leave out a flux that is forced."""
-        return any(self._is_forced[j] and lower == upper == 0 for j, lower, upper in limits.bounds)
+        return any(self._is_forced[j] and lower == upper == 0 for j, lower, upper in mutant.changes)
 
-    def ratio(self, limits: Limits) -> float | None:
+    def ratio(self, mutant: MutantBounds) -> float | None:
         """A mutant with no steady state does not grow, so its ratio is 0. One with no optimum has none."""
-        bounds = {j: (lower, upper) for j, lower, upper in limits.bounds}
-        if self.lifts_a_bound(limits):
+        bounds = {j: (lower, upper) for j, lower, upper in mutant.changes}
+        if self.lifts_a_bound(mutant):
             forced = np.flatnonzero(self._is_forced).tolist()
-            kept = {j: (self.network.lower[j], self.network.upper[j]) for j in forced}
-            best = self._unforced_optimiser.optimum(kept | bounds)
+            forcing_bounds = {j: (self.network.lower[j], self.network.upper[j]) for j in forced}
+            mutant_optimum = self._unforced_optimiser.optimum(forcing_bounds | bounds)
         else:
-            best = self._optimiser.optimum(bounds)
-        wild_type = self._optimiser.optimum()
-        if best is None or not wild_type:
+            mutant_optimum = self._optimiser.optimum(bounds)
+        wild_optimum = self._optimiser.optimum()
+        if mutant_optimum is None or not wild_optimum:
             return 0.0
-        return round(best / wild_type, _DECIMALS) + 0.0 if math.isfinite(best) else None
+        if not math.isfinite(mutant_optimum):
+            return None
+        return round(mutant_optimum / wild_optimum, _DECIMALS) + 0.0
 
     @cached_property
     def _is_forced(self) -> Bools:
+        """The reactions whose bounds exclude 0."""
         return (self.network.lower > 0) | (self.network.upper < 0)
 
     @cached_property
@@ -95,14 +102,22 @@ class Growth:
         """On the flux space in which every flux may be zero."""
         lower, upper = np.minimum(self.network.lower, 0.0), np.maximum(self.network.upper, 0.0)
         unforced = feasible_space(replace(self.network, lower=lower, upper=upper))
-        return Optimiser(
-            with_radii_in_scale(unforced.polytope, self.in_loop), signed_objective(self.network)[1]
-        )
+        return self._optimiser_on(unforced.polytope)
 
     @cached_property
     def _optimiser(self) -> Optimiser:
-        return Optimiser(with_radii_in_scale(self.polytope, self.in_loop), signed_objective(self.network)[1])
+        return self._optimiser_on(self.polytope)
+
+    def _optimiser_on(self, polytope: Polytope) -> Optimiser:
+        _, objective = signed_objective(self.network)
+        return Optimiser(with_radii_in_scale(polytope, self.in_loop), objective)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         # The LP solver cannot be pickled, so each worker builds its own.
-        return Growth, (self.network, self.polytope, self.in_loop, self.low, self.high)
+        return GrowthSolver, (
+            self.network,
+            self.polytope,
+            self.in_loop,
+            self.reference_low,
+            self.reference_high,
+        )

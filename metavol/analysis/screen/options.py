@@ -28,7 +28,8 @@ class ScreenOptions(OptionGroup, keywords=ScreenKeywords):
 def sort_options(options: Mapping[str, Any]) -> tuple[ScreenOptions, Placement, dict[str, Any]]:
     """Sort flat options into a screen's, its placement, and the rest. A repeated factor counts once."""
     remaining = dict(options)
-    screen = ScreenOptions.taken_from(remaining)
+    screen_options = ScreenOptions.taken_from(remaining)
     # Adding 0.0 turns -0.0 into 0.0.
-    factors = tuple(dict.fromkeys(float(factor) + 0.0 for factor in screen.factor))
-    return screen.changed(factor=factors), Placement.taken_from(remaining), remaining
+    factors = tuple(dict.fromkeys(float(factor) + 0.0 for factor in screen_options.factor))
+    placement = Placement.taken_from(remaining)
+    return screen_options.changed(factor=factors), placement, remaining

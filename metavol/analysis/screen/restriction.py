@@ -1,4 +1,8 @@
-"""The numerics of a knockout: how much of the wild type's flux space a restriction leaves."""
+"""The solved wild type, and how much of its flux space a knockout leaves: ΔS = ln(V_mutant / V_wild).
+
+There are three routes, from the cheapest: read ΔS off the wild type's estimate, solve the mutant starting
+from that estimate, or measure the mutant from scratch.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,34 +12,33 @@ from functools import cached_property
 import numpy as np
 
 from metavol.algebra.interior.search import Empty, Undecided
-from metavol.analysis.cross_check import CHECKER
-from metavol.analysis.entropy import finite, measured
-from metavol.analysis.marginals import with_marginals
+from metavol.analysis.cross_check import CROSS_CHECK_SOLVER
+from metavol.analysis.entropy import finite_or_none, run_engine
+from metavol.analysis.marginals import marginals_result
 from metavol.analysis.results import MarginalsResult
+from metavol.analysis.screen.confinement import INFEASIBLE, Confinement, Restriction
 from metavol.engines.dispatch import measure
 from metavol.engines.protocol import Change, Estimate, Want, engine_for
 from metavol.errors import NumericalError, UsageError
-from metavol.network import Floats
 from metavol.preprocess.hull.flux_tolerance import narrowed
 from metavol.preprocess.hull.objective import Optimiser
-from metavol.preprocess.hull.ranges import RANGE_ERROR, find_ranges
+from metavol.preprocess.hull.ranges import find_ranges
 from metavol.preprocess.hull.sub_polytope import part_of
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.blas_threads import ONE_BLAS_THREAD
 from metavol.runtime.monitor import SILENT, Monitor
 from metavol.runtime.workers import ALONE
 from metavol.settings import Settings, Solver
-from metavol.space.polytope import Box, Polytope
+from metavol.space.polytope import Polytope
 
-Restriction = Box
-# What a restriction is when some flux's own range already rules it out.
-_IMPOSSIBLE: Restriction = ((-1, 0.0, 0.0),)
 # In radii. A restriction that leaves less room than this may leave only a face.
-_MARGIN = 1e-6
+_INTERIOR_MARGIN = 1e-6
 
 
 @dataclass(frozen=True)
-class Outcome:
+class MutantVolume:
+    """What is left of the flux space. The fields are those of a `KnockoutRow`."""
+
     status: str
     delta_s: float | None = None
     stderr: float | None = None
@@ -43,135 +46,112 @@ class Outcome:
     entropy: float | None = None
 
 
-def _scaled(limit: float, factor: float) -> float:
-    return factor * limit if factor else 0.0
-
-
 @dataclass(frozen=True, eq=False)
 class WildType:
-    """The wild type, as much of it as knockouts need. `limits` holds each reaction's extremes."""
+    """The solved wild type, as much of it as a worker needs to measure mutants."""
 
-    polytope: Polytope
-    limits: dict[str, tuple[Floats, Floats]]
-    wild: Estimate
+    confinement: Confinement
+    estimate: Estimate
     solver: Solver
-    tolerance: float | None
     # The same wild type by expectation propagation, where that checks belief propagation.
-    check: "WildType | None" = None
+    cross_check: "WildType | None" = None
 
-    def _noise(self, variable: int) -> float:
-        """How closely the ends of a variable's range are known."""
-        lower, upper = float(self.polytope.lower[variable]), float(self.polytope.upper[variable])
-        return 10 * RANGE_ERROR * (upper - lower) + 1e-12 * max(abs(lower), abs(upper))
+    @property
+    def polytope(self) -> Polytope:
+        return self.confinement.polytope
 
     def confine(self, reactions: Sequence[int], factor: float, relative_to: str) -> Restriction:
-        """Each reaction within factor · [min(lo, 0), max(hi, 0)]. Equal knockouts give equal values."""
-        polytope, embedding, (lows, highs) = self.polytope, self.polytope.embedding, self.limits[relative_to]
-        box: dict[int, tuple[float, float]] = {}
-        for j in reactions:
-            ends = _scaled(min(lows[j], 0.0), factor), _scaled(max(highs[j], 0.0), factor)
-            variable = int(embedding.variable[j])
-            if variable >= 0:
-                # Rounded, so that coupled reactions agree to the bit.
-                low, high = sorted(
-                    float(f"{(end - embedding.offset[j]) / embedding.scale[j]:.12g}") for end in ends
-                )
-                before = box.get(variable, (-math.inf, math.inf))
-                box[variable] = max(before[0], low + 0.0), min(before[1], high + 0.0)
-                continue
-            value = float(self.limits["range"][0][j])
-            if not ends[0] - (margin := self.tolerance or 1e-12 * abs(value)) <= value <= ends[1] + margin:
-                return _IMPOSSIBLE
-        restriction = []
-        for variable, (low, high) in sorted(box.items()):
-            lower, upper = float(polytope.lower[variable]), float(polytope.upper[variable])
-            noise = self._noise(variable)
-            if max(low, lower) > min(high, upper) + noise:
-                return _IMPOSSIBLE
-            low = -math.inf if low <= lower + noise else min(low, high, upper)
-            high = math.inf if high >= upper - noise else max(high, lower)
-            if (low, high) != (-math.inf, math.inf):
-                restriction.append((variable, low, high))
-        return tuple(restriction)
+        """The restriction that knocks these reactions down to a factor of their reference fluxes."""
+        return self.confinement.restriction(reactions, factor, relative_to)
 
-    def _outcome(self, change: Change) -> Outcome:
-        status = "ok" if change.converged and self.wild.converged else "not_converged"
-        if not math.isfinite(change.delta_s) or self.wild.entropy is None:
-            return Outcome("not_converged")
-        delta_s = min(float(change.delta_s), 0.0) + 0.0
-        return Outcome(status, delta_s, finite(change.stderr), 0, finite(self.wild.entropy + delta_s))
-
-    def _is_thin(self, restriction: Restriction) -> bool:
-        lower, upper = self.polytope.lower, self.polytope.upper
-        return any(
-            min(high, upper[i]) - max(low, lower[i]) < 2 * max(self.tolerance or 0.0, self._noise(i))
-            for i, low, high in restriction
-        )
-
-    def quick(self, restriction: Restriction) -> Outcome | None:
-        """The outcome if the wild type alone gives it accurately."""
-        if restriction == _IMPOSSIBLE:
-            return Outcome("infeasible")
+    def quick(self, restriction: Restriction) -> MutantVolume | None:
+        """The mutant's volume if the wild type alone gives it accurately."""
+        if restriction == INFEASIBLE:
+            return MutantVolume("infeasible")
         if not restriction:
-            return self._outcome(Change(0.0, None if self.wild.stderr is None else 0.0))
-        if self._is_thin(restriction):
+            stderr = None if self.estimate.stderr is None else 0.0
+            return self._volume_after(Change(0.0, stderr))
+        if self.confinement.is_thin(restriction):
             return None
-        change = engine_for(self.solver.method).share(self.wild, restriction, self.solver)
-        return None if change is None else self._outcome(change)
+        change = engine_for(self.solver.method).share(self.estimate, restriction, self.solver)
+        return None if change is None else self._volume_after(change)
 
-    def _from_scratch(self, restriction: Restriction) -> Outcome:
+    def solve(self, restriction: Restriction) -> MutantVolume:
+        """The mutant's volume by a solve: warm-started, and from scratch should that not converge."""
+        if restriction in (INFEASIBLE, ()):
+            return self.quick(restriction) or MutantVolume("not_converged")
+        try:
+            with ONE_BLAS_THREAD:
+                return self._solve_from_wild_type(restriction) or self._solve_from_scratch(restriction)
+        except (NumericalError, Undecided, UsageError):
+            # One mutant that defeats the solver, or the lattice, ends nothing.
+            return MutantVolume("not_converged")
+
+    def _solve_from_wild_type(self, restriction: Restriction) -> MutantVolume | None:
+        """None if only a face may be left, or if a solve from scratch may do better."""
+        if self.confinement.is_thin(restriction):
+            return None
+        # One variable's range settles whether any interior is left; several need a linear program.
+        if len(restriction) > 1 and not self._leaves_interior(restriction):
+            return None
+        engine = engine_for(self.solver.method)
+        change = engine.restrict(self.polytope, self.estimate, restriction, self.solver)
+        # Only Monte Carlo gives an error. If it gives one without converging, it has run out of time.
+        is_out_of_time = change.stderr is not None
+        if change.converged or is_out_of_time or not self.estimate.converged:
+            return self._volume_after(change)
+        return None
+
+    def _solve_from_scratch(self, restriction: Restriction) -> MutantVolume:
         """Reduce and measure what is left, as if it were a model of its own."""
         try:
-            part = part_of(self.polytope, restriction)
+            mutant = part_of(self.polytope, restriction)
         except Empty:
-            return Outcome("infeasible")
-        if self.tolerance is not None:
-            part = narrowed(part, self.tolerance, ALONE).polytope
+            return MutantVolume("infeasible")
+        if self.confinement.flux_tolerance is not None:
+            mutant = narrowed(mutant, self.confinement.flux_tolerance, ALONE).polytope
         if self.solver.method == "bp":
-            part = find_ranges(part, ALONE)
-        part = replace(part, weight=self.wild.fitted_weight.weight if self.wild.fitted_weight else None)
-        lost = self.polytope.dimension - part.dimension
-        estimate = measure(part, self.solver, Want.ENTROPY | Want.STATE, ALONE)
+            mutant = find_ranges(mutant, ALONE)
+        fitted_weight = self.estimate.fitted_weight
+        mutant = replace(mutant, weight=fitted_weight.weight if fitted_weight else None)
+        estimate = measure(mutant, self.solver, Want.ENTROPY | Want.STATE, ALONE)
         entropy = math.nan if estimate.entropy is None else estimate.entropy
-        if lost:
-            status = "lower_dimension" if estimate.converged else "not_converged"
-            return Outcome(status, None, finite(estimate.stderr), lost, finite(entropy))
-        stderr = None if estimate.stderr is None else math.hypot(estimate.stderr, self.wild.stderr or 0.0)
-        return self._outcome(Change(entropy - (self.wild.entropy or 0.0), stderr, estimate.converged))
+        if dimension_lost := self.polytope.dimension - mutant.dimension:
+            return MutantVolume(
+                status="lower_dimension" if estimate.converged else "not_converged",
+                stderr=finite_or_none(estimate.stderr),
+                dimension_lost=dimension_lost,
+                entropy=finite_or_none(entropy),
+            )
+        delta_s = entropy - (self.estimate.entropy or 0.0)
+        stderr = None if estimate.stderr is None else math.hypot(estimate.stderr, self.estimate.stderr or 0.0)
+        return self._volume_after(Change(delta_s, stderr, estimate.converged))
+
+    def _volume_after(self, change: Change) -> MutantVolume:
+        """A mutant of the wild type's dimension. It is a part of the wild type, so its ΔS is at most 0."""
+        if not math.isfinite(change.delta_s) or self.estimate.entropy is None:
+            return MutantVolume("not_converged")
+        delta_s = min(float(change.delta_s), 0.0) + 0.0
+        return MutantVolume(
+            status="ok" if change.converged and self.estimate.converged else "not_converged",
+            delta_s=delta_s,
+            stderr=finite_or_none(change.stderr),
+            dimension_lost=0,
+            entropy=finite_or_none(self.estimate.entropy + delta_s),
+        )
+
+    def _leaves_interior(self, restriction: Restriction) -> bool:
+        """True only if some point is clearly inside all of the new walls."""
+        walls = self.polytope.cut(self.polytope.walls, restriction, _INTERIOR_MARGIN)
+        return self._feasibility_program.optimum_within(walls) is not None
 
     @cached_property
-    def _feasibility(self) -> Optimiser:
+    def _feasibility_program(self) -> Optimiser:
         return Optimiser(self.polytope, np.zeros(0))
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         # The LP solver cannot be pickled, so each worker builds its own.
-        return WildType, (self.polytope, self.limits, self.wild, self.solver, self.tolerance, self.check)
-
-    def _has_room(self, restriction: Restriction) -> bool:
-        """True only if some point is clearly inside all of the new walls."""
-        walls = self.polytope.cut(self.polytope.walls, restriction, _MARGIN)
-        return self._feasibility.optimum_within(walls) is not None
-
-    def _solved(self, restriction: Restriction) -> Outcome:
-        # One variable's range settles whether the interior is cut; several need a linear program.
-        if self._is_thin(restriction) or (len(restriction) > 1 and not self._has_room(restriction)):
-            return self._from_scratch(restriction)
-        change = engine_for(self.solver.method).restrict(self.polytope, self.wild, restriction, self.solver)
-        out_of_time = change.stderr is not None
-        if change.converged or out_of_time or not self.wild.converged:
-            return self._outcome(change)
-        return self._from_scratch(restriction)
-
-    def solve(self, restriction: Restriction) -> Outcome:
-        """The outcome by a solve of its own: warm-started, and from scratch should that not converge."""
-        if restriction in (_IMPOSSIBLE, ()):
-            return self.quick(restriction) or Outcome("not_converged")
-        try:
-            with ONE_BLAS_THREAD:
-                return self._solved(restriction)
-        except (NumericalError, Undecided, UsageError):
-            # One mutant that defeats the solver, or the lattice, ends nothing.
-            return Outcome("not_converged")
+        return WildType, (self.confinement, self.estimate, self.solver, self.cross_check)
 
 
 def wild_type(
@@ -179,21 +159,15 @@ def wild_type(
 ) -> tuple[MarginalsResult, WildType]:
     """Solve the wild type. The reactions that are to be confined must have their ranges."""
     want = Want.ENTROPY | Want.MARGINALS | Want.STATE
-    run = measured(prepared, settings, want, monitor)
-    result = with_marginals(prepared, run, want)
+    run = run_engine(prepared, settings, want, monitor)
+    result = marginals_result(prepared, run, want)
     means = np.array([row.mean for row in result.marginals], dtype=float)
-    limits = {
+    references = {
         "mean": (means, means),
         "range": (prepared.minimum, prepared.maximum),
         "bounds": (prepared.as_given.lower, prepared.as_given.upper),
     }
-    gauge = WildType(
-        prepared.polytope,
-        limits,
-        replace(run.estimate, correlations=None),
-        settings.solver,
-        prepared.preprocessing.flux_tolerance,
-    )
-    if run.check:
-        gauge = replace(gauge, check=replace(gauge, wild=run.check, solver=CHECKER))
-    return result, gauge
+    confinement = Confinement(prepared.polytope, references, prepared.preprocessing.flux_tolerance)
+    cross_check = WildType(confinement, run.cross_check, CROSS_CHECK_SOLVER) if run.cross_check else None
+    estimate = replace(run.estimate, correlations=None)
+    return result, WildType(confinement, estimate, settings.solver, cross_check)

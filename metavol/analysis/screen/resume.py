@@ -19,16 +19,15 @@ from metavol.settings import Conditions, Settings
 from metavol.store.identity import Identity, difference
 from metavol.store.legacy import legacy_notices
 
-# Version 0.1.0 always had a flux tolerance, and its digest of a model covered these findings too.
-_FIRST, _FIRST_TOLERANCE = "0.1.0", 1e-7
-_FIRST_SUMMARY: tuple[str, ...] = (
+# Release 0.1.0 always had a flux tolerance, and this was its default.
+_FLUX_TOLERANCE_OF_0_1_0 = 1e-7
+# Its digest of a model covered these findings of preprocessing too.
+_SUMMARY_KEYS_OF_0_1_0 = (
     "reactions",
     "metabolites",
     "constraints",
     "dropped_reactions",
     "dropped_metabolites",
-)
-_FIRST_SUMMARY += (
     "opened_dead_ends",
     "free",
     "fixed",
@@ -40,7 +39,7 @@ _FIRST_SUMMARY += (
 
 
 @dataclass(frozen=True, eq=False)
-class Resumed:
+class ResumedScreen:
     """The model and settings as the screen is to use them, and the identity under which it runs."""
 
     prepared: Prepared
@@ -48,34 +47,60 @@ class Resumed:
     identity: Identity
 
 
-def _first_networks(prepared: Prepared) -> list[Network]:
-    """What version 0.1.0 may have made of the model: it mended nothing, and knew fewer exchanges."""
-    networks, fraction = [prepared.network], prepared.conditions.get("min_growth")
-    if given := prepared.given:
-        networks.append(given)
-    if given and fraction is not None:
-        sign = -1.0 if given.maximize else 1.0
-        simplex = Simplex(
-            given.matrix, (given.row_lower, given.row_upper), (given.lower, given.upper), scale=True
-        )
-        best = sign * simplex.minimise(sign * given.objective).value + 0.0
-        networks += [limited(given, best, fraction)[0]] if np.isfinite(best) else []
+def _networks_of_0_1_0(prepared: Prepared) -> list[Network]:
+    """What release 0.1.0 may have made of the model: it mended nothing, and knew fewer exchanges."""
+    networks = [prepared.network]
+    unmended = prepared.given
+    min_growth = prepared.conditions.get("min_growth")
+    if unmended:
+        networks.append(unmended)
+    if unmended and min_growth is not None:
+        best = _optimum_of_0_1_0(unmended)
+        if np.isfinite(best):
+            growing, _ = limited(unmended, best, min_growth)
+            networks.append(growing)
     return networks + [replace(network, exchanges=()) for network in networks]
 
 
-def _under_first_tolerance(prepared: Prepared, settings: Settings, monitor: Monitor) -> Prepared:
-    options = prepared.preprocessing.changed(flux_tolerance=_FIRST_TOLERANCE)
-    again = prepare(
-        prepared.network,
-        replace(settings, conditions=Conditions(), preprocessing=options),
-        workers_for(settings, SILENT),
+def _optimum_of_0_1_0(network: Network) -> float:
+    """The objective's optimum by one linear program on the whole network, whose last bits a digest covers."""
+    sign = -1.0 if network.maximize else 1.0
+    row_bounds, flux_bounds = (network.row_lower, network.row_upper), (network.lower, network.upper)
+    simplex = Simplex(network.matrix, row_bounds, flux_bounds, scale=True)
+    return sign * simplex.minimise(sign * network.objective).value + 0.0
+
+
+def _is_digest_of_0_1_0(model_digest: str, prepared: Prepared) -> bool:
+    """Whether release 0.1.0 may have given this model that digest."""
+    summary = {key: prepared.summary[key] for key in _SUMMARY_KEYS_OF_0_1_0}
+    return any(
+        model_digest == digest([load.digest(network), prepared.status, summary])
+        for network in _networks_of_0_1_0(prepared)
     )
-    new = [notice for notice in again.warnings if "--flux-tolerance" in notice]
-    for notice in new:
+
+
+def _prepare_with_tolerance_of_0_1_0(prepared: Prepared, settings: Settings, monitor: Monitor) -> Prepared:
+    """Prepare the network again, with no conditions, as it is under them already."""
+    preprocessing = prepared.preprocessing.changed(flux_tolerance=_FLUX_TOLERANCE_OF_0_1_0)
+    old_settings = replace(settings, conditions=Conditions(), preprocessing=preprocessing)
+    again = prepare(prepared.network, old_settings, workers_for(settings, SILENT))
+    notices = [notice for notice in again.warnings if "--flux-tolerance" in notice]
+    for notice in notices:
         monitor.notice(notice)
     return replace(
-        again, conditions=prepared.conditions, warnings=(*prepared.warnings, *new), given=prepared.given
+        again, conditions=prepared.conditions, warnings=(*prepared.warnings, *notices), given=prepared.given
     )
+
+
+def _resume_notices(version: str | None, prepared: Prepared, settings: Settings) -> list[str]:
+    notices: list[str] = []
+    if settings.legacy:
+        notices += legacy_notices(prepared, "The screen", "Give a new folder for today's.")
+    notices.append(
+        f"The checkpoint was started by metavol {version}. Its finished rows are that version's, and the "
+        f"screen goes on under that version's defaults. For rows of {__version__} alone, give a new folder."
+    )
+    return notices
 
 
 def resume(
@@ -84,35 +109,30 @@ def resume(
     settings: Settings,
     identify: Callable[[Prepared, Settings], Identity],
     monitor: Monitor,
-) -> Resumed:
+) -> ResumedScreen:
     """The screen that a checkpoint holds, if it is this one but for the version and its defaults.
 
-    Otherwise the identity says what differs, and the checkpoint refuses it.
+    Otherwise the identity says what differs, and the checkpoint refuses it. `stored` is the checkpoint's
+    identity, if there is one, and `identify` gives that of a screen.
     """
     if stored is None or stored.get("metavol") == __version__:
-        return Resumed(prepared, settings, identify(prepared, settings))
-    version, adopted = stored.get("metavol"), {"metavol": stored.get("metavol")}
-    if version == _FIRST:
+        return ResumedScreen(prepared, settings, identify(prepared, settings))
+    version = stored.get("metavol")
+    # The entries of the identity in which the two versions may differ, with the checkpoint's values.
+    adopted = {"metavol": version}
+    if version == "0.1.0":
         # It had no loop correction, and so no such key.
         settings = replace(settings, solver=settings.solver.changed(loop_correction=False))
         adopted["loop_correction"] = None
-        if prepared.preprocessing.flux_tolerance is None and stored.get("flux_tolerance") == _FIRST_TOLERANCE:
-            prepared = _under_first_tolerance(prepared, settings, monitor)
-        findings = prepared.status, {key: prepared.summary[key] for key in _FIRST_SUMMARY}
-        if stored["model"] in (
-            digest([load.digest(network), *findings]) for network in _first_networks(prepared)
-        ):
+        had_default_tolerance = stored.get("flux_tolerance") == _FLUX_TOLERANCE_OF_0_1_0
+        if had_default_tolerance and prepared.preprocessing.flux_tolerance is None:
+            prepared = _prepare_with_tolerance_of_0_1_0(prepared, settings, monitor)
+        if _is_digest_of_0_1_0(stored["model"], prepared):
             adopted["model"] = stored["model"]
     identity = {**identify(prepared, settings), **adopted}
     if difference(stored, identity):
-        return Resumed(prepared, settings, identity)
-    notice = (
-        f"The checkpoint was started by metavol {version}. Its finished rows are that version's, and the "
-        f"screen goes on under that version's defaults. For rows of {__version__} alone, give a new folder."
-    )
-    differences = (
-        legacy_notices(prepared, "The screen", "Give a new folder for today's.") if settings.legacy else ()
-    )
-    for text in (*differences, notice):
-        monitor.notice(text)
-    return Resumed(replace(prepared, warnings=(*prepared.warnings, *differences, notice)), settings, stored)
+        return ResumedScreen(prepared, settings, identity)
+    notices = _resume_notices(version, prepared, settings)
+    for notice in notices:
+        monitor.notice(notice)
+    return ResumedScreen(replace(prepared, warnings=(*prepared.warnings, *notices)), settings, stored)

@@ -31,16 +31,19 @@ class Targets:
 
     def labels(self, target: Target) -> dict[str, Any]:
         """A pair has both names, and a subsystem only if its members share it."""
-        names, subsystems = zip(*(self.labels_of(member).values() for member in target), strict=True)
-        name = " + ".join(name or member for name, member in zip(names, target, strict=True))
+        labels = [self.labels_of(member) for member in target]
+        names = [label["name"] for label in labels]
+        subsystems = {label["subsystem"] for label in labels}
+        joined_name = " + ".join(name or member for name, member in zip(names, target, strict=True))
         return {
-            "name": name if any(names) else None,
-            "subsystem": subsystems[0] if len(set(subsystems)) == 1 else None,
+            "name": joined_name if any(names) else None,
+            "subsystem": subsystems.pop() if len(subsystems) == 1 else None,
         }
 
     def reactions(self) -> list[int]:
         """Every reaction that some target may disable."""
-        return list(self.disabled(tuple({name for target in self.listed for name in target})))
+        every_id = {name for target in self.listed for name in target}
+        return list(self.disabled(tuple(every_id)))
 
     def __len__(self) -> int:
         return math.comb(len(self.listed), 2) if self.all_pairs else len(self.listed)
@@ -53,17 +56,18 @@ class Targets:
         # Counted from the end, the pairs that share a first member come in runs of 1, 2, 3, ...
         from_end = len(self) - 1 - position
         run = (1 + math.isqrt(1 + 8 * from_end)) // 2
-        return self.listed[-1 - run] + self.listed[-1 - (from_end - math.comb(run, 2))]
+        place_in_run = from_end - math.comb(run, 2)
+        return self.listed[-1 - run] + self.listed[-1 - place_in_run]
 
 
 class _Reactions:
     """Reactions as targets, with a Genome's methods. Those in loops have a row, but join no pair."""
 
     def __init__(self, network: Network, status: Sequence[str], pairs: bool) -> None:
-        listed = ("free",) if pairs else ("free", "in_loop")
+        target_statuses = ("free",) if pairs else ("free", "in_loop")
         self._network = network
         self.ids = tuple(
-            name for name, state in zip(network.reactions, status, strict=True) if state in listed
+            name for name, state in zip(network.reactions, status, strict=True) if state in target_statuses
         )
 
     def knows(self, text: str) -> bool:
@@ -82,38 +86,45 @@ class _Reactions:
         return tuple(sorted(map(self._network.index, reactions)))
 
 
+# The genes or the reactions of a model, in which targets are looked up.
+_Catalogue = Genome | _Reactions
+
+
 def choose_targets(
     network: Network, status: Sequence[str], options: ScreenOptions, skip_unknown: bool = False
 ) -> Targets:
     """Resolve every id, so that a wrong one is refused before any work is done."""
-    kind = Genome(network) if options.genes else _Reactions(network, status, options.pairs)
-    listed: list[Target] = [(name,) for name in kind.ids]
+    catalogue = Genome(network) if options.genes else _Reactions(network, status, options.pairs)
+    listed: list[Target] = [(name,) for name in catalogue.ids]
     notices: tuple[str, ...] = ()
     if options.reactions is not None:
-        named = {network.index(name) for text in options.reactions for name in split_ids(text, network)}
-        listed = [(network.reactions[position],) for position in sorted(named)]
+        columns = {network.index(name) for text in options.reactions for name in split_ids(text, network)}
+        listed = [(network.reactions[j],) for j in sorted(columns)]
     elif options.targets is not None:
-        rows = read_targets(options.targets, kind.knows)
+        rows = read_targets(options.targets, catalogue.knows)
         if skip_unknown:
-            rows, notices = _known_rows(rows, kind)
-        listed = _without_repeats([tuple(_found(text, kind) for text in row) for row in rows], kind)
+            rows, notices = _known_rows(rows, catalogue)
+        resolved_rows = [tuple(_resolve_id(text, catalogue) for text in row) for row in rows]
+        listed = _without_repeats(resolved_rows, catalogue)
     if options.reactions is not None or options.targets is not None:
-        _check_shape(listed, options.pairs, kind)
+        _check_shape(listed, options.pairs, catalogue)
     return Targets(
-        tuple(listed),
-        options.pairs and all(len(row) == 1 for row in listed),
-        kind.disabled,
-        cache(kind.labels),
-        notices,
+        listed=tuple(listed),
+        all_pairs=options.pairs and all(len(row) == 1 for row in listed),
+        disabled=catalogue.disabled,
+        labels_of=cache(catalogue.labels),
+        notices=notices,
     )
 
 
 def split_ids(text: str, network: Network) -> Iterator[str]:
     """The ids in a comma-separated text. The longest run of pieces that is an id counts as one."""
-    pieces = _text(text).split(",")
-    most = 1 + max((name.count(",") for name in network.reactions), default=0)
+    if not isinstance(text, str):
+        raise UsageError(f"A target must be an id, given as text, not {text!r}.")
+    pieces = text.split(",")
+    most_pieces = 1 + max((name.count(",") for name in network.reactions), default=0)
     while pieces:
-        runs = [",".join(pieces[:length]) for length in range(min(most, len(pieces)), 0, -1)]
+        runs = [",".join(pieces[:length]) for length in range(min(most_pieces, len(pieces)), 0, -1)]
         spellings = (spelling for run in runs for spelling in (run, run.strip()))
         name = next((name for name in spellings if network.find(name) is not None), pieces[0].strip())
         del pieces[: name.count(",") + 1]
@@ -121,38 +132,35 @@ def split_ids(text: str, network: Network) -> Iterator[str]:
             yield name
 
 
-def _text(value: Any) -> str:
-    if not isinstance(value, str):
-        raise UsageError(f"A target must be an id, given as text, not {value!r}.")
-    return value
-
-
-def _found(text: str, kind: Genome | _Reactions) -> str:
+def _resolve_id(text: str, catalogue: _Catalogue) -> str:
+    """The model's id for this text. Where it has none, the error adds how to skip such rows."""
     try:
-        return kind.find(text)
+        return catalogue.find(text)
     except UsageError as error:
-        if kind.knows(text):
+        if catalogue.knows(text):
             raise
         raise UsageError(f"{error} {SKIP_ADVICE}") from None
 
 
-def _known_rows(rows: list[Target], kind: Genome | _Reactions) -> tuple[list[Target], tuple[str, ...]]:
+def _known_rows(rows: list[Target], catalogue: _Catalogue) -> tuple[list[Target], tuple[str, ...]]:
     """The rows in which the model has every id, and the notice of the others."""
-    known = [row for row in rows if all(map(kind.knows, row))]
+    known = [row for row in rows if all(map(catalogue.knows, row))]
     if len(known) == len(rows):
         return rows, ()
-    unknown_ids = [text for row in rows for text in row if not kind.knows(text)]
+    unknown_ids = [text for row in rows for text in row if not catalogue.knows(text)]
     return known, (skipped_notice("targets", unknown_ids, len(rows) - len(known), len(known)),)
 
 
-def _without_repeats(rows: list[Target], kind: Genome | _Reactions) -> list[Target]:
+def _without_repeats(rows: list[Target], catalogue: _Catalogue) -> list[Target]:
+    """The first row of each knockout, whatever the order of a pair."""
     by_members: dict[tuple[Target, ...], Target] = {}
     for row in rows:
-        by_members.setdefault(tuple(sorted(map(kind.members, row))), row)
+        by_members.setdefault(tuple(sorted(map(catalogue.members, row))), row)
     return list(by_members.values())
 
 
-def _check_shape(listed: list[Target], pairs: bool, kind: Genome | _Reactions) -> None:
+def _check_shape(listed: list[Target], pairs: bool, catalogue: _Catalogue) -> None:
+    """Refuse a list that is empty, mixes singles and pairs, or does not suit --pairs."""
     if not listed:
         raise UsageError("The list of targets is empty. Name at least one, or leave the option out.")
     for row in listed:
@@ -161,7 +169,7 @@ def _check_shape(listed: list[Target], pairs: bool, kind: Genome | _Reactions) -
             raise UsageError(f"Every row of --targets must hold one id, or every row two. See {label}.")
         if len(row) == 2 and not pairs:
             raise UsageError(f"--targets lists pairs, such as {label}. Add --pairs, or list one id a row.")
-        if len(set(map(kind.members, row))) < len(row):
+        if len(set(map(catalogue.members, row))) < len(row):
             raise UsageError(f"--targets pairs {row[0]} with itself. Take that row out.")
     if pairs and len(listed) == len(listed[0]) == 1:
         raise UsageError("--pairs needs at least two targets. Name another.")

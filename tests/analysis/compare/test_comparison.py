@@ -53,17 +53,20 @@ def test_fixed_and_absent_fluxes(method):
         "idle": ("blocked", "absent", 0.5, 1, False),
         "new": ("absent", "free", 1, 0, True),
     }
-    for name, own in expected.items():
+    for name, expected_fields in expected.items():
         row = rows_of(result)[name]
-        found = row.status_a, row.status_b, row.p_greater, row.overlap, row.changed
-        assert found == pytest.approx(own, abs=METHODS[method])
+        fields = row.status_a, row.status_b, row.p_greater, row.overlap, row.changed
+        assert fields == pytest.approx(expected_fields, abs=METHODS[method])
     assert (rows_of(result)["lost"].mean_b, list(rows_of(result))[-2:]) == (0, ["new", "new_out"])
     assert result.delta_entropy is None and "only one side has the coordinates" in result.warnings[-1]
 
 
 def test_the_threshold_is_reached_from_either_side():
     a, b = chains(x=(0, 4)), chains(x=(1, 1))
-    assert [compare(*own, threshold=0.75).reactions[0].changed for own in ((a, b), (b, a))] == [True, True]
+    assert [compare(*sides, threshold=0.75).reactions[0].changed for sides in ((a, b), (b, a))] == [
+        True,
+        True,
+    ]
     assert not compare(a, b, threshold=0.76).reactions[0].changed
     with pytest.raises(metavol.UsageError, match="--threshold"):
         compare(a, b, threshold=0.5)
@@ -122,8 +125,10 @@ VERSUS = {"bounds": {"feed": (0, 7)}, "constraint": "q <= 5", "mean_flux": {"q":
 def test_side_b_has_the_common_options_and_its_own(form, tmp_path):
     model, common = ring(), COMMON
     if form != "model":
-        (model := metavol.prepare(model, whole=True, **common)).save(tmp_path / "ring.npz")
-        model, common = model if form == "object" else tmp_path / "ring.npz", {}
+        prepared = metavol.prepare(model, whole=True, **common)
+        prepared.save(tmp_path / "ring.npz")
+        model = prepared if form == "object" else tmp_path / "ring.npz"
+        common = {}
     result = compare(model, versus=VERSUS, method="ep", **common)
     both = COMMON | VERSUS | {"bounds": {"q": (0, 8), "feed": (0, 7)}, "constraint": ["p + q >= 1", "q <= 5"]}
     for side, options in ((result.a, COMMON), (result.b, both)):

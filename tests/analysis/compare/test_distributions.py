@@ -13,7 +13,7 @@ def cells(low, high, heights, *rest):
     return Distribution.of(Density(flux, np.array(heights, float), *rest))
 
 
-def bell(mean):
+def gaussian(mean):
     return cells(mean - 8, mean + 8, norm.pdf(np.linspace(-8, 8, 1001)[1::2]))
 
 
@@ -35,7 +35,7 @@ RESTING = cells(0, 4, [5, 1, 1, 1], (0.0, 0.5), np.linspace(0, 4, 5))
         (POINT(2), RESTING, 0.25, 0),
         (RESTING, EVEN, 0.75, 0.5),
         (RESTING, RESTING, 0.5, 1),
-        (bell(0), bell(1), norm.cdf(0.5**0.5), 2 * norm.cdf(-0.5)),
+        (gaussian(0), gaussian(1), norm.cdf(0.5**0.5), 2 * norm.cdf(-0.5)),
     ],
 )
 @pytest.mark.parametrize("noise", [0, 0.05])
@@ -47,7 +47,7 @@ def test_closed_forms(a, b, chance, shared, noise):
 @given(st.lists(st.tuples(st.integers(1, 9), st.integers(1, 9)), min_size=2, max_size=12))
 def test_overlap_is_the_sum_of_the_lesser_masses(pairs):
     masses = np.array(pairs) / np.sum(pairs, axis=0)
-    a, b = (cells(0, 1, own) for own in masses.T)
+    a, b = (cells(0, 1, heights) for heights in masses.T)
     assert [overlap(a, b), overlap(a, b, 1e-13)] == pytest.approx([masses.min(axis=1).sum()] * 2)
 
 

@@ -52,9 +52,9 @@ def test_named_reactions_that_are_not_free(model):
 
 def test_genes(model):
     rows = screen(model, genes=True)
-    one, two = log(one_branch(0.25)), log(two_branches(0.25))
+    one_down, two_down = log(one_branch(0.25)), log(two_branches(0.25))
     assert [row.delta_s for row in rows.values()] == pytest.approx(
-        [0, 0, one, two, one, None, None], abs=1e-3
+        [0, 0, one_down, two_down, one_down, None, None], abs=1e-3
     )
     assert rows["g6"].status == rows["g7"].status == "dropped"
     assert rows["g1"].note == "disables no reaction"
@@ -63,9 +63,9 @@ def test_genes(model):
 
 def test_isozymes_bite_only_together(model):
     rows = screen(model, genes=True, pairs=True, targets=[("g1", "g2"), ("g3", "g4"), ("g3", "g6")])
-    one = log(one_branch(0.25))
-    assert (rows["g1+g2"].delta_s, rows["g1+g2"].epistasis) == pytest.approx((one, one), abs=1e-3)
-    assert rows["g3+g4"].epistasis == pytest.approx(-one, abs=1e-3)
+    one_down = log(one_branch(0.25))
+    assert (rows["g1+g2"].delta_s, rows["g1+g2"].epistasis) == pytest.approx((one_down, one_down), abs=1e-3)
+    assert rows["g3+g4"].epistasis == pytest.approx(-one_down, abs=1e-3)
     assert rows["g3+g6"].epistasis is None and "dropped odd" in rows["g3+g6"].note
 
 
@@ -80,12 +80,12 @@ def test_pairs_agree_with_exact(method, tolerance):
     tree = from_matrix(
         [[1, -1, -1, -1, 0, 0], [0, 0, 0, 1, -1, -1]], [0, 0, 0, -1, -1, 0], [3, 2, 1, 2, 1, 2]
     )
-    truth, found = screen(tree, pairs=True), screen(tree, method, pairs=True)
-    assert list(found) == ["+".join(pair) for pair in combinations(tree.reactions, 2)]
+    truth, estimated = screen(tree, pairs=True), screen(tree, method, pairs=True)
+    assert list(estimated) == ["+".join(pair) for pair in combinations(tree.reactions, 2)]
     assert max(abs(row.epistasis) for row in truth.values()) > 2 * tolerance
     for name, row in truth.items():
-        assert found[name].status == row.status
-        assert (found[name].delta_s, found[name].epistasis) == pytest.approx(
+        assert estimated[name].status == row.status
+        assert (estimated[name].delta_s, estimated[name].epistasis) == pytest.approx(
             (row.delta_s, row.epistasis), abs=tolerance
         )
 
@@ -94,20 +94,24 @@ def test_equal_knockouts_are_solved_once_and_quick_ones_never(monkeypatch):
     # v1 and v2 are one chain, so they are the same knockout.
     network = from_matrix([[1, -1, 0, 0, 0], [0, 1, -1, -1, -1]], 0, 1)
     solved, solve = [], WildType.solve
-    monkeypatch.setattr(WildType, "solve", lambda gauge, what: solved.append(what) or solve(gauge, what))
+    monkeypatch.setattr(
+        WildType,
+        "solve",
+        lambda wild_type, restriction: solved.append(restriction) or solve(wild_type, restriction),
+    )
     screen(network, "bp", factor=0.9, cross_check=False)
     assert not solved
-    monkeypatch.setattr(WildType, "quick", lambda gauge, what: None)
+    monkeypatch.setattr(WildType, "quick", lambda wild_type, restriction: None)
     assert len(screen(network, pairs=True)) == 10
     assert len(solved) == len(set(solved)) == 4 + 6
 
 
 def test_a_solver_that_breaks_down_ends_only_its_row(model, monkeypatch):
-    def break_down(gauge, restriction):
+    def break_down(wild_type, restriction):
         raise NumericalError("no")
 
     monkeypatch.setattr(WildType, "solve", break_down)
-    monkeypatch.setattr(WildType, "quick", lambda gauge, what: None)
+    monkeypatch.setattr(WildType, "quick", lambda wild_type, restriction: None)
     assert [row.status for row in screen(model).values()] == ["not_converged"] * 4
 
 

@@ -19,7 +19,7 @@ SCREENS = {
 }
 
 
-def interrupted(name, folder):
+def copy_interrupted_checkpoint(name, folder):
     """Copy the checkpoint without its last answer, and give the values of `delta_s` that it holds."""
     (log,) = shutil.copytree(HERE / "checkpoints_0_1_0" / name, folder).iterdir()
     lines = log.read_bytes().splitlines(keepends=True)[:-1]
@@ -30,7 +30,8 @@ def interrupted(name, folder):
 @pytest.mark.parametrize("name", SCREENS)
 def test_it_resumes_with_its_rows_and_a_notice(name, tmp_path):
     model, options = SCREENS[name]
-    stored = interrupted(name, folder := tmp_path / "saved")
+    folder = tmp_path / "saved"
+    stored = copy_interrupted_checkpoint(name, folder)
     resumed = metavol.knockouts(MODELS / model, checkpoint=folder, **options)
     assert stored and stored <= {row.delta_s for row in resumed.knockouts}
     assert "started by metavol 0.1.0" in resumed.warnings[-1]
@@ -46,6 +47,7 @@ def test_it_resumes_with_its_rows_and_a_notice(name, tmp_path):
 )
 def test_another_screen_is_still_refused(change, cause, tmp_path):
     model, options = SCREENS["genes"]
-    interrupted("genes", folder := tmp_path / "saved")
+    folder = tmp_path / "saved"
+    copy_interrupted_checkpoint("genes", folder)
     with pytest.raises(metavol.UsageError, match=cause):
         metavol.knockouts(MODELS / model, checkpoint=folder, **options | change)

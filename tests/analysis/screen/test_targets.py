@@ -33,7 +33,7 @@ def test_pairs_are_not_stored():
 
 
 @pytest.mark.parametrize(
-    ("given", "expected"),
+    ("reactions", "expected"),
     [
         ("b,a", ["a", "b"]),
         (["R_b", " a , b,"], ["a", "b"]),
@@ -43,8 +43,10 @@ def test_pairs_are_not_stored():
         (["a", "b"], ["a", "b"]),
     ],
 )
-def test_ids_with_commas_and_spaces_can_be_named(given, expected):
-    assert [name for (name,) in choose(named("a", "b", "1,2-diol in", "a,b"), reactions=given)] == expected
+def test_ids_with_commas_and_spaces_can_be_named(reactions, expected):
+    assert [
+        name for (name,) in choose(named("a", "b", "1,2-diol in", "a,b"), reactions=reactions)
+    ] == expected
 
 
 def test_a_table_keeps_its_order_and_loses_its_repeats(tmp_path):
