@@ -22,7 +22,7 @@ from metavol.analysis.screen.knockouts import open_screen
 from metavol.analysis.screen.options import ScreenOptions
 from metavol.analysis.screen.targets import choose_targets
 from metavol.runtime.monitor import SILENT
-from metavol.runtime.ordered_map import scan
+from metavol.runtime.ordered_map import ordered_map
 from metavol.scan.pace import Pace
 from metavol.scan.placement import Placement
 from metavol.settings import Settings
@@ -132,9 +132,9 @@ def _seconds_a_task() -> float:
         LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
         Placement(scheduler=cluster.scheduler_address).open_pool(None, SILENT) as pool,
     ):
-        list(scan(abs, range(100), pool, pool.window))
+        list(ordered_map(abs, range(100), pool, pool.window))
         start = time.perf_counter()
-        list(scan(abs, range(TASKS), pool, pool.window))
+        list(ordered_map(abs, range(TASKS), pool, pool.window))
         return (time.perf_counter() - start) / TASKS
 
 

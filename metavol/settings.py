@@ -7,10 +7,10 @@ from typing import Any
 from metavol.errors import LimitError, UsageError
 from metavol.options import declarations
 from metavol.options.group import OptionGroup
-from metavol.options.option import check_choice, check_number, declared_in, flag  # noqa: F401
+from metavol.options.option import check_number, declared_in
 
 # The methods that know how the fluxes vary together.
-DRAWING_METHODS = ("ep", "mc")
+SAMPLING_METHODS = ("ep", "mc")
 MAX_QMAX = 65_536
 # A grid over a flux's range needs a few levels, where the lattice may have the integers alone.
 _LEAST_LEVELS = 4

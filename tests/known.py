@@ -15,7 +15,7 @@ from metavol.analysis.entropy import entropy_of
 from metavol.analysis.marginals import marginals_of
 from metavol.analysis.opening import open_model
 from metavol.network import from_matrix
-from metavol.runtime.workers import ALONE
+from metavol.runtime.workers import SERIAL
 from metavol.settings import Settings
 
 # Beck and Pixton's volumes of the Birkhoff polytopes, as ln of the Euclidean volume.
@@ -27,7 +27,7 @@ def settings(**options):
 
 
 def prepared(network, **options):
-    return open_model(network, settings(**options)).with_ranges(ALONE)
+    return open_model(network, settings(**options)).with_ranges(SERIAL)
 
 
 def entropy(network, **options):

@@ -11,7 +11,7 @@ assert result.converged and result.a.weights["growth"] > 0 and result.b.weights[
 assert table.loc["ACKr", "status_a"] == table.loc["ACKr", "status_b"] == "in_loop"
 assert (table.loc[["EX_for_e", "EX_ac_e", "EX_etoh_e"], "p_greater"] > 0.99).all()
 assert samples.shape == (200, len(model.reactions))
-metavol.api.monitor._SECONDS_UNSEEN = 0
+metavol.api.monitor._SECONDS_BEFORE_PROGRESS = 0
 metavol.entropy(cell, method="ep")
 """
 

@@ -14,7 +14,7 @@ from metavol.network import Floats
 from metavol.output.plots.canvas import GREY, new_figure
 from metavol.output.plots.marginals import draw_mean_histogram, draw_mean_integral, mean_sizes
 from metavol.preprocess.prepared import Prepared
-from metavol.runtime.workers import ALONE
+from metavol.runtime.workers import SERIAL
 
 JUMPS = (0.4, 0.5, 0.6)
 # A jump is the share of means within this distance of a value.
@@ -66,7 +66,7 @@ def run(plan: Plan) -> None:
     for (reading, irreversible), (density, integral) in zip(_READINGS.items(), panels, strict=True):
         prepared = open_model(
             path, settings(unit_bounds=True, open_dead_ends="all", irreversible=irreversible)
-        ).with_ranges(ALONE)
+        ).with_ranges(SERIAL)
         print(f"{reading}.", *prepared.warnings)
         print(f"{_unconstrained(prepared)} reactions are uniform between 0 and ±1, so their mean is ±0.5")
         for method, result in reversed(both_methods.marginals(prepared, plan.ess).items()):

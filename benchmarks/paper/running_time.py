@@ -15,7 +15,7 @@ from metavol.io.benchmark_networks import random_network
 from metavol.network import Network
 from metavol.output.plots.canvas import COLOURS, GREY, new_figure
 from metavol.preprocess.pipeline import prepare
-from metavol.runtime.workers import ALONE
+from metavol.runtime.workers import SERIAL
 
 SIZES = (6, 9, 12, 15, 30, 60, 120, 300, 600, 1200, 3000, 6000, 12_000, 30_000, 60_000)
 PAPER_LARGEST = 120
@@ -30,7 +30,7 @@ def _networks(n: int, plan: Plan) -> list[Network]:
 def _time_bp(network: Network) -> tuple[float, float, bool]:
     """Seconds of BP alone, seconds with the preprocessing's LPs, and whether it converged."""
     options, start = settings(whole=True), time.process_time()
-    prepared = prepare(network, options).with_ranges(ALONE)
+    prepared = prepare(network, options).with_ranges(SERIAL)
     middle = time.process_time()
     converged = entropy_of(prepared, options).converged
     end = time.process_time()

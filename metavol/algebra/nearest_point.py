@@ -11,7 +11,7 @@ each, and reached no optimum on 8 of 50.
 import numpy as np
 from scipy import sparse
 
-from metavol.algebra.cholesky.factor import Normal
+from metavol.algebra.cholesky.factor import NormalMatrix
 from metavol.network import Floats
 
 # The equations are met to this share of the greatest entry of x.
@@ -35,13 +35,13 @@ def _row_dots(a: Floats, b: Floats) -> Floats:
     return np.einsum("ij,ij->i", a, b)
 
 
-class Nearest:
+class NearestPoint:
     """The solver for one A. The rows of `matrix`, (m, n), are independent, and `bounds` is (2, n)."""
 
     def __init__(self, matrix: sparse.csr_array, bounds: Floats) -> None:
         self._row_units = abs(matrix).max(axis=1).toarray().ravel()
         scaled = sparse.csr_array(sparse.diags_array(1 / self._row_units) @ matrix)
-        self._normal = Normal(scaled, has_tail=False)
+        self._normal = NormalMatrix(scaled, has_tail=False)
         self._bounds = bounds
 
     def _search_line(self, z: Floats, x: Floats, step: Floats, slope: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from metavol.algebra.cholesky.factor import Normal
+from metavol.algebra.cholesky.factor import NormalMatrix
 from metavol.network import Floats
 
 # Every unit is pulled this faintly towards 1, which settles any part of the system that has no limit at all.
@@ -33,7 +33,7 @@ def natural_units(
     terms = np.concatenate([entry_terms, entry_terms, unit_terms])
     target = np.concatenate([np.log(np.abs(entries.data)), np.log(limits[side, limited]), np.zeros(m + n)])
 
-    normal = Normal(sparse.csr_array((coefficients, (unknowns, terms))))
+    normal = NormalMatrix(sparse.csr_array((coefficients, (unknowns, terms))))
     factor = normal.factor(np.ones(len(target)))
     assert factor is not None
     log_units = np.empty(m + n)

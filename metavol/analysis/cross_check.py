@@ -43,7 +43,7 @@ def entropy_notices(by_bp: float | None, by_ep: float | None, dimension: int, so
     if by_bp is None or abs(by_bp - by_ep) <= CROSS_CHECK_GAP * dimension:
         return []
     cause = (
-        "A coarse lattice, or loops in the network," if solver.grid == "lattice" else "Loops in the network"
+        "A coarse lattice, or cycles in the network," if solver.grid == "lattice" else "Cycles in the network"
     )
     return [
         f"Belief propagation gives an entropy of {by_bp:.2f} and expectation propagation "
@@ -69,7 +69,7 @@ def disagreement_notices(count: int, noun: str) -> tuple[str, ...]:
     counted_rows = f"{count} {noun}s" if count > 1 else f"{count} {noun}"
     return (
         f"Expectation propagation disagrees on {counted_rows}, where `checked` is "
-        "false. Do not rely on those rows: --method mc settles them.",
+        "false. Do not rely on those rows: check them with --method mc.",
     )
 
 

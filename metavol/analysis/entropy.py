@@ -11,10 +11,11 @@ from metavol.analysis.results import EntropyResult
 from metavol.engines.dispatch import measure
 from metavol.engines.protocol import Estimate, Want
 from metavol.errors import UsageError, listing
+from metavol.options.option import flag
 from metavol.options.record import options_record
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.monitor import SILENT, Monitor
-from metavol.settings import Conditions, Settings, Solver, Weights, flag
+from metavol.settings import Conditions, Settings, Solver, Weights
 from metavol.weights.report import weighted_fields
 
 

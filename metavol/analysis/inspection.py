@@ -123,12 +123,14 @@ def _constant_fluxes(prepared: Prepared) -> Iterator[Removal]:
 def _loop_groups(prepared: Prepared) -> Iterator[LoopGroup]:
     network, loops = prepared.network, prepared.loops
     for number in range(1, loops.group.max(initial=0) + 1):
-        loop = ShortLoops(network, loops, number).any()
+        loop = ShortLoops(network, loops, number).find_short()
         yield LoopGroup(
             loop=number,
             reactions=tuple(compress(network.reactions, loops.group == number)),
             equation=loop_equation(network, loop),
-            steps={network.reactions[j]: reaction_equation(network, j, loops.ways[:, j]) for j in loop},
+            steps={
+                network.reactions[j]: reaction_equation(network, j, loops.unlimited_sides[:, j]) for j in loop
+            },
         )
 
 
@@ -152,7 +154,7 @@ def _reaction_rows(prepared: Prepared, removed: Sequence[Removal], ranges: bool)
     reasons = {removal.id: removal.reason for removal in removed if removal.kind == "reaction"}
     borderline, at_stand_in = set(prepared.summary["borderline"]), set(prepared.summary["at_stand_in"])
     # Where loop reactions stay coordinates, an infinite bound has become a far one, which is no range.
-    lower, upper = network.bounds if prepared.is_projected else prepared.as_given.bounds
+    lower, upper = network.bounds if prepared.is_projected else prepared.with_loop_bounds.bounds
     has_true_bounds = (network.bounds == [lower, upper]).all(axis=0)
     is_free = np.array(prepared.status) == "free"
     shows_range = (ranges | ~is_free) & has_true_bounds

@@ -40,7 +40,7 @@ class LoopFreeTally:
     def count(self, values: Floats) -> None:
         """`values` is (k, loop reactions), with NaN for a draw that is lost."""
         members = np.flatnonzero(self.prepared.loops.members)
-        lower, upper = self.prepared.as_given.bounds[:, members]
+        lower, upper = self.prepared.with_loop_bounds.bounds[:, members]
         is_lost = np.isnan(values[:, 0])
         is_outside = (values < lower - _SAME * np.abs(lower)) | (values > upper + _SAME * np.abs(upper))
         self.completed += int((~is_lost).sum())
@@ -67,14 +67,14 @@ class LoopFreeTally:
 
 def _loop_free_values(prepared: Prepared, points: Floats, workers: Workers) -> Floats:
     """(k, loop reactions), at the polytope's points, (k, n). A draw that is lost has NaN."""
-    assert prepared.loop_free is not None
+    assert prepared.loop_free_projection is not None
     embedding = prepared.polytope.embedding
     blocks = []
     with ONE_BLAS_THREAD:
-        completion = LoopFree(prepared.loop_free)
+        completion = LoopFree(prepared.loop_free_projection)
         for start in range(0, len(points), _DRAWS_A_BLOCK):
             workers.monitor.progress("loop-free fluxes", start, len(points))
-            fluxes = embedding.apply(points[start : start + _DRAWS_A_BLOCK])[:, : embedding.fluxes]
+            fluxes = embedding.apply(points[start : start + _DRAWS_A_BLOCK])[:, : embedding.reaction_count]
             blocks.append(completion.values(fluxes, workers, _MOST_LOST))
     return np.vstack(blocks)
 
@@ -94,7 +94,7 @@ def _summarise(row: MarginalRow, values: Floats, bounds: Floats) -> tuple[Margin
     mode = atom if atom_share >= histogram.mass.max() / 2 else histogram.mode
     density = Density(
         flux=histogram.centres,
-        density=histogram.mass / histogram.step,
+        density=histogram.mass / histogram.cell_width,
         atom=(atom, atom_share) if atom_share else None,
         quantiles=_ascending_quantiles(values[values != atom]),
     )

@@ -13,9 +13,9 @@ from metavol.engines.protocol import Want
 from metavol.errors import UsageError
 from metavol.network import Floats
 from metavol.preprocess.prepared import Prepared
-from metavol.runtime.memory import require
+from metavol.runtime.memory import require_memory
 from metavol.runtime.monitor import SILENT, Monitor
-from metavol.settings import DRAWING_METHODS, Settings
+from metavol.settings import SAMPLING_METHODS, Settings
 
 _PROBABILITIES = np.array(list(QUANTILE_LEVELS.values()))
 
@@ -23,9 +23,11 @@ _PROBABILITIES = np.array(list(QUANTILE_LEVELS.values()))
 def _correlations(prepared: Prepared, between_variables: Floats) -> Correlations:
     """Those between the free reactions. Each flux is a multiple of one variable, plus a constant."""
     embedding = prepared.polytope.embedding
-    free = [j for j in prepared.free if not (prepared.loop_free and prepared.loops.members[j])]
+    free = [j for j in prepared.free if not (prepared.loop_free_projection and prepared.loops.members[j])]
     bytes_needed = 16.0 * len(free) ** 2  # two matrices of 8-byte numbers
-    require(bytes_needed, "The correlation matrix", "Leave out --correlations, or ask for more memory.")
+    require_memory(
+        bytes_needed, "The correlation matrix", "Leave out --correlations, or ask for more memory."
+    )
     variable, sign = embedding.variable[free], np.sign(embedding.scale[free])
     matrix = np.clip(between_variables[np.ix_(variable, variable)] * np.outer(sign, sign), -1.0, 1.0)
     np.fill_diagonal(matrix, 1.0)
@@ -55,7 +57,7 @@ def _free_row(prepared: Prepared, run: EngineRun, column: int, ranges: bool) -> 
     network, embedding = prepared.network, prepared.polytope.embedding
     variable = embedding.variable[column]
     of_variable = run.estimate.marginals[variable]
-    of_flux = of_variable.mapped(embedding.scale[column], embedding.offset[column])
+    of_flux = of_variable.transformed(embedding.scale[column], embedding.offset[column])
     low, high = float(prepared.minimum[column]), float(prepared.maximum[column])
     has_range = not np.isnan(low)
     limits = (low, high) if has_range else (network.lower[column], network.upper[column])
@@ -74,7 +76,7 @@ def _free_row(prepared: Prepared, run: EngineRun, column: int, ranges: bool) -> 
         **dict(zip(QUANTILE_LEVELS, quantiles, strict=True)),
         **network.labels(column),
     )
-    return row, Density(of_flux.centres, of_flux.mass / of_flux.step)
+    return row, Density(of_flux.centres, of_flux.mass / of_flux.cell_width)
 
 
 def marginals_result(prepared: Prepared, run: EngineRun, want: Want, ranges: bool = True) -> MarginalsResult:
@@ -111,11 +113,11 @@ def marginals_of(
     want = Want.MARGINALS | Want.CORRELATIONS if correlations else Want.MARGINALS
     if entropy:
         want |= Want.ENTROPY
-    if prepared.loop_free and settings.solver.method in DRAWING_METHODS:
+    if prepared.loop_free_projection and settings.solver.method in SAMPLING_METHODS:
         want |= Want.DRAWS
     prepared = with_needed_ranges(prepared, settings, monitor, ranges)
     run = run_engine(prepared, settings, want, monitor)
     result = marginals_result(prepared, run, want, ranges)
-    if prepared.loop_free:
+    if prepared.loop_free_projection:
         result = with_loop_free_values(result, prepared, run.estimate.draws, workers_for(settings, monitor))
     return with_disagreement_notice(result, result.marginals, "marginal", monitor)

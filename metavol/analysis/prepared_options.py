@@ -9,10 +9,11 @@ import numpy as np
 from metavol.errors import UsageError
 from metavol.network import Network
 from metavol.options.group import OptionGroup
+from metavol.options.option import flag
 from metavol.options.record import options_record
 from metavol.preprocess.conditions.apply import apply_conditions
 from metavol.preprocess.prepared import Prepared
-from metavol.settings import Conditions, Settings, Weights, flag
+from metavol.settings import Conditions, Settings, Weights
 from metavol.store.checkpoint import stored_identity
 from metavol.store.legacy import LEGACY_RELEASES
 from metavol.weights.assembly import terms_of
@@ -24,14 +25,14 @@ _MENDING_TOLERANCE = 1e-7
 
 def _leaves_bounds_alone(prepared: Prepared, tables: Conditions) -> bool:
     """For a file that lacks its tables: whether its conditions, with these tables, change no bound again."""
-    before = prepared.origin or prepared.network
+    before = prepared.uncapped or prepared.network
     stored = prepared.resolved_conditions()
     conditions = stored.changed(bounds=tables.bounds, medium=tables.medium, constraint=(), unit_bounds=False)
     after = apply_conditions(before, conditions).network
     cap = stored.cap or np.inf
     capped_bounds = np.clip(before.bounds, -cap, cap)
     is_same = np.isclose(after.bounds, capped_bounds, rtol=_MENDING_TOLERANCE, atol=0)
-    if prepared.origin is None and stored.min_growth is not None:
+    if prepared.uncapped is None and stored.min_growth is not None:
         # The objective's stored bounds are those of --min-growth, and so say nothing of the tables.
         is_same |= before.objective != 0
     return bool(is_same.all())
@@ -86,7 +87,7 @@ def _already_prepared_error(name: str, what_differs: str) -> UsageError:
     )
 
 
-def for_checkpoint(settings: Settings, folder: str | PathLike[str] | None) -> Settings:
+def settings_for_checkpoint(settings: Settings, folder: str | PathLike[str] | None) -> Settings:
     """The settings under which work goes on, should an earlier release have begun it in this folder."""
     stored = stored_identity(Path(folder)) if folder else None
     if stored is None or stored.get("metavol") not in LEGACY_RELEASES:
@@ -113,12 +114,12 @@ def model_and_settings_of(prepared: Prepared, settings: Settings) -> tuple[Netwo
     model = prepared.model
     conditions = prepared.resolved_conditions()
     if model is None:
-        if prepared.origin is None and conditions.min_growth is not None:
+        if prepared.uncapped is None and conditions.min_growth is not None:
             raise UsageError(
                 "This file was prepared with --min-growth by an earlier version, so it cannot take further "
                 "conditions. Run `metavol prepare` on the model again."
             )
-        model = prepared.origin or prepared.network
+        model = prepared.uncapped or prepared.network
         model = replace(model, bounds_as_read=model.bounds)
         conditions = Conditions(cap=conditions.cap, min_growth=conditions.min_growth)
     if settings.conditions.skip_unknown:

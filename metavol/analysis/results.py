@@ -162,7 +162,7 @@ class CohortResult(Displayable):
     results: tuple[EntropyResult, ...] = field(repr=False)
     failures: tuple[Failure, ...]
 
-    def _labelled(self) -> list[EntropyResult]:
+    def _distinctly_labelled(self) -> list[EntropyResult]:
         """The results, each with a `model` that no other has. One that failed uses up its number too."""
         entries: list[EntropyResult | Failure] = list(self.results)
         for failure in self.failures:
@@ -181,7 +181,7 @@ class CohortResult(Displayable):
         """
         import pandas as pd
 
-        results = self._labelled()
+        results = self._distinctly_labelled()
         frames = [result.to_frame() for result in results]
         if frames and isinstance(results[0], MarginalsResult):
             return pd.concat(frames, keys=[result.model for result in results], names=["model"])

@@ -12,12 +12,13 @@ from metavol.analysis.entropy import provenance
 from metavol.analysis.loop_free import LoopFreeTally
 from metavol.analysis.opening import workers_for
 from metavol.network import Floats
+from metavol.options.option import check_number
 from metavol.preprocess.loops.loop_free import LoopFree
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.blas_threads import ONE_BLAS_THREAD
-from metavol.runtime.memory import require
+from metavol.runtime.memory import require_memory
 from metavol.runtime.monitor import SILENT, Monitor
-from metavol.settings import Settings, check_number
+from metavol.settings import Settings
 from metavol.weights.report import multipliers_of
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ class SampleResult(Displayable):
 
 
 @dataclass(eq=False)
-class Samples:
+class SampleStream:
     """`count` draws of the reactions that preprocessing kept, `thinning` steps of a chain apart.
 
     The thinning and the diagnostics come from a trial run, and are set once `blocks` has begun.
@@ -101,10 +102,10 @@ class Samples:
         solver = self.settings.solver
         workers = workers_for(self.settings, self.monitor)
         allowance = budget.Budget.starting_now(solver, workers)
-        chains = draws.warmed_chains(engine.round_polytope(polytope, workers)[1], allowance)
+        chains = draws.start_chains(engine.round_polytope(polytope, workers)[1], allowance)
         trial_ess = min(_TRIAL_ESS, solver.ess)
         # Under a weight the trial run also tunes the multipliers, so it is a run of the full size.
-        run = tuning.sampled(chains, allowance, solver.ess if polytope.weight else trial_ess)
+        run = tuning.sample_and_tune(chains, allowance, solver.ess if polytope.weight else trial_ess)
         trial = run.draws
         self.ess, self.r_hat = trial.ess, trial.r_hat
         self.thinning = math.ceil(trial.count / trial.ess)
@@ -116,7 +117,7 @@ class Samples:
                 f"sample size {trial.ess:.0f}), so these samples may be biased. Raise --time-limit."
             )
         del trial, run  # Their memory is not to be held while the stream runs.
-        yield from draws.stream(chains, allowance, self.count, self.thinning)
+        yield from draws.stream_points(chains, allowance, self.count, self.thinning)
 
     def blocks(self) -> Iterator[Floats]:
         """Arrays (k, reactions) of nearly independent draws, `count` rows in all."""
@@ -125,7 +126,7 @@ class Samples:
         is_free = np.array(prepared.status) == "free"
         constants = np.nan_to_num(prepared.minimum)
         with ONE_BLAS_THREAD:
-            completion = LoopFree(prepared.loop_free) if prepared.loop_free else None
+            completion = LoopFree(prepared.loop_free_projection) if prepared.loop_free_projection else None
             tally = LoopFreeTally(prepared)
             for points in self._points():
                 fluxes = prepared.polytope.embedding.apply(points)[:, : len(is_free)]
@@ -140,7 +141,9 @@ class Samples:
     def to_result(self) -> SampleResult:
         """Draw all the samples, and hold them at once."""
         bytes_needed = 16.0 * self.count * len(self._kept)  # the blocks and their stack, at 8 bytes a number
-        require(bytes_needed, "Holding the samples", "Draw fewer, or use `metavol sample`, which streams.")
+        require_memory(
+            bytes_needed, "Holding the samples", "Draw fewer, or use `metavol sample`, which streams."
+        )
         samples = np.vstack(list(self.blocks()))
         return SampleResult(
             model=self.prepared.network.name,
@@ -158,8 +161,8 @@ class Samples:
         )
 
 
-def sample(prepared: Prepared, settings: Settings, count: int, monitor: Monitor = SILENT) -> Samples:
+def sample(prepared: Prepared, settings: Settings, count: int, monitor: Monitor = SILENT) -> SampleStream:
     """A stream of draws by Monte Carlo, whatever the settings' method. Nothing is drawn until it is read."""
     check_number("samples", count, 1, whole=True)
     settings = replace(settings, solver=settings.solver.changed(method="mc"))
-    return Samples(prepared, settings, count, monitor)
+    return SampleStream(prepared, settings, count, monitor)

@@ -13,11 +13,11 @@ from metavol.analysis.entropy import entropy_of
 from metavol.analysis.inspection import InspectResult
 from metavol.analysis.marginals import marginals_of
 from metavol.analysis.opening import open_model, workers_for
-from metavol.analysis.prepared_options import for_checkpoint
+from metavol.analysis.prepared_options import settings_for_checkpoint
 from metavol.analysis.results import CohortResult, EntropyResult, Failure, KnockoutsResult, MarginalsResult
 from metavol.analysis.sampling import SampleResult
 from metavol.analysis.screen.knockouts import knockouts_of
-from metavol.analysis.screen.options import sort_options
+from metavol.analysis.screen.options import split_screen_options
 from metavol.api import keywords
 from metavol.api.keywords import document_options
 from metavol.api.monitor import open_monitor
@@ -124,8 +124,8 @@ def knockouts(model: Model, **options: Unpack[keywords.KnockoutsOptions]) -> Kno
     Each row has a status of its own, so a mutant that is infeasible or does not converge ends nothing.
     """
     values = _check_options("knockouts", options, keywords.KnockoutsOptions)
-    screen_options, placement, common = sort_options(values)
-    settings = for_checkpoint(Settings.from_options(common), placement.checkpoint)
+    screen_options, placement, common = split_screen_options(values)
+    settings = settings_for_checkpoint(Settings.from_options(common), placement.checkpoint)
     with open_monitor() as monitor:
         prepared = open_model(_unwrap(model), settings, monitor)
         _, result = knockouts_of(prepared, settings, screen_options, placement, monitor)

@@ -12,7 +12,7 @@ from typing import Any
 from metavol.runtime.monitor import Monitor
 
 # A call that ends within this time shows no progress, so that quick calls leave no line behind.
-_SECONDS_UNSEEN = 1.0
+_SECONDS_BEFORE_PROGRESS = 1.0
 # The line is written over no more often than this.
 _SECONDS_BETWEEN_UPDATES = 0.25
 
@@ -31,7 +31,7 @@ class _NotebookMonitor(_LogMonitor):
         self._handle: Any = None
         self._lock = threading.Lock()
         self._start = time.monotonic()
-        self._next_update = _SECONDS_UNSEEN
+        self._next_update = _SECONDS_BEFORE_PROGRESS
         self._calling_thread = threading.current_thread()
 
     def _show(self, bar: str, text: str) -> None:

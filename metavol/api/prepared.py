@@ -33,9 +33,9 @@ class PreparedModel:
         destination.write(dumps(self._prepared))
 
     def _repr_html_(self) -> str:
-        from metavol.output.notebook.summaries import html_of
+        from metavol.output.notebook.summaries import summary_html
 
-        return html_of(self._prepared)
+        return summary_html(self._prepared)
 
     def __repr__(self) -> str:
         return f"PreparedModel(model={self.model!r}, dimension={self.dimension})"

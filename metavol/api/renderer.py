@@ -10,11 +10,11 @@ class NotebookRenderer:
     """The `Renderer` behind a result's `plot` and its HTML in a notebook."""
 
     def figure(self, result: Any, kind: str | None, reactions: list[str]) -> "Figure":
-        from metavol.output.notebook.figures import figure_of
+        from metavol.output.notebook.figures import draw_figure
 
-        return figure_of(result, kind, reactions)
+        return draw_figure(result, kind, reactions)
 
     def html(self, result: Any) -> str:
-        from metavol.output.notebook.summaries import html_of
+        from metavol.output.notebook.summaries import summary_html
 
-        return html_of(result)
+        return summary_html(result)

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from metavol.analysis.results import EntropyResult, Failure
-from metavol.cli.delivery import Output, Plot, followed_by
+from metavol.cli.delivery import Output, Plot, then_write_side_files
 from metavol.cli.exits import ModelsFailed, NotConverged
 from metavol.errors import UsageError, listing
 from metavol.scan.placement import Placement
@@ -38,7 +38,7 @@ def deliver_cohort(
     unconverged: list[str] = []
 
     def note_outcomes() -> Iterator[EntropyResult | Failure]:
-        for entry in output.paced(entries):
+        for entry in output.clear_progress_around(entries):
             heads.append(head_of(entry) if plot else {})
             if isinstance(entry, Failure):
                 failures.append(entry)
@@ -48,7 +48,7 @@ def deliver_cohort(
 
     noted_entries = note_outcomes()
     side_writers = [partial(plot.draw, lambda plots: plots.entropies_figure(heads))] if plot else []
-    with followed_by(side_writers, noted_entries), output.destination.text() as stream:
+    with then_write_side_files(side_writers, noted_entries), output.destination.text() as stream:
         if shard_info:
             write_cohort_shard(stream, output.format, shard_info, noted_entries)
         else:

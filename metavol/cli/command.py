@@ -24,7 +24,7 @@ INPUT_FILE = click.Path(readable=False, allow_dash=True)
 # The type of a parameter that names a file to write. The command gets a Destination.
 OUTPUT_FILE = _OutputFile()
 # The key in a context's `meta` for further files to read, which no parameter of that type names.
-INPUTS = "metavol.inputs"
+EXTRA_INPUTS_KEY = "metavol.inputs"
 
 
 class Option(click.Option):
@@ -49,7 +49,7 @@ class Command(click.Command):
 
     def invoke(self, ctx: click.Context) -> Any:
         outputs = list(self._values_of_type(ctx, OUTPUT_FILE))
-        inputs = [*self._values_of_type(ctx, INPUT_FILE), *ctx.meta.get(INPUTS, ())]
+        inputs = [*self._values_of_type(ctx, INPUT_FILE), *ctx.meta.get(EXTRA_INPUTS_KEY, ())]
         _check_outputs(outputs, inputs)
         if not ctx.params.get("quiet") or os.environ.get("METAVOL_DEBUG"):
             return super().invoke(ctx)

@@ -62,7 +62,7 @@ class Output:
         if placement.shard and self.format == "table" and not self.destination.is_terminal:
             raise UsageError("`metavol merge` cannot read a table. Write a shard as csv, tsv or json.")
 
-    def paced(self, rows: Iterable[Row]) -> Iterator[Row]:
+    def clear_progress_around(self, rows: Iterable[Row]) -> Iterator[Row]:
         """Pass on rows as they are computed. The progress bar goes before any reaches the terminal."""
         if self.destination.is_terminal and self.format != "table":
             self.monitor.close()
@@ -83,17 +83,17 @@ class Output:
         from metavol.output.tables.writers import write_knockouts
 
         ranking = Ranking()
-        rows = ranking.watch(self.paced(rows))
+        rows = ranking.track(self.clear_progress_around(rows))
         side_writers = []
         if plot:
             side_writers.append(
                 partial(plot.draw, lambda plots: plots.knockouts_figure(wild_type, ranking, plot.kind))
             )
-        with followed_by(side_writers, rows), self.destination.text() as stream:
+        with then_write_side_files(side_writers, rows), self.destination.text() as stream:
             write_knockouts(stream, self.format, wild_type, rows, shard_key or {})
-        self.conclude(wild_type, ranking)
+        self.finish_screen(wild_type, ranking)
 
-    def conclude(self, wild_type: EntropyResult, ranking: Ranking) -> None:
+    def finish_screen(self, wild_type: EntropyResult, ranking: Ranking) -> None:
         """To be called once a screen is written: count its doubtful rows, and those that did not converge."""
         from metavol.analysis.cross_check import disagreement_notices
 
@@ -103,7 +103,9 @@ class Output:
 
 
 @contextmanager
-def followed_by(side_writers: Sequence[Callable[[], None]], rows: Iterable[Any] = ()) -> Iterator[None]:
+def then_write_side_files(
+    side_writers: Sequence[Callable[[], None]], rows: Iterable[Any] = ()
+) -> Iterator[None]:
     """After the block has written the main output, call the writers of the other files, such as a plot.
 
     They are still due if a reader such as `head` closes the pipe, so the rest of `rows` is computed first.

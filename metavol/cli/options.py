@@ -114,7 +114,7 @@ def _with_ranges(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-def check_drawn(reactions: Sequence[str], plot: Plot | None) -> None:
+def check_plot_reactions(reactions: Sequence[str], plot: Plot | None) -> None:
     if reactions and not (plot and plot.kind == "densities"):
         raise UsageError("--reactions chooses the densities that --plot draws. Add --plot FILE, or drop it.")
 

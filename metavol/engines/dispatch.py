@@ -7,7 +7,7 @@ import numpy as np
 from metavol.engines.protocol import Estimate, FittedWeight, Want, engine_for
 from metavol.runtime.blas_threads import ONE_BLAS_THREAD
 from metavol.runtime.workers import Workers
-from metavol.settings import DRAWING_METHODS, Solver
+from metavol.settings import SAMPLING_METHODS, Solver
 from metavol.space.polytope import Polytope
 from metavol.space.potential import Potential
 
@@ -19,20 +19,20 @@ def _measure_point(polytope: Polytope, solver: Solver) -> Estimate:
         stderr=0.0 if solver.method == "mc" else None,
         log_count=0.0 if solver.grid == "lattice" else None,
         correlations=np.empty((0, 0)),
-        draws=np.empty((1, 0)) if solver.method in DRAWING_METHODS else None,
+        draws=np.empty((1, 0)) if solver.method in SAMPLING_METHODS else None,
     )
     weight = polytope.weight
     if weight is None:
         return estimate
     potential = Potential.of(weight, polytope)
     fitted_weight = FittedWeight(
-        weight=weight.frozen(),
-        statistics=potential.offsets,
-        fitted=potential.bases,
-        log_likelihood=float(weight.log_likelihood(potential.bases)),
+        weight=weight.with_fixed_multipliers(),
+        statistic_means=potential.offsets,
+        measured_means=potential.measured_at_centre,
+        log_likelihood=float(weight.log_likelihood(potential.measured_at_centre)),
         likelihood_error=0.0,
         multiplier_errors=np.zeros((0, len(potential.offsets))),
-        z_scores=(weight.means - potential.bases) / weight.sds,
+        z_scores=(weight.means - potential.measured_at_centre) / weight.sds,
     )
     return replace(estimate, entropy=potential.constant, fitted_weight=fitted_weight)
 

@@ -61,10 +61,10 @@ class Marginal:
         return cell_centres(self.start, self.stop, len(self.mass))
 
     @property
-    def step(self) -> float:
+    def cell_width(self) -> float:
         return (self.stop - self.start) / len(self.mass)
 
-    def mapped(self, scale: float, offset: float) -> "Marginal":
+    def transformed(self, scale: float, offset: float) -> "Marginal":
         """The distribution of offset + scale · y."""
         start, stop = sorted((offset + scale * self.start, offset + scale * self.stop))
         return Marginal(
@@ -80,7 +80,7 @@ class Marginal:
     @cached_property
     def _cumulative(self) -> tuple[Floats, Floats]:
         """The cells' edges, and the mass below each."""
-        edges = self.start + self.step * np.arange(len(self.mass) + 1)
+        edges = self.start + self.cell_width * np.arange(len(self.mass) + 1)
         return edges, np.append(0.0, np.cumsum(self.mass))
 
     def quantiles(self, levels: Floats) -> Floats:
@@ -92,7 +92,7 @@ class Marginal:
     def probability(self, low: float, high: float) -> float:
         """The mass within [low, high]."""
         if self.discrete:
-            margin = _CELL_ROUNDING * self.step
+            margin = _CELL_ROUNDING * self.cell_width
             return float(self.mass[(self.centres >= low - margin) & (self.centres <= high + margin)].sum())
         below_low, below_high = np.interp((low, high), *self._cumulative).tolist()
         return below_high - below_low
@@ -116,7 +116,7 @@ def box_probability(marginals: Sequence[Marginal], box: Box, least: float) -> fl
     probabilities = []
     for variable, low, high in box:
         marginal = marginals[variable]
-        cells = (min(high, marginal.stop) - max(low, marginal.start)) / marginal.step
+        cells = (min(high, marginal.stop) - max(low, marginal.start)) / marginal.cell_width
         is_resolved = marginal.discrete or cells >= _LEAST_CELLS
         probabilities.append(marginal.probability(low, high) if is_resolved else 0.0)
     smallest, *others = sorted(probabilities)

@@ -21,7 +21,7 @@ class Want(Flag):
     ENTROPY = auto()
     MARGINALS = auto()
     CORRELATIONS = auto()
-    # The state from which `share` and `restrict` work.
+    # The state from which `read_off_change` and `solve_change` work.
     STATE = auto()
     # How far each measurement is from what the others predict.
     Z_SCORES = auto()
@@ -33,14 +33,14 @@ class Want(Flag):
 class FittedWeight:
     """A weight with its multipliers set, and the means under it.
 
-    `statistics` are the means of its statistics, `fitted` those of the measured quantities, and
+    `statistic_means` are the means of its statistics, `measured_means` those of the measured quantities, and
     `log_likelihood` that of the measurements' log-likelihood, with the standard error `likelihood_error`.
     Each row of `multiplier_errors` is one way in which sampling noise may have left the multipliers off.
     """
 
     weight: Weight
-    statistics: Floats
-    fitted: Floats
+    statistic_means: Floats
+    measured_means: Floats
     log_likelihood: float
     likelihood_error: float
     multiplier_errors: Floats
@@ -48,7 +48,7 @@ class FittedWeight:
 
     def entropy(self, log_z: float) -> float:
         """−∫ p ln p = ln Z − E ln w."""
-        return float(log_z - self.weight.multipliers @ self.statistics - self.log_likelihood)
+        return float(log_z - self.weight.multipliers @ self.statistic_means - self.log_likelihood)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,14 +69,14 @@ class Estimate:
     correlations: Floats | None = None
     # Why the run has not converged, with what to try.
     shortfall: str = ""
-    # Whatever the engine's own `share` and `restrict` need of the wild type.
+    # Whatever the engine's own `read_off_change` and `solve_change` need of the wild type.
     state: Any = None
     fitted_weight: FittedWeight | None = None
     draws: Floats | None = None
 
 
 @dataclass(frozen=True)
-class Change:
+class EntropyChange:
     """What a knockout does to the entropy: `delta_s` is ln of the share of a polytope that lies in a box."""
 
     delta_s: float
@@ -90,10 +90,12 @@ class Engine(Protocol):
     def estimate(self, polytope: Polytope, solver: Solver, want: Want, workers: Workers) -> Estimate:
         """Measure the polytope from scratch."""
 
-    def share(self, wild_type: Estimate, box: Box, solver: Solver) -> Change | None:
+    def read_off_change(self, wild_type: Estimate, box: Box, solver: Solver) -> EntropyChange | None:
         """The change as read off the uncut polytope's estimate, or None where that would not be accurate."""
 
-    def restrict(self, polytope: Polytope, wild_type: Estimate, box: Box, solver: Solver) -> Change:
+    def solve_change(
+        self, polytope: Polytope, wild_type: Estimate, box: Box, solver: Solver
+    ) -> EntropyChange:
         """The change by a solve that starts from the wild type. The box cuts the polytope's interior."""
 
 

@@ -15,7 +15,7 @@ class Schedule:
     damping: float
     monitor: Monitor = SILENT
 
-    def under(self, solver: Solver, monitor: Monitor = SILENT) -> "Schedule":
+    def with_options(self, solver: Solver, monitor: Monitor = SILENT) -> "Schedule":
         """These defaults, overridden by what the user set."""
         options = {name: getattr(solver, name) for name in ("tol", "max_iter", "damping")}
         overrides = {name: value for name, value in options.items() if value is not None}

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from metavol.errors import LimitError, UsageError
 from metavol.network import Network, from_matrix
-from metavol.settings import check_choice, check_number
+from metavol.options.option import check_choice, check_number
 
 MAX_REACTIONS = 400_000
 MAX_COEFFICIENTS = 5_000_000

@@ -38,10 +38,11 @@ class GeneRule:
         """How many levels it has."""
         return 1 + max((part.depth for part in self.parts if isinstance(part, GeneRule)), default=0)
 
-    def active(self, without: Set[str]) -> bool:
+    def is_active_without(self, without: Set[str]) -> bool:
         """Whether the reaction still has an enzyme once these genes are lost."""
         states = (
-            part not in without if isinstance(part, str) else part.active(without) for part in self.parts
+            part not in without if isinstance(part, str) else part.is_active_without(without)
+            for part in self.parts
         )
         return all(states) if self.operator == "and" else any(states)
 
@@ -52,7 +53,7 @@ class GeneRule:
             if isinstance(part, str):
                 if part not in lost:
                     parts.append(part)
-            elif part.active(lost):
+            elif part.is_active_without(lost):
                 parts.append(part.without(lost))
         return GeneRule(self.operator, tuple(parts))
 

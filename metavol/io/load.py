@@ -47,7 +47,7 @@ def load_network(source: Any, variable: str | None = None) -> Network:
     name = source.id or "model"
     with reading(f"the cobra.Model {name}"):
         network = finish(read_cobra_model(source), name, "")
-    return replace(network, sha256=digest(network))
+    return replace(network, sha256=network_digest(network))
 
 
 def parse_network(source: Source, variable: str | None = None) -> Network:
@@ -58,7 +58,7 @@ def parse_network(source: Source, variable: str | None = None) -> Network:
         return finish(_read_draft(source.data, variable), source.name, source.sha256)
 
 
-def digest(network: Network) -> str:
+def network_digest(network: Network) -> str:
     """The SHA-256 of what a network says, for one that came from no file."""
     matrix = network.matrix.sorted_indices()
     names = network.reactions, network.rows, network.gene_rules, network.exchanges, network.maximize

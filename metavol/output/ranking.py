@@ -37,11 +37,11 @@ class Ranking:
     def of(cls, rows: Iterable[KnockoutRow], most: int = KEPT_ROWS) -> "Ranking":
         """The ranking of all these rows."""
         ranking = cls(most)
-        for _ in ranking.watch(rows):
+        for _ in ranking.track(rows):
             pass
         return ranking
 
-    def watch(self, rows: Iterable[KnockoutRow]) -> Iterator[KnockoutRow]:
+    def track(self, rows: Iterable[KnockoutRow]) -> Iterator[KnockoutRow]:
         """Count and rank the rows, while passing them on unchanged."""
         for row in rows:
             self.statuses[row.status] += 1

@@ -9,7 +9,7 @@ from typing import Any
 
 from metavol.analysis.compare.result import CompareResult
 from metavol.analysis.results import EntropyResult
-from metavol.settings import flag
+from metavol.options.option import flag
 
 MISSING = "–"
 

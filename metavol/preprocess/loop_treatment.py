@@ -46,7 +46,7 @@ def _lift_stand_ins(
     lifted = replace(conditioned, network=loops.lift_stand_ins(network))
     if fraction is not None:
         # This refuses an objective that changes along a loop.
-        Projection(lifted.network, loops).required(network.objective, "--min-growth")
+        Projection(lifted.network, loops).require_without_loops(network.objective, "--min-growth")
     if settings.legacy:
         return lifted.with_min_growth(fraction), None
     simplified = simplify(network, settings.preprocessing)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import compress
 
-from metavol.algebra.interior.search import Empty
+from metavol.algebra.interior.search import Infeasible
 from metavol.errors import FluxSpaceError, listing
 from metavol.network import Network
 from metavol.preprocess.conditions.apply import Conditioned
@@ -67,7 +67,7 @@ def measurable_space(
             if face:
                 projection = replace(projection, source=_on_face(projection.source, face))
             space = build_flux_space(projection.network, flat)
-    except Empty:
+    except Infeasible:
         raise empty_space_error(conditioned, simplified) from None
     if space.unbounded:
         in_loops = set(compress(conditioned.network.reactions, loops.members))

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from metavol.algebra.elimination.echelon import FLAT
+from metavol.algebra.elimination.echelon import RHS_TOLERANCE
 from metavol.errors import UsageError, listing
 from metavol.io import load
 from metavol.network import Bools, Floats, Network
@@ -18,7 +18,7 @@ from metavol.options.record import digest, options_record
 from metavol.preprocess import stand_ins
 from metavol.preprocess.conditions.apply import Conditioned, apply_conditions
 from metavol.preprocess.hull.flux_space import FluxSpace, explaining_undecided, is_feasible
-from metavol.preprocess.hull.flux_tolerance import FLAT_WITH_TOLERANCE, Narrowed, narrowed
+from metavol.preprocess.hull.flux_tolerance import FLAT_WITH_TOLERANCE, Narrowed, fix_narrow_fluxes
 from metavol.preprocess.hull.ranges import find_ranges
 from metavol.preprocess.hull.self_checks import check_centre, check_optimum
 from metavol.preprocess.loop_treatment import apply_loops_and_min_growth, is_loop_free, is_projected
@@ -31,12 +31,12 @@ from metavol.preprocess.notices.loops import NO_LOOP, flux_cost_notices, project
 from metavol.preprocess.prepared import Prepared
 from metavol.preprocess.simplify import Simplified, dropped_reactions, simplify
 from metavol.runtime.blas_threads import ONE_BLAS_THREAD
-from metavol.runtime.workers import ALONE, Workers
+from metavol.runtime.workers import SERIAL, Workers
 from metavol.settings import Settings
 from metavol.space.polytope import Polytope
 
 
-def prepare(model: Network, settings: Settings, workers: Workers = ALONE) -> Prepared:
+def prepare(model: Network, settings: Settings, workers: Workers = SERIAL) -> Prepared:
     """Apply the conditions and preprocess, with no ranges. Each notice goes to the monitor as it arises."""
     with ONE_BLAS_THREAD, explaining_undecided(model):
         return _prepare(model, settings, workers)
@@ -55,7 +55,7 @@ def _prepare(model: Network, settings: Settings, workers: Workers) -> Prepared:
 
     simplified = _simplify(conditioned, settings)
     projection = Projection(simplified.network, loops, ceiling) if is_projected(loops, settings) else None
-    flat = FLAT if tolerance is None else FLAT_WITH_TOLERANCE
+    flat = RHS_TOLERANCE if tolerance is None else FLAT_WITH_TOLERANCE
     space = measurable_space(conditioned, simplified, loops, projection, flat)
     notices.add(_simplification_notices(conditioned, simplified))
     notices.add(space.notices)
@@ -88,8 +88,8 @@ def _prepare(model: Network, settings: Settings, workers: Workers) -> Prepared:
         warnings=tuple(notices.shown),
         fingerprint=fingerprint(conditioned.before_min_growth, settings.conditions.min_growth),
         loops=loops,
-        given=conditioned.before_min_growth,
-        origin=conditioned.uncapped,
+        before_min_growth=conditioned.before_min_growth,
+        uncapped=conditioned.uncapped,
         model=model,
         tables=conditioned.tables,
         is_projected=projection is not None,
@@ -170,9 +170,9 @@ def _adopt_mended_limits(
 
 def _apply_flux_tolerance(polytope: Polytope, tolerance: float | None, workers: Workers) -> Narrowed:
     if tolerance is None:
-        no_reactions = np.zeros(polytope.embedding.fluxes, bool)
+        no_reactions = np.zeros(polytope.embedding.reaction_count, bool)
         return Narrowed(polytope, borderline=no_reactions, changed=no_reactions)
-    return narrowed(polytope, tolerance, workers)
+    return fix_narrow_fluxes(polytope, tolerance, workers)
 
 
 def _classify_reactions(
@@ -180,7 +180,7 @@ def _classify_reactions(
 ) -> np.ndarray:
     """Each reaction's status: the first that applies of dropped, in_loop, free, blocked and fixed."""
     embedding = polytope.embedding
-    n = embedding.fluxes
+    n = embedding.reaction_count
     in_loop: Bools = projection.loops.members if projection else np.zeros(n, bool)
     varies = embedding.variable[:n] >= 0
     is_zero = np.abs(embedding.offset[:n]) <= (tolerance or 0.0)
@@ -219,7 +219,7 @@ def fingerprint(before_min_growth: Network, min_growth: float | None) -> str:
     """A digest of the model under its conditions, in which no solver has a part."""
     # A fraction of 0 goes in as it was given: stored digests tell 0 from 0.0.
     fraction = float(min_growth) if min_growth else min_growth
-    contents = [load.digest(before_min_growth), fraction]
+    contents = [load.network_digest(before_min_growth), fraction]
     if before_min_growth.bounds_as_read is not None:
         # Adding 0.0 turns −0.0 into 0.0.
         contents.append((before_min_growth.bounds_as_read + 0.0).tolist())

@@ -27,12 +27,12 @@ class Prepared:
     It keeps the model at several stages. All have every reaction and balance, in the file's order:
 
     - `model`: as it was read, before any condition.
-    - `origin`: `model` under every condition but --cap and --min-growth. Other conditions can start from it.
-    - `given`: `origin` with --cap. No solver has had a part in it.
-    - `network`: `given` with --min-growth, and with any limits mended that rounding made infeasible. Under
-      --loops project its loop reactions have other bounds too: infinite ones in place of their stand-ins
-      if `is_projected`, and otherwise finite ones in place of infinite ones.
-    - `as_given`: `network` without that change to the loop reactions. Unlike `given`, it has --min-growth.
+    - `uncapped`: `model` under every condition but --cap and --min-growth. Other conditions can start here.
+    - `before_min_growth`: `uncapped` with --cap. No solver has had a part in it.
+    - `network`: `before_min_growth` with --min-growth, and with any limits mended that rounding made
+      infeasible. Under --loops project its loop reactions have other bounds too: infinite ones in place of
+      their stand-ins if `is_projected`, and otherwise finite ones in place of infinite ones.
+    - `with_loop_bounds`: `network` without that change to the loop reactions.
 
     The polytope itself is the flux space of `measured_network`: `network` simplified, and perhaps projected.
 
@@ -56,9 +56,9 @@ class Prepared:
     fingerprint: str
     loops: Loops
     # None if this came from a file.
-    given: Network | None = None
+    before_min_growth: Network | None = None
     # None if this came from a file before format 3.
-    origin: Network | None = None
+    uncapped: Network | None = None
     # None if this came from a file before format 4.
     model: Network | None = None
     # What the conditions' tables said, by option name. Files before format 4 have the measurements at most.
@@ -90,20 +90,22 @@ class Prepared:
         return Projection(self.simplified.network, self.loops, self.ceiling) if self.is_projected else None
 
     @cached_property
-    def loop_free(self) -> Projection | None:
+    def loop_free_projection(self) -> Projection | None:
         """Under --loops project, the projection from which the loop reactions get loop-free values."""
         if self.preprocessing.loops != "project" or not self.loops.count:
             return None
         return self.projection or Projection(self.simplified.network, self.loops)
 
     @cached_property
-    def as_given(self) -> Network:
+    def with_loop_bounds(self) -> Network:
         """`network` with the bounds that its loop reactions have under the conditions."""
-        if not self.loop_free or self.origin is None:
+        if not self.loop_free_projection or self.uncapped is None:
             return self.network
         cap = self.conditions.get("cap") or np.inf
-        capped_bounds = np.clip(self.origin.bounds, -cap, cap)
-        return self.network.with_bounds(np.where(self.loops.ways, capped_bounds, self.network.bounds))
+        capped_bounds = np.clip(self.uncapped.bounds, -cap, cap)
+        return self.network.with_bounds(
+            np.where(self.loops.unlimited_sides, capped_bounds, self.network.bounds)
+        )
 
     @property
     def measured_network(self) -> Network:
@@ -119,10 +121,10 @@ class Prepared:
         """The objective's optimum on the whole network: infinite if unbounded, and None if infeasible."""
         if self._is_unsimplified and self.measured_network.objective.any():
             return optimum(self.measured_network, self.polytope)
-        return optimum(self.network if self.legacy else self.as_given)
+        return optimum(self.network if self.legacy else self.with_loop_bounds)
 
     @property
-    def own_polytope(self) -> Polytope | None:
+    def whole_polytope(self) -> Polytope | None:
         """The polytope if it is that of the whole network, neither simplified nor projected."""
         return self.polytope if self._is_unsimplified and not self.projection else None
 
@@ -143,5 +145,5 @@ class Prepared:
             minimum[missing] = np.clip(least[missing], lower, upper) + 0.0
             maximum[missing] = np.clip(greatest[missing], lower, upper) + 0.0
             if self.preprocessing.flux_tolerance is None and self.network.objective[missing].any():
-                check_optimum(simplify(self.as_given, self.preprocessing).network, minimum, maximum)
+                check_optimum(simplify(self.with_loop_bounds, self.preprocessing).network, minimum, maximum)
         return replace(self, polytope=polytope, minimum=minimum, maximum=maximum)

@@ -20,7 +20,7 @@ _subroutines: list[Callable[..., Any]] = []
 _lock = threading.Lock()
 
 
-def part(function: _Function) -> _Function:
+def subroutine(function: _Function) -> _Function:
     """Mark a function that kernels of the same file call."""
     _subroutines.append(function)
     return function

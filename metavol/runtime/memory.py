@@ -45,7 +45,7 @@ def available_bytes() -> int:
     return max(0, min(room))
 
 
-def require(size: float, step: str, advice: str) -> None:
+def require_memory(size: float, step: str, advice: str) -> None:
     """Refuse a step that needs `size` more bytes than there are."""
     if size > _TRIVIAL_BYTES and size > (room := available_bytes()):
         raise LimitError(

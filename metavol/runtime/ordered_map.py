@@ -11,7 +11,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def scan(
+def ordered_map(
     function: Callable[[Item], Result],
     items: Iterable[Item],
     executor: Executor | None = None,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from metavol.runtime.monitor import SILENT, Monitor
-from metavol.runtime.ordered_map import scan
+from metavol.runtime.ordered_map import ordered_map
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -25,10 +25,10 @@ class Workers:
     def map(self, function: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
         """The function's value for each item, in order."""
         if self.jobs == 1:
-            return list(scan(function, items, None))
+            return list(ordered_map(function, items, None))
         pool = ThreadPoolExecutor(self.jobs)
         try:
-            results = list(scan(function, items, pool))
+            results = list(ordered_map(function, items, pool))
         except BaseException:  # Ctrl-C does not wait for the items that are running.
             pool.shutdown(wait=False, cancel_futures=True)
             raise
@@ -36,4 +36,4 @@ class Workers:
         return results
 
 
-ALONE = Workers()
+SERIAL = Workers()

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any
 
-from metavol.runtime.ordered_map import Item, Result, scan
+from metavol.runtime.ordered_map import Item, Result, ordered_map
 from metavol.scan.pool import Pool
 
 # Work always starts in line, and is timed for this long before it is judged.
@@ -52,13 +52,13 @@ class Pace:
         return max(1, min(self._tasks, int(seconds * self._tasks / max(self._seconds, 1e-9))))
 
 
-def timed(function: Callable[[Item], Result], item: Item) -> tuple[Result, float]:
+def call_timed(function: Callable[[Item], Result], item: Item) -> tuple[Result, float]:
     """A call's result, and the seconds that it took."""
     start = time.perf_counter()
     return function(item), time.perf_counter() - start
 
 
-def scan_sparingly(
+def scan_inline_then_pool(
     function: Callable[[Item], Result],
     items: Iterable[Item],
     pool: Pool | None,
@@ -80,6 +80,6 @@ def scan_sparingly(
             except StopIteration:
                 return
 
-    yield from scan(in_line or function, while_small(), on_result=on_result)
+    yield from ordered_map(in_line or function, while_small(), on_result=on_result)
     if pool is not None:
-        yield from scan(function, waiting, pool, window or pool.window, on_result)
+        yield from ordered_map(function, waiting, pool, window or pool.window, on_result)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from metavol.scan.pace import Pace, scan_sparingly, timed
+from metavol.scan.pace import Pace, call_timed, scan_inline_then_pool
 from metavol.scan.pool import Pool
 
 Label = TypeVar("Label")
@@ -33,7 +33,7 @@ class Task:
     checkpoint's answer goes before it.
     """
 
-    question: Hashable
+    input: Hashable
     name: str
     answer: Any = None
 
@@ -61,7 +61,7 @@ class _Answers(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Runner:
+class TaskRunner:
     """Where tasks run. A local pool is `optional`: it is left unused while the work is small."""
 
     pool: Pool | None = None
@@ -78,9 +78,7 @@ class Runner:
         def questions() -> Iterator[_Questions]:
             for batch in self._batches(requests, pace):
                 in_flight.append(batch)
-                yield _Questions(
-                    len(batch.requests), [(task.name, task.question) for task in batch.new_tasks]
-                )
+                yield _Questions(len(batch.requests), [(task.name, task.input) for task in batch.new_tasks])
 
         def record(timed_reply: tuple[_Answers, float]) -> None:
             reply, seconds = timed_reply
@@ -90,9 +88,9 @@ class Runner:
 
         # Pickling can change an array's layout and so a sum's last bit: use the workers' copy here too.
         solve_copy = pickle.loads(pickle.dumps(solve))
-        work = partial(timed, partial(_answer_questions, solve_copy))
+        work = partial(call_timed, partial(_answer_questions, solve_copy))
         is_small = pace.is_small if self.optional else lambda: False
-        for reply, _ in scan_sparingly(work, questions(), self.pool, is_small, record):
+        for reply, _ in scan_inline_then_pool(work, questions(), self.pool, is_small, record):
             batch = in_flight.popleft()
             for task, (_, answer) in zip(batch.new_tasks, reply.named_answers, strict=True):
                 task.answer = answer
@@ -120,10 +118,10 @@ class Runner:
             if stored is not None:
                 task.answer = stored
             return task
-        if task.question in recent:
-            recent.move_to_end(task.question)
-            return recent[task.question]
-        recent[task.question] = task
+        if task.input in recent:
+            recent.move_to_end(task.input)
+            return recent[task.input]
+        recent[task.input] = task
         if len(recent) > REMEMBERED_TASKS:
             recent.popitem(last=False)
         task.answer = stored

@@ -26,7 +26,7 @@ class Spool:
 
 
 @contextmanager
-def spool() -> Iterator[Spool]:
+def open_spool() -> Iterator[Spool]:
     """An empty spool. Its file has no name, so nothing is left behind even after a kill."""
     try:
         with closing(sqlite3.connect("")) as database:

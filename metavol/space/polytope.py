@@ -26,14 +26,14 @@ _VANISHING_METRIC = 1e-80
 class Embedding:
     """Where the variables y sit among the model's columns: column i is offset[i] + scale[i] y[variable[i]].
 
-    The leading `fluxes` columns are the model's reactions. The rest are slacks of inequality rows, which
-    are no coordinates of the volume. A constant column has variable -1 and scale 0.
+    The leading `reaction_count` columns are the model's reactions. The rest are slacks of inequality rows,
+    which add no dimension to the volume. A constant column has variable -1 and scale 0.
     """
 
     variable: Ints
     scale: Floats
     offset: Floats
-    fluxes: int
+    reaction_count: int
 
     @classmethod
     def identity(cls, columns: int, fluxes: int) -> "Embedding":
@@ -45,7 +45,7 @@ class Embedding:
         variable = np.append(inner.variable, -1)[self.variable]
         scale = np.append(inner.scale, 0.0)[self.variable]
         offset = np.append(inner.offset, 0.0)[self.variable]
-        return Embedding(variable, self.scale * scale, self.offset + self.scale * offset, self.fluxes)
+        return Embedding(variable, self.scale * scale, self.offset + self.scale * offset, self.reaction_count)
 
     def apply(self, y: Floats) -> Floats:
         """Every column's value, (..., columns), from the variables' values, (..., n)."""
@@ -113,23 +113,23 @@ class Polytope:
         """The Euclidean volume is exp of this times ∫ δ(scaled_matrix x) dx within the walls."""
         return log_jacobian(self.matrix, self.metric()) + float(np.log(self.radius).sum())
 
-    def programs(self, walls: Floats | None = None) -> Extremes:
+    def linear_programs(self, walls: Floats | None = None) -> Extremes:
         """Linear programs in the scaled variables. Other `walls` must have the centre inside too."""
         if walls is None:
             walls = self.walls
         scaled_zero = self.scaled(np.zeros(self.size))
         return Extremes(self.scaled_matrix(), walls, scaled_zero)
 
-    def gathered(self, terms: Floats) -> Floats:
+    def sum_by_variable(self, terms: Floats) -> Floats:
         """For each variable, (n,), the sum of the terms of its columns. `terms` covers the leading ones."""
         # Constant columns fall into bin 0, which is left out.
         return np.bincount(self.embedding.variable[: len(terms)] + 1, terms, self.size + 1)[1:]
 
     def metric(self) -> Floats:
         """w, (n,), such that a step dy has the squared length Σ w dy² among the reactions."""
-        return self.gathered(self.embedding.scale[: self.embedding.fluxes] ** 2)
+        return self.sum_by_variable(self.embedding.scale[: self.embedding.reaction_count] ** 2)
 
-    def cut(self, walls: Floats, box: Box, margin: float = 0.0) -> Floats:
+    def walls_within(self, walls: Floats, box: Box, margin: float = 0.0) -> Floats:
         """Scaled walls, (2, n), brought in to a box, and by a margin more."""
         walls = walls.copy()
         for variable, *ends in box:
@@ -149,7 +149,7 @@ def log_jacobian(matrix: sparse.csr_array, metric: Floats) -> float:
     return float(np.log(positive).sum() + log_determinant(matrix, 1 / positive)) / 2
 
 
-def clipped(lower: Floats, upper: Floats, box: Box) -> tuple[Floats, Floats]:
+def clip_to_box(lower: Floats, upper: Floats, box: Box) -> tuple[Floats, Floats]:
     """Bounds, each (n,), brought in to a box."""
     lower, upper = lower.copy(), upper.copy()
     for variable, low, high in box:

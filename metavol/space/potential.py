@@ -19,9 +19,9 @@ class Potential:
 
     T = offsets + slopes x, with `offsets` (statistics,) and `slopes` (statistics, n). The last statistic,
     −Σ|v|, is linear only in the fluxes that keep their sign. Each of the others has a kink where it passes
-    zero, and adds −sizes_k |x[kinked_k] − kinks_k|.
+    zero, and adds −kink_slopes_k |x[kink_variables_k] − kink_positions_k|.
 
-    Measured quantity m is bases_m + gains_m x[watched_m].
+    Measured quantity m is measured_at_centre_m + measured_slopes_m x[measured_variables_m].
     """
 
     weight: Weight
@@ -29,19 +29,19 @@ class Potential:
     slopes: Floats
     # For each kink, sorted by variable and then by position: its variable, the x at which its flux is zero,
     # and |dv/dx| of that flux.
-    kinked: Ints
-    kinks: Floats
-    sizes: Floats
+    kink_variables: Ints
+    kink_positions: Floats
+    kink_slopes: Floats
     # For each measured quantity: its variable, its value at the centre, and its slope in that variable.
     # A constant quantity has the variable 0 and the slope 0.
-    watched: Ints
-    bases: Floats
-    gains: Floats
+    measured_variables: Ints
+    measured_at_centre: Floats
+    measured_slopes: Floats
 
     @classmethod
     def of(cls, weight: Weight, polytope: Polytope) -> "Potential":
         embedding = polytope.embedding
-        reactions = slice(embedding.fluxes)
+        reactions = slice(embedding.reaction_count)
         # Column i is centre[i] + column_slope[i] x[embedding.variable[i]].
         centre = embedding.apply(polytope.centre)
         column_slope = embedding.scale * np.append(polytope.radius, 0.0)[embedding.variable]
@@ -56,13 +56,13 @@ class Potential:
 
         linear_part_of_cost = -np.sign(centre[reactions]) * ~is_kinked
         coefficients = np.vstack([weight.coefficients, linear_part_of_cost])
-        slopes = np.array([polytope.gathered(row * column_slope[reactions]) for row in coefficients])
+        slopes = np.array([polytope.sum_by_variable(row * column_slope[reactions]) for row in coefficients])
         offsets = coefficients @ centre[reactions]
 
         measured_variables = np.maximum(embedding.variable[weight.columns], 0)
         measured_at_centre = weight.factors * centre[weight.columns]
         measured_slopes = weight.factors * column_slope[weight.columns]
-        if weight.is_tilted:
+        if weight.fits_means:
             is_its_variable = measured_variables[:, None] == np.arange(polytope.size)
             offsets = np.insert(offsets, -1, measured_at_centre)
             slopes = np.insert(slopes, -1, measured_slopes[:, None] * is_its_variable, axis=0)
@@ -70,28 +70,28 @@ class Potential:
             weight=weight,
             offsets=offsets,
             slopes=slopes,
-            kinked=embedding.variable[kinked_columns],
-            kinks=kinks[kink_order],
-            sizes=np.abs(column_slope[kinked_columns]),
-            watched=measured_variables,
-            bases=measured_at_centre,
-            gains=measured_slopes,
+            kink_variables=embedding.variable[kinked_columns],
+            kink_positions=kinks[kink_order],
+            kink_slopes=np.abs(column_slope[kinked_columns]),
+            measured_variables=measured_variables,
+            measured_at_centre=measured_at_centre,
+            measured_slopes=measured_slopes,
         )
 
     def reordered(self, order: Ints, size: int) -> "Potential":
         """On `size` variables, of which the k-th is variable order[k] here, and the last have no weight."""
         new_index = np.argsort(order)
-        kink_order = np.argsort(new_index[self.kinked], kind="stable")
+        kink_order = np.argsort(new_index[self.kink_variables], kind="stable")
         return replace(
             self,
             slopes=np.pad(self.slopes[:, order], ((0, 0), (0, size - len(order)))),
-            kinked=new_index[self.kinked][kink_order],
-            kinks=self.kinks[kink_order],
-            sizes=self.sizes[kink_order],
-            watched=new_index[self.watched],
+            kink_variables=new_index[self.kink_variables][kink_order],
+            kink_positions=self.kink_positions[kink_order],
+            kink_slopes=self.kink_slopes[kink_order],
+            measured_variables=new_index[self.measured_variables],
         )
 
-    def at(self, multipliers: Floats, sds: Floats | None = None) -> "Potential":
+    def with_multipliers(self, multipliers: Floats, sds: Floats | None = None) -> "Potential":
         """With other multipliers and, if given, other standard deviations of the measurements."""
         if sds is None:
             sds = self.weight.sds
@@ -103,7 +103,7 @@ class Potential:
         return self.slopes.shape[1]
 
     @property
-    def cost(self) -> float:
+    def flux_cost(self) -> float:
         """λ, the cost of a unit of flux: the weight has the factor exp(−λ Σ|v|)."""
         return float(self.weight.multipliers[-1])
 
@@ -114,9 +114,11 @@ class Potential:
         Together those are proportional to exp(−precision (x − centre)²/2).
         """
         weight, n = self.weight, self.size
-        precision = np.bincount(self.watched, (self.gains / weight.sds) ** 2, n)[:n]
-        misfits = weight.means - self.bases
-        precision_times_centre = np.bincount(self.watched, self.gains * misfits / weight.sds**2, n)[:n]
+        precision = np.bincount(self.measured_variables, (self.measured_slopes / weight.sds) ** 2, n)[:n]
+        misfits = weight.means - self.measured_at_centre
+        precision_times_centre = np.bincount(
+            self.measured_variables, self.measured_slopes * misfits / weight.sds**2, n
+        )[:n]
         return precision, precision_times_centre / np.where(precision > 0, precision, 1.0)
 
     @cached_property
@@ -128,15 +130,15 @@ class Potential:
 
     def measured(self, x: Floats) -> Floats:
         """The measured quantities, (..., m), at points (..., n)."""
-        return self.bases + self.gains * x[..., self.watched]
+        return self.measured_at_centre + self.measured_slopes * x[..., self.measured_variables]
 
     def statistics(self, x: Floats) -> Floats:
         """T, (..., statistics), at points (..., n)."""
         values = self.offsets + x @ self.slopes.T
-        values[..., -1] -= np.abs(x[..., self.kinked] - self.kinks) @ self.sizes
+        values[..., -1] -= np.abs(x[..., self.kink_variables] - self.kink_positions) @ self.kink_slopes
         return values
 
-    def smooth(self, x: Floats) -> tuple[Floats, Floats]:
+    def smooth_log_factors(self, x: Floats) -> tuple[Floats, Floats]:
         """ln of each variable's factor but for its kinks, and the slope of that, at x, (..., n)."""
         precision, centre = self.gaussian_terms
         linear_slope = self.weight.multipliers @ self.slopes
@@ -144,9 +146,13 @@ class Potential:
         log_factor = self.constant / self.size + linear_slope * x - gaussian_pull * (x - centre) / 2
         return log_factor, linear_slope - gaussian_pull
 
-    def log(self, x: Floats) -> Floats:
+    def log_factors(self, x: Floats) -> Floats:
         """ln of each variable's factor, at that variable's row of x, (n, points). Together they are ln w."""
-        log_factors = self.smooth(x.T)[0].T
-        kink_costs = self.cost * self.sizes[:, None] * np.abs(x[self.kinked] - self.kinks[:, None])
-        np.subtract.at(log_factors, self.kinked, kink_costs)
+        log_factors = self.smooth_log_factors(x.T)[0].T
+        kink_costs = (
+            self.flux_cost
+            * self.kink_slopes[:, None]
+            * np.abs(x[self.kink_variables] - self.kink_positions[:, None])
+        )
+        np.subtract.at(log_factors, self.kink_variables, kink_costs)
         return log_factors

@@ -41,16 +41,16 @@ class Weight:
     means: Floats
     sds: Floats
 
-    def frozen(self) -> "Weight":
+    def with_fixed_multipliers(self) -> "Weight":
         """With its multipliers to stay as they are."""
         return replace(self, targets=np.full(len(self.targets), np.nan))
 
     @property
-    def is_tilted(self) -> bool:
+    def fits_means(self) -> bool:
         """Whether the measured quantities are among the statistics, as under --fit means."""
         return len(self.targets) > len(self.labels) + 1
 
-    def tilted(self, dimension: int) -> "Weight":
+    def with_mean_targets(self, dimension: int) -> "Weight":
         """With a term γ for each measured quantity, where γ = (dimension − 1) (measured − mean) / sd².
 
         The pull of the volume on a mean grows with the dimension, and this keeps the measurement's in step.
@@ -64,7 +64,7 @@ class Weight:
             compliances=np.insert(self.compliances, -1, self.sds**2 / (dimension - 1)),
         )
 
-    def untilted(self) -> "Weight":
+    def as_likelihood(self) -> "Weight":
         """With the plain likelihood, as it is before any multiplier is fitted or Σ|v| has its target."""
         targets = np.append(self.targets[: len(self.labels)], np.nan)
         is_fixed = np.append(np.isnan(targets[:-1]), False)

@@ -17,8 +17,8 @@ from typing import Any
 
 from metavol.errors import InputError, LimitError, UsageError
 from metavol.scan.placement import Shard
-from metavol.scan.spool import Spool, spool
-from metavol.store.identity import Identity, difference
+from metavol.scan.spool import Spool, open_spool
+from metavol.store.identity import Identity, describe_difference
 
 VERSION = 1
 # Forcing the log to disk is slow. A failure of the machine can lose what came since the last time.
@@ -62,7 +62,7 @@ def open_checkpoint(
     A screen's work stays in its shard. A cohort's list may have changed, so its work is looked for in all.
     """
     path = folder / f"metavol-{uuid.uuid4().hex}.log"
-    with spool() as earlier:
+    with open_spool() as earlier:
         with _explaining_os_errors(folder):
             folder.mkdir(parents=True, exist_ok=True)
             for earlier_log in _logs_to_resume(folder, identity, None if is_cohort else shard):
@@ -115,7 +115,7 @@ def _logs_to_resume(folder: Path, identity: Identity, shard: Shard | None) -> li
                 f"The checkpoint {folder} has format version {header.get('version')}, and this metavol "
                 f"reads version {VERSION}. Upgrade metavol, or give another folder."
             )
-        if mismatch := difference(header["screen"], identity):
+        if mismatch := describe_difference(header["screen"], identity):
             raise UsageError(
                 f"The checkpoint {folder} was made with {mismatch}. "
                 "Run the same command again to resume it, or give another folder."

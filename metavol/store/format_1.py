@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from metavol.algebra.interior.search import Empty, Undecided
+from metavol.algebra.interior.search import Infeasible, Undecided
 from metavol.preprocess.hull.flux_space import explaining_undecided
 from metavol.preprocess.hull.flux_tolerance import FLAT_WITH_TOLERANCE
 from metavol.preprocess.hull.reduction import System, build_polytope
@@ -16,7 +16,7 @@ from metavol.runtime.blas_threads import ONE_BLAS_THREAD
 
 def _pinning_notices(prepared: Prepared) -> list[str]:
     """Format 1 always had a flux tolerance, which may have cost dimensions without a word."""
-    with suppress(Empty, Undecided):
+    with suppress(Infeasible, Undecided):
         dimension = System.of_network(prepared.simplified.network, FLAT_WITH_TOLERANCE).interior().dimension
         if dimension != prepared.polytope.dimension:
             return [
@@ -34,9 +34,9 @@ def upgrade_format_1(prepared: Prepared) -> Prepared:
     with ONE_BLAS_THREAD, explaining_undecided(prepared.network):
         try:
             inside = system.interior()
-        except Empty:
+        except Infeasible:
             raise Undecided([]) from None
-        if inside.held.any():
+        if inside.is_at_bound.any():
             raise Undecided([])
         walls = np.stack([old.wall_lower, old.wall_upper])
         new = build_polytope(system.equations, walls, inside.point, inside.width, old.embedding)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from metavol.settings import flag
+from metavol.options.option import flag
 
 # What a screen or a cohort was run with.
 # Flat JSON: `metavol` is the version, the keys below are digests, and every other key is an option.
@@ -18,7 +18,7 @@ _DIGESTS = {
 }
 
 
-def difference(stored: Identity, wanted: Identity) -> str | None:
+def describe_difference(stored: Identity, wanted: Identity) -> str | None:
     """What `stored` was made with that `wanted` is not, in words, or None if they are the same."""
     command = stored.get("command")
     if command != wanted.get("command"):

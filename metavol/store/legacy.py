@@ -24,7 +24,7 @@ def _differences(prepared: Prepared) -> Iterator[str]:
         yield "its loop reactions are projected out, and --total-flux does not count them"
     if prepared.is_projected:
         with ONE_BLAS_THREAD:
-            with_stand_ins = simplify(prepared.as_given, prepared.preprocessing).network
+            with_stand_ins = simplify(prepared.with_loop_bounds, prepared.preprocessing).network
             if objective_ceiling(with_stand_ins, prepared.loops) is not None:
                 yield "without the bounds of its loops, its objective can pass the model's optimum"
     if dead_ends and any(conditions.get(name) for name in _SHUTTING):

@@ -52,7 +52,7 @@ def from_arrays(stored: Arrays, version: int) -> Prepared:
         warnings=tuple(record["warnings"]),
         fingerprint=record["fingerprint"] if version >= 2 else "",
         loops=loops,
-        origin=_read_earlier_stage(stored, "origin", network),
+        uncapped=_read_earlier_stage(stored, "origin", network),
         **_read_vectors(stored, "range", layout.RANGE_PER_REACTION, n),
     )
     if version < 2:
@@ -132,7 +132,7 @@ def _read_weight(stored: Arrays, record: dict[str, Any], embedding: Embedding) -
     arrays |= _read_vectors(stored, "weight", layout.WEIGHT_PER_MEASUREMENT, measurements)
     weight = Weight(
         labels=tuple(record["labels"]),
-        coefficients=stored["weight.aims"].reshape(linear_terms, embedding.fluxes),
+        coefficients=stored["weight.aims"].reshape(linear_terms, embedding.reaction_count),
         has_flux_cost=record["is_thrifty"],
         measured=tuple(record["measured"]),
         **arrays,
@@ -148,7 +148,7 @@ def _read_polytope(stored: Arrays, record: dict[str, Any], n: int, version: int)
     size = len(stored["polytope.lower"])
     columns = len(stored["embedding.scale"])
     embedding_arrays = _read_vectors(stored, "embedding", layout.EMBEDDING_PER_COLUMN, columns)
-    embedding = Embedding(**embedding_arrays, fluxes=n)
+    embedding = Embedding(**embedding_arrays, reaction_count=n)
     if len(record["status"]) != n or columns < n or embedding.variable.max(initial=-1) != size - 1:
         raise ValueError("the reactions and the polytope do not fit together")
     arrays = _read_vectors(stored, "polytope", layout.POLYTOPE_PER_VARIABLE, size)

@@ -48,11 +48,11 @@ def to_arrays(prepared: Prepared) -> dict[str, np.ndarray]:
         arrays["network.bounds_as_read"] = network.bounds_as_read
     if prepared.model:
         add("model", prepared.model, *layout.STAGE_PER_REACTION, *layout.STAGE_PER_ROW)
-    if prepared.origin:
-        add("origin", prepared.origin, *layout.STAGE_PER_REACTION, *layout.STAGE_PER_ROW)
+    if prepared.uncapped:
+        add("origin", prepared.uncapped, *layout.STAGE_PER_REACTION, *layout.STAGE_PER_ROW)
     arrays["loops.count"] = prepared.loops.count
     arrays["loops.group"] = prepared.loops.group
-    arrays["loops.ways"] = prepared.loops.ways
+    arrays["loops.ways"] = prepared.loops.unlimited_sides
     arrays["loops.freed"] = prepared.loops.freed
     if weight := polytope.weight:
         arrays["weight.aims"] = weight.coefficients

@@ -20,12 +20,13 @@ from metavol.weights.terms import FluxCost, Term, TermContext
 
 def _loop_notices(prepared: Prepared, terms: list[Term]) -> list[str]:
     """Where loop reactions stay in the flux space, a term on one is not on its loop-free value."""
-    if prepared.loop_free is None or prepared.is_projected:
+    if prepared.loop_free_projection is None or prepared.is_projected:
         return []
     names = [
         term.label or "the objective"
         for term in terms
-        if not isinstance(term, FluxCost) and prepared.loop_free.expressed(term.coefficients) is None
+        if not isinstance(term, FluxCost)
+        and prepared.loop_free_projection.without_loops(term.coefficients) is None
     ]
     if not names:
         return []
@@ -37,7 +38,7 @@ def _loop_notices(prepared: Prepared, terms: list[Term]) -> list[str]:
 
 def _fingerprint(prepared: Prepared, options: Weights, weight: Weight) -> str:
     """Measurements count by what they say, and --fit only where it does something."""
-    deciding = options.changed(measurements=None, fit="means" if weight.is_tilted else "likelihood")
+    deciding = options.changed(measurements=None, fit="means" if weight.fits_means else "likelihood")
     content = weight.labels, weight.measured, weight.means.tolist(), weight.sds.tolist()
     return digest([prepared.fingerprint, digested_record(deciding), content])
 
@@ -60,7 +61,11 @@ def with_weights(prepared: Prepared, options: Weights, workers: Workers, skip_un
         notices = [notice for context in contexts for notice in context.notices]
         polytope = assemble(prepared.polytope, by_option)
         assert polytope.weight is not None
-        weight = polytope.weight.tilted(polytope.dimension) if options.fit == "means" else polytope.weight
+        weight = (
+            polytope.weight.with_mean_targets(polytope.dimension)
+            if options.fit == "means"
+            else polytope.weight
+        )
         polytope = replace(polytope, weight=weight)
         cost = next((term for term in terms if isinstance(term, FluxCost)), None)
         if cost and polytope.dimension:

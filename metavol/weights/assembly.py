@@ -11,7 +11,7 @@ from metavol.algebra.elimination.echelon import Equations
 from metavol.errors import FluxSpaceError
 from metavol.network import Floats
 from metavol.options.option import flag
-from metavol.preprocess.hull.reduction import System, reduce
+from metavol.preprocess.hull.reduction import System, reduce_to_polytope
 from metavol.space.polytope import Embedding, Polytope
 from metavol.space.potential import Potential
 from metavol.space.weight import GROWTH, Weight
@@ -43,25 +43,25 @@ def terms_of(value: Any, context: TermContext) -> list[Term]:
 def _with_sums(polytope: Polytope, sums: Floats) -> Polytope:
     """The polytope with a slack column for each row of `sums`, (k, reactions), after its other columns."""
     system, embedding = System.of_polytope(polytope, _FLAT), polytope.embedding
-    k, fluxes = len(sums), slice(embedding.fluxes)
+    k, fluxes = len(sums), slice(embedding.reaction_count)
     by_column = sums * embedding.scale[fluxes]
-    rows = np.array([polytope.gathered(row) for row in by_column])
-    sizes = np.array([polytope.gathered(row) for row in np.abs(by_column)])
+    rows = np.array([polytope.sum_by_variable(row) for row in by_column])
+    sizes = np.array([polytope.sum_by_variable(row) for row in np.abs(by_column)])
     rows = sparse.csr_array(np.where(np.abs(rows) > _CANCELLED * sizes, rows, 0.0))
     matrix = sparse.block_array([[polytope.matrix, None], [rows, -sparse.eye_array(k)]], format="csr")
     rhs = np.append(polytope.rhs, -sums @ embedding.offset[fluxes])
     with_slacks = System(
-        Equations(matrix, rhs, np.abs(rhs), system.equations.flat),
+        Equations(matrix, rhs, np.abs(rhs), system.equations.rhs_tolerance),
         np.append(system.lower, np.full(k, -np.inf)),
         np.append(system.upper, np.full(k, np.inf)),
         Embedding(
             np.append(embedding.variable, polytope.size + np.arange(k)),
             np.append(embedding.scale, np.ones(k)),
             np.append(embedding.offset, np.zeros(k)),
-            embedding.fluxes,
+            embedding.reaction_count,
         ),
     )
-    return reduce(with_slacks, with_slacks.interior())
+    return reduce_to_polytope(with_slacks, with_slacks.interior())
 
 
 def _reachable_targets(polytope: Polytope, weight: Weight, options: list[str]) -> Floats:
@@ -94,7 +94,7 @@ def assemble(polytope: Polytope, terms_by_option: dict[str, list[Term]]) -> Poly
     every_term = [(option, term) for option, terms in terms_by_option.items() for term in terms]
     linear = [term for _, term in every_term if isinstance(term, LinearTerm)]
     gaussian = [term for _, term in every_term if isinstance(term, GaussianTerm)]
-    reactions = polytope.embedding.fluxes
+    reactions = polytope.embedding.reaction_count
     measured = np.array([term.coefficients for term in gaussian]).reshape(-1, reactions)
     is_sum, columns = np.count_nonzero(measured, axis=1) > 1, np.abs(measured).argmax(axis=1)
     if is_sum.any():

@@ -38,7 +38,9 @@ def _ratio_of_volumes(polytope: Polytope, solver: Solver, estimate: Estimate, wo
     assert without.entropy is not None and without.fitted_weight is not None
     stderr = None
     if estimate.stderr is not None and without.stderr is not None:
-        from_multipliers = fitted.multiplier_errors @ (fitted.statistics - without.fitted_weight.statistics)
+        from_multipliers = fitted.multiplier_errors @ (
+            fitted.statistic_means - without.fitted_weight.statistic_means
+        )
         stderr = math.hypot(estimate.stderr, without.stderr, *from_multipliers)
     notice = "" if without.converged else without.shortfall
     return Evidence(estimate.entropy - without.entropy, stderr, bool(without.converged), notice)
@@ -48,9 +50,9 @@ def evidence_of(prepared: Prepared, solver: Solver, estimate: Estimate, workers:
     """It is that of the plain likelihood, so a weight with tilts is fitted once more without them."""
     polytope = prepared.polytope
     assert polytope.weight is not None
-    if not polytope.weight.is_tilted:
+    if not polytope.weight.fits_means:
         return _ratio_of_volumes(polytope, solver, estimate, workers)
-    polytope = replace(polytope, weight=polytope.weight.untilted())
+    polytope = replace(polytope, weight=polytope.weight.as_likelihood())
     with suppress(NumericalError, FluxSpaceError):
         if (times_least := prepared.conditions["total_flux"]) is not None:
             with ONE_BLAS_THREAD, explaining_undecided(prepared.network):

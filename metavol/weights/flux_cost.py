@@ -23,7 +23,7 @@ def _is_near_far_bound(prepared: Prepared, total_flux: float) -> bool:
     """Whether fluxes with this mean total could come near a bound that was put on an unbounded loop."""
     if prepared.is_projected:
         return False
-    far_bounds = prepared.network.bounds[prepared.network.bounds != prepared.as_given.bounds]
+    far_bounds = prepared.network.bounds[prepared.network.bounds != prepared.with_loop_bounds.bounds]
     return bool((np.abs(far_bounds) < _UNREACHED * total_flux).any())
 
 
@@ -31,19 +31,19 @@ def target_total_flux(
     prepared: Prepared, polytope: Polytope, times_least: float, workers: Workers
 ) -> tuple[Polytope, str]:
     """The polytope whose weight has that target, and a notice of it. The means that are held are EP's."""
-    from metavol.engines.ep.engine import DEFAULTS, fit_facets
+    from metavol.engines.ep.engine import EP_SCHEDULE, fit_polytope
 
-    schedule = DEFAULTS.loosened(_MEANS_TOLERANCE).under(Solver(), workers.monitor)
-    fit = fit_facets(polytope, schedule, workers)[0]
+    schedule = EP_SCHEDULE.loosened(_MEANS_TOLERANCE).with_options(Solver(), workers.monitor)
+    fit = fit_polytope(polytope, schedule, workers)[0]
     if not fit.is_settled(schedule):
         raise NumericalError(
             "--total-flux needs the means that the other weights give, and expectation propagation does not "
-            "settle on them. Move them away from the ends of their ranges."
+            "converge on them. Move them away from the ends of their ranges."
         )
     without_cost, weight = fit.fitted_weight(), polytope.weight
     assert without_cost is not None and weight is not None
-    least = least_total_flux(polytope, prepared.measured_network.objective, fit.last.gaussian.mean)
-    target, at_no_cost = times_least * least, -without_cost.statistics[-1]
+    least = least_total_flux(polytope, prepared.measured_network.objective, fit.last_sweep.gaussian.mean)
+    target, at_no_cost = times_least * least, -without_cost.statistic_means[-1]
     if least <= _NO_FLUX * at_no_cost:
         raise FluxSpaceError(
             "--total-flux is a multiple of the least possible total flux, and here that is 0. Make something "

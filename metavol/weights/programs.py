@@ -14,7 +14,7 @@ from metavol.space.potential import Potential
 
 def _program(polytope: Polytope, rows: sparse.csr_array, low: Floats, high: Floats) -> Simplex:
     """The scaled polytope with low <= rows x <= high. The rows may hold further variables of at least 0."""
-    equations, further = polytope.programs().rows, rows.shape[1] - polytope.size
+    equations, further = polytope.linear_programs().rows, rows.shape[1] - polytope.size
     padded = sparse.hstack([equations, sparse.csr_array((equations.shape[0], further))])
     matrix = sparse.vstack([padded, rows], format="csr")
     row_sizes = np.maximum(abs(matrix).max(axis=1).toarray().ravel(), 1e-300)
@@ -43,20 +43,22 @@ def least_total_flux(polytope: Polytope, objective: Floats, mean: Floats) -> flo
     """pFBA's Σ|v|, with the objective and every weighted quantity held as at the scaled `mean`."""
     assert polytope.weight is not None
     with_objective = np.vstack([objective, polytope.weight.coefficients])
-    potential = Potential.of(replace(polytope.weight.untilted(), coefficients=with_objective), polytope)
-    identity, kinks = sparse.eye_array(polytope.size, format="csr"), potential.kinks
-    measured = identity[potential.watched[potential.gains != 0]]
+    potential = Potential.of(replace(polytope.weight.as_likelihood(), coefficients=with_objective), polytope)
+    identity, kinks = sparse.eye_array(polytope.size, format="csr"), potential.kink_positions
+    measured = identity[potential.measured_variables[potential.measured_slopes != 0]]
     held = sparse.vstack([potential.slopes[:-1], measured], format="csr")
     held = held[np.flatnonzero(np.diff(held.indptr))]
     # The size of a flux that can change sign is twice its part above the kink, less its distance from it.
     # Each such part is a further variable.
-    blocks = [[held, None], [identity[potential.kinked], -sparse.eye_array(len(kinks))]]
+    blocks = [[held, None], [identity[potential.kink_variables], -sparse.eye_array(len(kinks))]]
     low, high = np.append(held @ mean, np.full(len(kinks), -np.inf)), np.append(held @ mean, kinks)
     simplex = _program(polytope, sparse.block_array(blocks, format="csr"), low, high)
-    slope = -potential.slopes[-1] - np.bincount(potential.kinked, potential.sizes, polytope.size)
+    slope = -potential.slopes[-1] - np.bincount(
+        potential.kink_variables, potential.kink_slopes, polytope.size
+    )
     least = (
-        _minimum(simplex, np.append(slope, 2 * potential.sizes))
-        + potential.sizes @ kinks
+        _minimum(simplex, np.append(slope, 2 * potential.kink_slopes))
+        + potential.kink_slopes @ kinks
         - potential.offsets[-1]
     )
     if not np.isfinite(least):
@@ -69,14 +71,16 @@ class BestFit:
 
     def __init__(self, polytope: Polytope) -> None:
         assert polytope.weight is not None
-        weight, n = polytope.weight.untilted(), polytope.size
+        weight, n = polytope.weight.as_likelihood(), polytope.size
         potential, m = Potential.of(weight, polytope), len(weight.measured)
         is_held = ~np.isnan(weight.targets)
         held_values = (weight.targets - potential.offsets)[is_held]
         # z = residuals x − at_centre must lie within ±(the worst + an allowance, which lets a row out).
-        places = np.arange(m), potential.watched
-        residuals = sparse.csr_array((potential.gains / weight.sds, places), shape=(m, max(n, 1)))[:, :n]
-        at_centre = (weight.means - potential.bases) / weight.sds
+        places = np.arange(m), potential.measured_variables
+        residuals = sparse.csr_array((potential.measured_slopes / weight.sds, places), shape=(m, max(n, 1)))[
+            :, :n
+        ]
+        at_centre = (weight.means - potential.measured_at_centre) / weight.sds
         room = sparse.hstack([np.ones((m, 1)), sparse.eye_array(m)])
         rows = sparse.block_array(
             [[sparse.csr_array(potential.slopes[is_held]), None], [residuals, -room], [-residuals, -room]],

@@ -30,7 +30,7 @@ def multipliers_of(fitted: FittedWeight) -> dict[str, Any]:
 
 def _measurement_rows(fitted: FittedWeight, z_scores: Floats, network: Network) -> tuple[MeasurementRow, ...]:
     weight, rows = fitted.weight, []
-    columns = (values.tolist() for values in (weight.means, weight.sds, fitted.fitted, z_scores))
+    columns = (values.tolist() for values in (weight.means, weight.sds, fitted.measured_means, z_scores))
     for row in map(MeasurementRow, weight.measured, *columns):
         reaction = network.find(row.reaction)
         rows.append(row if reaction is None else replace(row, **network.labels(reaction)))
@@ -50,7 +50,7 @@ def weighted_fields(
     if not weight.measured:
         return fields, []
     is_plain_likelihood = prepared.conditions["fit"] == "likelihood"
-    z_scores = fitted.z_scores if is_plain_likelihood else (weight.means - fitted.fitted) / weight.sds
+    z_scores = fitted.z_scores if is_plain_likelihood else (weight.means - fitted.measured_means) / weight.sds
     fields["measurements"] = _measurement_rows(fitted, z_scores, prepared.network)
     notices = misfit_notices(prepared.polytope, z_scores, is_plain_likelihood)
     if estimate.entropy is not None:

@@ -75,4 +75,6 @@ class TermContext:
                 f"{flag(self.option)} weighs {listing(dropped)}, which preprocessing drops for a non-integer "
                 "coefficient. Keep it with --whole."
             )
-        return projection.required(coefficients, flag(self.option)) if projection else coefficients
+        return (
+            projection.require_without_loops(coefficients, flag(self.option)) if projection else coefficients
+        )

@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 
 from metavol.algebra.cholesky.conditioning import condition_rows, log_determinant
-from metavol.algebra.cholesky.factor import Normal
+from metavol.algebra.cholesky.factor import NormalMatrix
 from metavol.algebra.elimination.echelon import Equations
 
 
@@ -11,7 +11,7 @@ from metavol.algebra.elimination.echelon import Equations
 def test_the_factor_agrees_with_dense_algebra(rows):
     rng = np.random.default_rng(rows)
     scattered = np.where(rng.random((rows, 2 * rows)) < 1.5 / rows, rng.normal(size=(rows, 2 * rows)), 0)
-    normal = Normal(sparse.csr_array(np.hstack([np.eye(rows), scattered])))
+    normal = NormalMatrix(sparse.csr_array(np.hstack([np.eye(rows), scattered])))
     assert (normal.head > 0) == (rows == 400)
     matrix, scaling = normal.matrix.toarray(), 10 ** rng.uniform(-2, 2, 3 * rows)
     factor, dense, block = normal.factor(scaling), matrix * scaling @ matrix.T, rng.normal(size=(rows, 3))
@@ -26,7 +26,10 @@ def test_the_factor_agrees_with_dense_algebra(rows):
 def test_scalings_that_are_forty_orders_apart():
     matrix = sparse.csr_array([[1.0, -1, 1, 0], [1, -1, 0, 1]])
     scaling = np.array([1, 1, 1e-40, 3e-40])
-    assert Normal(matrix).factor(scaling) is None or Normal(matrix).factor(scaling).conditioning < 1e-12
+    assert (
+        NormalMatrix(matrix).factor(scaling) is None
+        or NormalMatrix(matrix).factor(scaling).conditioning < 1e-12
+    )
     assert log_determinant(matrix, scaling) == pytest.approx(np.log(2 * 4e-40))
     leverages = condition_rows(Equations.homogeneous(matrix), scaling)[1].leverages()
     assert leverages == pytest.approx([0.5, 0.5, 0.25, 0.75])

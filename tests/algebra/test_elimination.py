@@ -19,7 +19,7 @@ def test_elimination_gives_every_solution(seed):
     matrix = known.random_network(seed).matrix
     rhs = matrix @ np.arange(12.0)
     elimination = Elimination(equations(matrix, rhs))
-    echelon = elimination.solved()
+    echelon = elimination.solve()
     assert elimination.is_consistent
     assert len(elimination.rows) == np.linalg.matrix_rank(matrix.toarray()) == 12 - len(echelon.free)
     assert matrix @ (echelon.origin + echelon.basis @ np.sin(echelon.free)) == pytest.approx(rhs)
@@ -41,6 +41,6 @@ def test_compiled_and_plain_kernels_give_the_same_bits(monkeypatch):
     def basis(seconds):
         monkeypatch.setattr(kernels.Kernel, "seconds", seconds)
         matrix = known.random_network(3).matrix
-        return Elimination(Equations.homogeneous(matrix)).solved().basis.toarray().tolist()
+        return Elimination(Equations.homogeneous(matrix)).solve().basis.toarray().tolist()
 
     assert basis(0.0) == basis(np.inf)

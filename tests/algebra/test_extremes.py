@@ -5,7 +5,7 @@ from scipy.optimize import linprog
 from metavol.algebra.lp import extremes
 from metavol.io import benchmark_networks
 from metavol.runtime.monitor import SILENT
-from metavol.runtime.workers import ALONE, Workers
+from metavol.runtime.workers import SERIAL, Workers
 from tests import known
 
 
@@ -17,7 +17,9 @@ def test_the_tableau_and_the_simplex_method_reach_the_ends_that_a_cold_solver_do
     ends = np.argwhere(np.ones((2, polytope.size)))
     problem = {"A_eq": polytope.scaled_matrix(), "b_eq": 0 * polytope.rhs, "bounds": polytope.walls.T}
     truth = [linprog((1 - 2 * side) * np.eye(polytope.size)[j], **problem).x[j] for side, j in ends]
-    assert polytope.programs().reach(ends, 0.0, ALONE, "") == pytest.approx(truth, abs=1e-6)
+    assert polytope.linear_programs().find_extremes(ends, 0.0, SERIAL, "") == pytest.approx(truth, abs=1e-6)
     monkeypatch.setattr(extremes, "_TABLEAU_FROM", 0)
-    alone, shared = (polytope.programs().reach(ends, 0.0, Workers(jobs, SILENT), "") for jobs in (1, 3))
+    alone, shared = (
+        polytope.linear_programs().find_extremes(ends, 0.0, Workers(jobs, SILENT), "") for jobs in (1, 3)
+    )
     assert alone.tolist() == shared.tolist() == pytest.approx(truth, abs=1e-6)

@@ -78,10 +78,10 @@ def test_a_program_outlives_the_callers_scheduler():
     def caller():
         simplex = Simplex(sparse.csr_array([[1.0, -1.0]]), (np.zeros(1),) * 2, (np.zeros(2), np.ones(2)))
         assert solves_with(2)
-        assert [simplex.extreme(0, -1).value for _ in range(2)] == [-1, -1]
+        assert [simplex.minimise_variable(0, -1).value for _ in range(2)] == [-1, -1]
         assert not solves_with(3)
         highspy.Highs.resetGlobalScheduler(True)
-        assert simplex.extreme(0, 1).value == 0
+        assert simplex.minimise_variable(0, 1).value == 0
         return solves_with(3)
 
     assert in_new_thread(caller)

@@ -108,7 +108,7 @@ def test_progress_shows_only_in_a_notebook_and_only_for_a_long_call(model, monke
     for has_kernel, seconds in ((False, 0), (True, 1e9), (True, 0)):
         assert not shown
         vars(shell).update({"kernel": 1} if has_kernel else {})
-        monkeypatch.setattr(monitor, "_SECONDS_UNSEEN", seconds)
+        monkeypatch.setattr(monitor, "_SECONDS_BEFORE_PROGRESS", seconds)
         metavol.entropy(model, **EP)
     assert "reading the model" in shown[0] and "done" in shown[-1]
 

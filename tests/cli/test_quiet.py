@@ -18,10 +18,10 @@ WAYS = ("print", "stderr", "kept", "log", "handler", "warning", "descriptor 1", 
 # The command line, with a library that speaks in each of those ways whenever a model is opened.
 NOISY = """
 import ctypes, logging, os, sys, warnings
-from metavol.analysis import session
+from metavol.analysis import opening
 from metavol.cli.main import main
 
-def noisy(*args, open_model=session.open_model, kept=sys.stdout):
+def noisy(*args, open_model=opening.open_model, kept=sys.stdout):
     print("<print>")
     print("<stderr>", file=sys.stderr)
     kept.write("<kept>")
@@ -34,7 +34,7 @@ def noisy(*args, open_model=session.open_model, kept=sys.stdout):
     return open_model(*args)
 
 logging.getLogger("handled").addHandler(logging.StreamHandler())
-session.open_model = noisy
+opening.open_model = noisy
 main()
 """
 

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 from click.testing import CliRunner
 
-from metavol.analysis.screen.restriction import WildType
+from metavol.analysis.screen.wild_type import WildType
 from metavol.cli.main import cli
 from metavol.scan.pace import Pace
 from tests.scan.helpers import wait_until

@@ -2,25 +2,25 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from metavol.engines.ep.engine import DEFAULTS, fit_facets
-from metavol.engines.ep.tilted import tilted
+from metavol.engines.ep.engine import EP_SCHEDULE, fit_polytope
+from metavol.engines.ep.tilted import integrate_tilted
 from metavol.errors import LimitError
 from metavol.io import benchmark_networks
 from metavol.network import from_matrix
 from metavol.runtime import memory
-from metavol.runtime.workers import ALONE
+from metavol.runtime.workers import SERIAL
 from tests import known
 
 
 @pytest.mark.parametrize(("low", "high"), [(-1, 2), (-50, 50), (30, 1e3), (-1e3, -8), (0.5, 0.501)])
 def test_quadrature_matches_the_truncated_normal(low, high):
-    mean, variance = tilted(*(np.array([v], float) for v in (1, 0, low, high))).moments()
+    mean, variance = integrate_tilted(*(np.array([v], float) for v in (1, 0, low, high))).moments()
     truth = stats.truncnorm(low, high)
     assert (mean[0], variance[0]) == pytest.approx((truth.mean(), truth.var()), rel=1e-5, abs=1e-12)
 
 
 def test_a_flat_cavity_is_uniform():
-    density = tilted(*(np.array([v], float) for v in (0, 0, -1, 5)))
+    density = integrate_tilted(*(np.array([v], float) for v in (0, 0, -1, 5)))
     assert np.ravel([*density.moments(), density.log_norm]) == pytest.approx([2, 3, np.log(6)])
 
 
@@ -39,7 +39,7 @@ def test_flow_polytope():
 
 def test_exactly_the_facets_are_kept():
     polytope = known.prepared(known.fork()).polytope
-    is_kept = fit_facets(polytope, DEFAULTS, ALONE)[0].walls == polytope.walls
+    is_kept = fit_polytope(polytope, EP_SCHEDULE, SERIAL)[0].walls == polytope.walls
     assert is_kept.tolist() == [[False, True, True], [True, False, False]]
 
 

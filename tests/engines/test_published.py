@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from metavol.analysis.screen.restriction import wild_type
+from metavol.analysis.screen.wild_type import solve_wild_type
 from tests import known
 
 MODELS = ["rbc.mat", "e_coli_core.xml", "iAB_RBC_283.json.gz", "iJR904.mat"]
@@ -75,11 +75,11 @@ def test_mc(corpus, model, network):
 @pytest.mark.parametrize(("method", "median"), [("bp", 0.04), ("ep", 0.04), ("mc", 0.04)])
 def test_knockouts(corpus, network, method, median):
     prepared, _, _ = known.published(corpus, "e_coli_core.xml", network)
-    _, gauge = wild_type(prepared, known.settings(method=method))
+    _, wild = solve_wild_type(prepared, known.settings(method=method))
     errors = []
     for row in known.read_rows(corpus / "reference" / "knockouts" / f"e_coli_core.{network}.csv"):
-        restriction = gauge.confine([prepared.network.index(row["reaction"])], 0.25, "range")
-        outcome = gauge.quick(restriction) or gauge.solve(restriction)
+        restriction = wild.confine([prepared.network.index(row["reaction"])], 0.25, "range")
+        outcome = wild.read_off(restriction) or wild.solve(restriction)
         assert outcome.status == row["status"], row
         if row["status"] == "ok":
             error = abs(outcome.delta_s - float(row["delta_s"]))

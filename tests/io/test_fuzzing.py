@@ -10,7 +10,7 @@ from scipy import sparse
 
 from metavol.errors import MetavolError
 from metavol.io.constraint_syntax import parse_constraint
-from metavol.io.options.values import parse_bound
+from metavol.io.options.flux_options import parse_bound
 from metavol.io.tables import read_bounds, read_medium, read_targets
 from tests.io.cobra.test_cobra_document import YAML
 from tests.io.helpers import MODELS, cells, json_text, mat_v5, mat_v73, read, sbml, struct

@@ -19,7 +19,7 @@ RULES = st.recursive(
 def test_rules_mean_what_they_do_in_cobrapy(text, lost):
     rule, truth = parse_rule(text), GPR.from_string(text)
     assert rule.genes == truth.genes
-    assert rule.active(lost) == truth.eval(lost)
+    assert rule.is_active_without(lost) == truth.eval(lost)
     assert parse_rule(str(rule)) == rule
 
 
@@ -32,7 +32,7 @@ def test_spellings(text):
 
 @pytest.mark.parametrize("text", ["", " ", "()"])
 def test_an_empty_rule_is_always_active(text):
-    assert parse_rule(text).active({"a"})
+    assert parse_rule(text).is_active_without({"a"})
     assert not parse_rule(text).genes
 
 
@@ -48,8 +48,8 @@ def test_any_id_survives_being_written(genes):
 
 def test_isozymes_with_a_bracket_each():
     rule = parse_rule("(" * 500 + "g" + "".join(f" or g{i})" for i in range(500)))
-    assert rule.active(rule.genes - {"g"})
-    assert not rule.active(rule.genes)
+    assert rule.is_active_without(rule.genes - {"g"})
+    assert not rule.is_active_without(rule.genes)
 
 
 @pytest.mark.parametrize("text", ["a b", "a and", "or a", "(a or b", "a) or (b", "a and ()", "not a", '"a'])

@@ -21,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWar
 
 def ranked(rows):
     ranking = Ranking()
-    list(ranking.watch(rows))
+    list(ranking.track(rows))
     return ranking
 
 

@@ -103,7 +103,7 @@ def test_ranking_agrees_with_a_full_sort_in_bounded_memory():
     values = random.Random(0).sample(range(30_000), 30_000)
     ranking = Ranking(most=50)
     tracemalloc.start()
-    for _ in ranking.watch(KnockoutRow(f"r{value}", "ok", -float(value)) for value in values):
+    for _ in ranking.track(KnockoutRow(f"r{value}", "ok", -float(value)) for value in values):
         pass
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()

@@ -46,9 +46,9 @@ def group(request, tmp_path, monkeypatch):
 
 def test_siblings_count(group):
     group("job/step", 8 * GB, 6 * GB)
-    memory.require(2 * GB, "EP", "")
+    memory.require_memory(2 * GB, "EP", "")
     with pytest.raises(LimitError, match="needs about 3 GB of memory, and 2 GB is available"):
-        memory.require(3 * GB, "EP", "")
+        memory.require_memory(3 * GB, "EP", "")
 
 
 @pytest.mark.parametrize("ancestor", ["job", ""])

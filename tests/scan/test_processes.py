@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from metavol.errors import UsageError
-from metavol.runtime.ordered_map import scan
+from metavol.runtime.ordered_map import ordered_map
 from metavol.scan.pool import WorkerError
 from metavol.scan.processes import ProcessPool
 from tests.scan import helpers
@@ -30,7 +30,7 @@ except KeyboardInterrupt:
 
 def test_a_function_goes_to_each_worker_once(tmp_path):
     with ProcessPool(2) as pool:
-        assert list(scan(helpers.LoggedFunction(tmp_path / "log"), range(200), pool)) == [
+        assert list(ordered_map(helpers.LoggedFunction(tmp_path / "log"), range(200), pool)) == [
             k * k for k in range(200)
         ]
     receivers = (tmp_path / "log").read_text().split()
@@ -61,7 +61,7 @@ def test_errors_deaths_and_prints_leave_the_pool_working():
 
 def test_a_lost_task_can_have_a_result():
     with ProcessPool(1, if_lost=lambda error, item: f"lost {item}") as pool:
-        assert list(scan(helpers.misbehave, ["a", "die", "b"], pool)) == ["a", "lost die", "b"]
+        assert list(ordered_map(helpers.misbehave, ["a", "die", "b"], pool)) == ["a", "lost die", "b"]
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])

@@ -4,7 +4,7 @@ from itertools import count, islice
 from metavol.scan import pace, shared_tasks
 from metavol.scan.placement import Shard
 from metavol.scan.processes import ProcessPool
-from metavol.scan.shared_tasks import Runner, Task
+from metavol.scan.shared_tasks import Task, TaskRunner
 from metavol.store.checkpoint import open_checkpoint
 from tests.scan.helpers import pid_after_a_while
 
@@ -21,7 +21,7 @@ class Counter:
 
 def run(questions, solve=None, total=10**9, **where):
     requests = ((question, [Task(question, str(question))]) for question in questions)
-    return (answers[0] for _, answers in Runner(**where).answers(solve or Counter(), requests, total))
+    return (answers[0] for _, answers in TaskRunner(**where).answers(solve or Counter(), requests, total))
 
 
 def test_equal_questions_are_solved_once():
@@ -30,7 +30,7 @@ def test_equal_questions_are_solved_once():
 
 def test_a_task_that_comes_with_its_answer_is_not_run():
     requests = [("row", [Task("a", "a", {}), Task("b", "b")])]
-    assert list(Runner().answers(Counter(), requests, 1)) == [("row", [{}, ["b", 1]])]
+    assert list(TaskRunner().answers(Counter(), requests, 1)) == [("row", [{}, ["b", 1]])]
 
 
 def test_only_recent_tasks_are_remembered(monkeypatch):

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from metavol.algebra.cholesky.factor import Factor, Normal
+from metavol.algebra.cholesky.factor import Factor, NormalMatrix
 from metavol.algebra.elimination.echelon import Elimination, Equations
 from metavol.errors import NumericalError
 from metavol.network import Floats
@@ -30,7 +30,7 @@ class Inconsistent(Exception):
 class ConditionedRows:
     """Independent equations that suit some D. `rhs` and `size` are as in `Equations`, in `normal.order`."""
 
-    normal: Normal
+    normal: NormalMatrix
     rhs: Floats
     size: Floats
 
@@ -42,19 +42,19 @@ def condition_rows(equations: Equations, scaling: Floats) -> tuple[ConditionedRo
         if not elimination.is_consistent:
             raise Inconsistent
         separated = elimination.separated()
-        normal = Normal(separated.matrix)
+        normal = NormalMatrix(separated.matrix)
         factor = normal.factor(scaling)
         is_last_try = hidden_share == _HIDDEN_SHARES[-1]
         if factor and (factor.conditioning > _WELL_CONDITIONED or is_last_try):
             return ConditionedRows(normal, separated.rhs[normal.order], separated.size[normal.order]), factor
     raise NumericalError(
-        "The model's equations are too nearly dependent for the arithmetic. Look for reactions or "
+        "The model's equations are too nearly dependent for double precision. Look for reactions or "
         "constraints that differ only in their last digits."
     )
 
 
 def refactor(
-    matrix: sparse.csr_array, normal: Normal | None, scaling: Floats, least_conditioning: float
+    matrix: sparse.csr_array, normal: NormalMatrix | None, scaling: Floats, least_conditioning: float
 ) -> Factor:
     """The factor on the rows of `normal` if they are still good enough, else on new ones from `matrix`."""
     if normal is not None:

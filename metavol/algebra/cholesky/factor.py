@@ -19,7 +19,7 @@ from scipy.linalg import blas, lapack
 
 from metavol.algebra.cholesky import kernels
 from metavol.network import Floats, Ints
-from metavol.runtime.memory import require
+from metavol.runtime.memory import require_memory
 
 _ALL_TAIL_UP_TO = 150
 _MORE_MEMORY = "Ask for more memory."
@@ -59,7 +59,7 @@ def _pairs_within_rows(matrix: sparse.csr_array) -> tuple[Ints, Ints]:
     return first, second
 
 
-class Normal:
+class NormalMatrix:
     """The structure of the normal matrix N, which is the same for every D.
 
     `matrix` is A with its rows in the factor's `order`, which all vectors follow. `head` and `tail` count
@@ -70,14 +70,14 @@ class Normal:
 
     def __init__(self, matrix: sparse.csr_array, has_tail: bool = True) -> None:
         counts = np.bincount(matrix.indices, minlength=matrix.shape[1])
-        require(40.0 * float(counts @ counts), "The equations' Cholesky factor", _MORE_MEMORY)
+        require_memory(40.0 * float(counts @ counts), "The equations' Cholesky factor", _MORE_MEMORY)
         self.order, pattern = _analyse(matrix, has_tail)
         self.matrix = matrix[self.order]
         self.transpose = self.matrix.T.tocsr()
         m, self.head = pattern.shape
         self.tail = m - self.head
         self.entries = pattern.nnz
-        require(32.0 * self.tail**2, "The equations' Cholesky factor", _MORE_MEMORY)
+        require_memory(32.0 * self.tail**2, "The equations' Cholesky factor", _MORE_MEMORY)
         self.starts = pattern.indptr.astype(np.int64)
         self.rows = pattern.indices.astype(np.uint32)
         entry_columns = np.repeat(np.arange(self.head), np.diff(self.starts))
@@ -139,7 +139,7 @@ class Factor:
     `conditioning` is the least L_ii² / N_ii: as many digits as it is below 1 have cancelled.
     """
 
-    normal: Normal
+    normal: NormalMatrix
     weights: Floats
     values: Floats
     conditioning: float
@@ -187,7 +187,7 @@ class Factor:
             )
         return self.weights * (normal.gathering @ inverse)
 
-    def projected(self, x: Floats, rhs: Floats | float = 0.0, refinements: int = 1) -> Floats:
+    def project(self, x: Floats, rhs: Floats | float = 0.0, refinements: int = 1) -> Floats:
         """The point of A x = rhs nearest to x, (n,) or (n, k), in the norm Σ x²/D."""
         scaling = self.weights if x.ndim == 1 else self.weights[:, None]
         for _ in range(1 + refinements):

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from metavol.runtime.kernels import Kernel, part
+from metavol.runtime.kernels import Kernel, subroutine
 
 
-@part
+@subroutine
 def _factor(starts: Any, splits: Any, rows: Any, values: Any, tail: Any) -> bool:
     """Overwrite the columns with L's, and the tail's upper triangle with its Schur complement.
 
@@ -91,7 +91,7 @@ def invert(starts: Any, splits: Any, rows: Any, values: Any, inverse: Any, tail:
         inverse[starts[j]] = diagonal
 
 
-@part
+@subroutine
 def _substitute_forward(starts: Any, rows: Any, values: Any, block: Any) -> None:
     """Forward substitution through the sparse columns, on a block (m, k)."""
     for j in range(len(starts) - 1):
@@ -109,7 +109,7 @@ def _substitute_forward(starts: Any, rows: Any, values: Any, block: Any) -> None
                     later_row[c] -= entry * solution[c]
 
 
-@part
+@subroutine
 def _substitute_backward(starts: Any, rows: Any, values: Any, block: Any) -> None:
     """Backward substitution through the sparse columns, on a block (m, k)."""
     for j in range(len(starts) - 2, -1, -1):

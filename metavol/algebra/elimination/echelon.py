@@ -17,7 +17,7 @@ from metavol.algebra.elimination import kernels
 from metavol.network import Bools, Floats, Ints
 
 # A right-hand side this small beside the terms that went into it is their rounding error.
-FLAT = 2e-14
+RHS_TOLERANCE = 2e-14
 # The same share where every digit counts: about one unit in the last place.
 _LAST_DIGIT = 2e-16
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
@@ -27,32 +27,32 @@ _GOLDEN_RATIO = (5**0.5 - 1) / 2
 class Equations:
     """matrix y = rhs, with `matrix` (m, n). `size`, (m,), is that of the terms that went into `rhs`.
 
-    A right-hand side below `flat` times its size counts as 0. `rhs` may also be off by any combination of
-    the columns of `uncertainty`, (m, q), with factors from −1 to 1.
+    A right-hand side below `rhs_tolerance` times its size counts as 0. `rhs` may also be off by any
+    combination of the columns of `uncertainty`, (m, q), with factors from −1 to 1.
     """
 
     matrix: sparse.csr_array
     rhs: Floats
     size: Floats
-    flat: float = FLAT
+    rhs_tolerance: float = RHS_TOLERANCE
     uncertainty: sparse.csr_array | None = None
 
     @classmethod
     def homogeneous(cls, matrix: sparse.csr_array) -> "Equations":
         return cls(matrix, np.zeros(matrix.shape[0]), np.zeros(matrix.shape[0]))
 
-    def about(self, anchor: Floats, kept: Bools, anchor_uncertainty: Floats | None = None) -> "Equations":
+    def shift_to(self, anchor: Floats, kept: Bools, anchor_uncertainty: Floats | None = None) -> "Equations":
         """The equations in (y − anchor)[kept], with the rest at the anchor, which may be uncertain."""
         rhs = self.rhs - self.matrix @ anchor
         size = self.size + abs(self.matrix) @ np.abs(anchor)
         uncertainty = None
         if anchor_uncertainty is not None:
             uncertainty = sparse.csr_array(self.matrix @ sparse.diags_array(anchor_uncertainty))
-        return Equations(self.matrix[:, np.flatnonzero(kept)], rhs, size, self.flat, uncertainty)
+        return Equations(self.matrix[:, np.flatnonzero(kept)], rhs, size, self.rhs_tolerance, uncertainty)
 
 
 @dataclass(frozen=True, eq=False)
-class Echelon:
+class GeneralSolution:
     """All solutions of A y = b, as y = origin + basis u, where u = y[free] and `basis` is (n, d)."""
 
     free: Ints
@@ -140,7 +140,7 @@ class Elimination:
     ) -> None:
         matrix = equations.matrix
         m, self._n = matrix.shape
-        self._flat = equations.flat
+        self._flat = equations.rhs_tolerance
         # Ties go in a scattered order. In turn along a chain, each row would collect all those before it.
         self._order = np.lexsort((np.arange(m) * _GOLDEN_RATIO % 1, np.diff(matrix.indptr)))
         if width is None:
@@ -215,7 +215,7 @@ class Elimination:
         size = np.append(inputs.size, hidden.size)[picked]
         return Equations(matrix, rhs, size, self._flat)
 
-    def solved(self) -> Echelon:
+    def solve(self) -> GeneralSolution:
         """The general solution, of equations with no `uncertainty`."""
 
         def run(*buffers: Any) -> bool:
@@ -234,4 +234,4 @@ class Elimination:
         free = np.flatnonzero(source >= m)
         basis = sparse.vstack([expressions.matrix, sparse.eye_array(n)], format="csr")[source][:, free]
         basis.sort_indices()
-        return Echelon(free, origin, basis)
+        return GeneralSolution(free, origin, basis)

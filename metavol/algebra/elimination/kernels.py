@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from metavol.runtime.kernels import Kernel, part
+from metavol.runtime.kernels import Kernel, subroutine
 
 # A coefficient this small beside its terms is a cancellation. Stoichiometries have a handful of digits, so
 # real remainders lie far above it, and rounding errors far below.
@@ -32,12 +32,12 @@ _PENDING_ROW_COST = 4
 _DONE_ROW_COST = 1
 
 
-@part
+@subroutine
 def _is_zero(sums: Any, j: int) -> bool:
     return abs(sums[j, _VALUE]) <= max(CANCELLATION * sums[j, _LARGEST], _INPUT_ERROR * abs(sums[j, _DRIFT]))
 
 
-@part
+@subroutine
 def _add(accumulator: Any, count: int, factor: float, drift: float, rows: Any, start: int, stop: int) -> int:
     """Add `factor`, which has this `drift`, times some stored entries to the sums. Gives the new count."""
     sums, is_used, used, _ = accumulator
@@ -56,7 +56,7 @@ def _add(accumulator: Any, count: int, factor: float, drift: float, rows: Any, s
     return count
 
 
-@part
+@subroutine
 def _add_constant(accumulator: Any, factor: float, drift: float, addend: Any) -> None:
     """As `_add`, for one row's constants."""
     _, _, _, constant = accumulator
@@ -65,7 +65,7 @@ def _add_constant(accumulator: Any, factor: float, drift: float, addend: Any) ->
     constant[_LARGEST] = max(constant[_LARGEST], abs(factor) * addend[_LARGEST])
 
 
-@part
+@subroutine
 def _store(accumulator: Any, count: int, rows: Any, i: int) -> bool:
     """Make the sums that are not zero row i, and clear the accumulator. False if there is no room for it."""
     sums, is_used, used, constant = accumulator
@@ -85,7 +85,7 @@ def _store(accumulator: Any, count: int, rows: Any, i: int) -> bool:
     return True
 
 
-@part
+@subroutine
 def _reduce(accumulator: Any, rows: Any, i: int, upper: Any, pivot_row: Any, width: Any, least: float) -> int:
     """Sum up row i, less the rows of `upper` that cancel its terms wider than `least`. Gives the count.
 
@@ -118,7 +118,7 @@ def _reduce(accumulator: Any, rows: Any, i: int, upper: Any, pivot_row: Any, wid
             _add_constant(accumulator, factor, drift, constants[r])
 
 
-@part
+@subroutine
 def _widest_term(rows: Any, i: int, width: Any) -> float:
     starts, columns, values, _, _ = rows
     widest = 0.0
@@ -127,7 +127,7 @@ def _widest_term(rows: Any, i: int, width: Any) -> float:
     return widest
 
 
-@part
+@subroutine
 def _choose_pivot(upper: Any, i: int, width: Any, least: float, pivot_cost: Any) -> int:
     """Among row i's terms at least `least` wide, move the cheapest to the front, and give its column.
 

@@ -71,7 +71,7 @@ class Iterate:
         """
         slacks = self.slacks
         repulsion = target / slacks
-        dx = factor.projected(factor.weights * (repulsion[0] - repulsion[1] + force), residual)
+        dx = factor.project(factor.weights * (repulsion[0] - repulsion[1] + force), residual)
         return dx, repulsion - self.duals * (1 + SIGNS * dx / slacks)
 
     def longest_steps(self, dx: Floats, dz: Floats) -> tuple[float, float]:
@@ -116,7 +116,7 @@ def _radii(factor: Factor) -> Floats:
     """
     width = np.sqrt(factor.weights)
     probes = width[:, None] * np.random.default_rng(0).standard_normal((len(width), _PROBES))
-    spread = np.sqrt((factor.projected(factor.projected(probes)) ** 2).mean(axis=1))
+    spread = np.sqrt((factor.project(factor.project(probes)) ** 2).mean(axis=1))
     by_leverage = width * np.sqrt(np.maximum(1 - factor.leverages(), 0.0) + _LEVERAGE_MARGIN)
     return np.minimum(by_leverage, _PROBE_MARGIN * spread)
 

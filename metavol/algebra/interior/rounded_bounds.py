@@ -7,7 +7,7 @@ import numpy as np
 from metavol.algebra.cholesky.conditioning import Inconsistent, condition_rows
 from metavol.algebra.elimination.echelon import Elimination, Equations
 from metavol.algebra.interior.barrier import SIGNS, Iterate
-from metavol.algebra.interior.search import Empty, Interior, Search
+from metavol.algebra.interior.search import Infeasible, Interior, InteriorSearch
 from metavol.network import Floats
 
 # Mended bounds meet to within this share of their terms.
@@ -16,7 +16,7 @@ MENDED_FLAT = 1e-12
 _CANCELLED = 1e-9
 
 
-class ForgivingSearch(Search):
+class RoundedBoundsSearch(InteriorSearch):
     """Takes bounds that meet to within their `uncertainty`, (2, n), from either side, to meet exactly.
 
     The columns that are held at a bound then move by the change of least Σ (change / uncertainty)² with
@@ -38,13 +38,15 @@ class ForgivingSearch(Search):
         """Make the least change to their anchors with which the equations have a solution."""
         held = ~self.is_open
         uncertainty = self._anchor_uncertainty() * held
-        equations = self.equations.about(np.where(held, self._unmoved_anchor, 0.0), self.is_open, uncertainty)
+        equations = self.equations.shift_to(
+            np.where(held, self._unmoved_anchor, 0.0), self.is_open, uncertainty
+        )
         conditions = Elimination(equations, np.sqrt(self.point.scaling())).solvability_conditions()
         try:
             rows, factor = condition_rows(conditions, np.ones(len(uncertainty)))
         except Inconsistent:
-            raise Empty from None
-        change = uncertainty * factor.projected(np.zeros(len(uncertainty)), rows.rhs, refinements=2)
+            raise Infeasible from None
+        change = uncertainty * factor.project(np.zeros(len(uncertainty)), rows.rhs, refinements=2)
         moved = self._unmoved_anchor + change
         self.anchor[held] = np.where(np.abs(moved) < _CANCELLED * np.abs(change), 0.0, moved)[held]
 
@@ -55,7 +57,7 @@ class ForgivingSearch(Search):
             self._held_count = held_count
             self._move_held_columns()
         uncertainty = self._anchor_uncertainty() if self._is_forgiving else None
-        return self.equations.about(self.anchor, self.is_open, uncertainty)
+        return self.equations.shift_to(self.anchor, self.is_open, uncertainty)
 
     def point_in_widest_walls(self) -> Iterate:
         if not self._is_forgiving:
@@ -69,5 +71,5 @@ class ForgivingSearch(Search):
         """
         self.run()
         self._is_forgiving = False
-        self.equations = replace(self.equations, flat=MENDED_FLAT)
+        self.equations = replace(self.equations, rhs_tolerance=MENDED_FLAT)
         return self.run(), self._unmoved_anchor

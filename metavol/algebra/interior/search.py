@@ -38,7 +38,7 @@ _NEAR_WALL = 0.1
 _SLACK_LOSING_DIGITS = 1e-4
 
 
-class Empty(Exception):
+class Infeasible(Exception):
     """There is a certificate that no point meets the equations and the bounds."""
 
 
@@ -51,7 +51,7 @@ class Undecided(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Interior:
-    """A point at which the columns that are not `held` are strictly within their bounds.
+    """A point at which the columns that are not `is_at_bound` are strictly within their bounds.
 
     A held column is at one of its bounds everywhere. `width` is a rough slack of each of the others, and
     `dimension` is that of the solutions. A column's `thickness` is small where its room is the difference
@@ -59,7 +59,7 @@ class Interior:
     """
 
     point: Floats
-    held: Bools
+    is_at_bound: Bools
     width: Floats
     dimension: int
     thickness: Floats
@@ -140,7 +140,7 @@ def _starting_point(equations: Equations, bounds: Floats, is_open: Bools) -> Ite
     return Iterate(x, walls, 1 / (SIGNS * (x - walls)), unit)
 
 
-class Search:
+class InteriorSearch:
     """One search, which `run` carries out.
 
     A column is open until it is known to be held at a bound. The open columns are at anchor + point.x, where
@@ -149,19 +149,19 @@ class Search:
 
     def __init__(self, equations: Equations, lower: Floats, upper: Floats) -> None:
         if (lower > upper).any():
-            raise Empty
+            raise Infeasible
         bounds = np.stack([lower, upper])
         _close_forced_bounds(equations, bounds)
         sizes = np.where(np.isinf(bounds), 0.0, np.abs(bounds))
         self.equations = equations
         self.bounds = bounds
-        self.is_open = bounds[1] - bounds[0] > equations.flat * sizes.min(axis=0)
+        self.is_open = bounds[1] - bounds[0] > equations.rhs_tolerance * sizes.min(axis=0)
         self.anchor = np.where(self.is_open, 0.0, bounds[0])
         self.point = _starting_point(equations, bounds, self.is_open)
 
     def open_equations(self) -> Equations:
         """The equations that point.x must meet."""
-        return self.equations.about(self.anchor, self.is_open)
+        return self.equations.shift_to(self.anchor, self.is_open)
 
     def point_in_widest_walls(self) -> Iterate:
         """The point, within walls as far out as they may truly be."""
@@ -185,7 +185,7 @@ class Search:
         try:
             return condition_rows(self.open_equations(), self.point.scaling())
         except Inconsistent:
-            raise Empty from None
+            raise Infeasible from None
 
     def _factor_on(self, rows: ConditionedRows) -> Factor | None:
         """The factor at the point, unless it is time to restate the equations."""
@@ -236,8 +236,8 @@ class Search:
                 factor = None
                 continue
             multipliers = factor.solve(residual)
-            if _proves_empty(self.point_in_widest_walls(), rows, multipliers, self.equations.flat):
-                raise Empty
+            if _proves_empty(self.point_in_widest_walls(), rows, multipliers, self.equations.rhs_tolerance):
+                raise Infeasible
             is_tight = _certify_tight(point, rows, multipliers)
             if (is_shrinking & ~is_tight).any():
                 self.point = _take_mehrotra_step(point, factor, residual, dx, dz)

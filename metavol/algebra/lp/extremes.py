@@ -75,7 +75,7 @@ class Extremes:
     def simplex(self) -> Simplex:
         return Simplex.homogeneous(self.rows, self._walls, self._zero_flux)
 
-    def reach(self, ends: Ints, beyond: float, workers: Workers, stage: str) -> Floats:
+    def find_extremes(self, ends: Ints, beyond: float, workers: Workers, stage: str) -> Floats:
         """The extreme of each of the `ends`, (k, 2), with its own wall moved outwards by `beyond`.
 
         `stage` labels the progress. The answers do not depend on the number of jobs.
@@ -113,7 +113,7 @@ class Extremes:
         pending = answers.pending()
         side, variable = answers.ends[pending[0]]
         first_solver = self.simplex()
-        first_solver.extreme(int(variable), SIGNS[side, 0])
+        first_solver.minimise_variable(int(variable), SIGNS[side, 0])
         basis = first_solver.basis()
         chunks = np.array_split(pending, 1 + len(pending) // _PROGRAMS_A_CHUNK)
 
@@ -133,7 +133,7 @@ class Extremes:
             moved_walls = walls.copy()
             moved_walls[side] = goal
             simplex.set_bounds(variable, *moved_walls)
-        vertex = simplex.extreme(variable, SIGNS[side, 0]).point
+        vertex = simplex.minimise_variable(variable, SIGNS[side, 0]).point
         assert vertex is not None
         if is_moved:
             simplex.set_bounds(variable, *walls)

@@ -37,7 +37,7 @@ _RETRIES = _Attempt(_DUAL), _Attempt(_PRIMAL), _Attempt(_DUAL, loosening=10), _A
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Optimum:
     """A minimum and a point that attains it. Infeasible is +inf and unbounded is -inf, with no point."""
 
     value: float
@@ -123,7 +123,7 @@ class Simplex:
         self._highs.clearSolver()
         self._highs.setBasis(basis)
 
-    def extreme(self, column: int, sign: float) -> Outcome:
+    def minimise_variable(self, column: int, sign: float) -> Optimum:
         """Minimise sign · x[column] in a program that is known to be feasible."""
         cost = np.zeros_like(self._cost)
         cost[column] = sign
@@ -142,7 +142,7 @@ class Simplex:
         run_on_one_thread(highs)
         return highs.getModelStatus()
 
-    def minimise(self, cost: Floats, feasible: bool = False) -> Outcome:
+    def minimise(self, cost: Floats, feasible: bool = False) -> Optimum:
         """Minimise cost·x. Where the program is known to be `feasible`, the opposite verdict is a failure."""
         changed = np.flatnonzero(cost != self._cost).astype(np.int32)
         self._highs.changeColsCost(len(changed), changed, cost[changed])
@@ -155,11 +155,11 @@ class Simplex:
             status = self._run(attempt)
             if status in (_Status.kOptimal, _Status.kModelEmpty):
                 point = self._origin + np.fromiter(self._highs.getSolution().col_value, float, len(cost))
-                return Outcome(float(cost @ point), point)
+                return Optimum(float(cost @ point), point)
             if status == _Status.kUnbounded:
-                return Outcome(-np.inf)
+                return Optimum(-np.inf)
             if status == _Status.kInfeasible and not feasible:
-                return Outcome(np.inf)
+                return Optimum(np.inf)
         raise NumericalError(
             f"The LP solver failed on this model ({self._highs.modelStatusToString(status)}). Very large "
             "bounds beside very small coefficients cause this: try --cap 1000, or loosen the conditions."

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from metavol.algebra.elimination.echelon import Echelon, Elimination, Equations
+from metavol.algebra.elimination.echelon import Elimination, Equations, GeneralSolution
 from metavol.algebra.elimination.sparse_rows import add_multiple, rows_of
 from metavol.algebra.lp import tableau_kernels
 from metavol.network import Floats, Ints
@@ -78,7 +78,7 @@ def _arrays(matrix: Any) -> tuple[Ints, Ints, Floats]:
 class Tableau:
     """The polytope {x : A x = 0} within `walls`, (2, n), as seen from the point `start` inside it."""
 
-    def __init__(self, echelon: Echelon, walls: Floats, start: Floats) -> None:
+    def __init__(self, echelon: GeneralSolution, walls: Floats, start: Floats) -> None:
         n = len(start)
         basic = np.setdiff1d(np.arange(n), echelon.free)
         identity = sparse.eye_array(n, format="csr")
@@ -98,7 +98,7 @@ class Tableau:
             return None
         width = np.ones(len(start))
         width[basis] = _PIVOT_WIDTH
-        return cls(Elimination(Equations.homogeneous(matrix), width).solved(), walls, start)
+        return cls(Elimination(Equations.homogeneous(matrix), width).solve(), walls, start)
 
     def find_extremes(self, ends: Ints, goals: Floats, most_steps: int) -> Floats:
         """The extreme of each end (side, variable), with its wall at its goal. NaN if it takes more steps."""

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from metavol.runtime.kernels import Kernel, part
+from metavol.runtime.kernels import Kernel, subroutine
 
 # The tolerances are absolute: the variables are scaled so that the polytope is about as wide as 1 in each.
 # An entry this small is rounding error, and is dropped to keep the vectors sparse.
@@ -35,12 +35,12 @@ _RESIDUAL_TOLERANCE = 1e-11
 _ETA_ENTRIES = 200_000
 
 
-@part
+@subroutine
 def _zero_vector(n: int) -> Any:
     return np.zeros(n), np.zeros(n, np.bool_), np.zeros(n, np.uint32), np.zeros(1, np.int64)
 
 
-@part
+@subroutine
 def _add(vector: Any, factor: float, indices: Any, entries: Any, start: int, stop: int) -> None:
     """Add factor times some stored entries."""
     values, is_used, used, count = vector
@@ -55,7 +55,7 @@ def _add(vector: Any, factor: float, indices: Any, entries: Any, start: int, sto
     count[0] = end
 
 
-@part
+@subroutine
 def _add_one(vector: Any, i: int, value: float) -> None:
     values, is_used, used, count = vector
     values[i] += value
@@ -65,7 +65,7 @@ def _add_one(vector: Any, i: int, value: float) -> None:
         count[0] += 1
 
 
-@part
+@subroutine
 def _clear(vector: Any) -> None:
     values, is_used, used, count = vector
     for k in range(count[0]):
@@ -74,7 +74,7 @@ def _clear(vector: Any) -> None:
     count[0] = 0
 
 
-@part
+@subroutine
 def _load_column(columns: Any, j: int, etas: Any, pivots: int, out: Any) -> None:
     """Set `out` to B⁻¹ times column j."""
     column_starts, column_indices, column_entries = columns
@@ -88,7 +88,7 @@ def _load_column(columns: Any, j: int, etas: Any, pivots: int, out: Any) -> None
             _add(out, -values[places[e]], indices, entries, starts[e], starts[e + 1])
 
 
-@part
+@subroutine
 def _add_row(rows: Any, place: int, factor: float, etas: Any, pivots: int, work: Any, out: Any) -> None:
     """Add to `out` factor times row `place` of B⁻¹ [I | −K]. `work` is a zero vector, and is left so."""
     row_starts, row_indices, row_entries = rows
@@ -109,7 +109,7 @@ def _add_row(rows: Any, place: int, factor: float, etas: Any, pivots: int, work:
     _clear(work)
 
 
-@part
+@subroutine
 def _choose_entering(costs: Any, x: Any, walls: Any, place_of: Any) -> int:
     """The variable that gains most by a step of 1 or to its wall, or −1. Reduced costs that are noise go."""
     values, is_used, used, count = costs
@@ -132,7 +132,7 @@ def _choose_entering(costs: Any, x: Any, walls: Any, place_of: Any) -> int:
     return best
 
 
-@part
+@subroutine
 def _choose_leaving(
     column: Any, sign: float, x: Any, walls: Any, basic: Any, room: float
 ) -> tuple[int, float]:
@@ -161,7 +161,7 @@ def _choose_leaving(
     return place, step
 
 
-@part
+@subroutine
 def _move(point: Any, entering: int, change: float, column: Any, basic: Any) -> None:
     """Change the entering variable, and the basic ones so that the equations still hold."""
     values, _, used, count = column
@@ -170,7 +170,7 @@ def _move(point: Any, entering: int, change: float, column: Any, basic: Any) -> 
     _add_one(point, entering, change)
 
 
-@part
+@subroutine
 def _passes_check(columns: Any, point: Any, costs: Any, value: float, walls: Any, work: Any) -> bool:
     """Whether the point meets the equations and walls as they were given, and the costs give its value."""
     starts, indices, entries = columns
@@ -192,7 +192,7 @@ def _passes_check(columns: Any, point: Any, costs: Any, value: float, walls: Any
     return is_feasible and abs(total - value) <= _ANSWER_TOLERANCE * max(1.0, abs(value))
 
 
-@part
+@subroutine
 def _append_eta(etas: Any, pivots: int, column: Any, place: int) -> None:
     starts, indices, entries, places, inverses = etas
     values, _, used, count = column
@@ -207,7 +207,7 @@ def _append_eta(etas: Any, pivots: int, column: Any, place: int) -> None:
     inverses[pivots] = 1.0 / values[place]
 
 
-@part
+@subroutine
 def _restore_basis(first_basis: Any, changed_places: Any, basic: Any, place_of: Any) -> None:
     for i in changed_places:
         place_of[basic[i]] = -1

@@ -10,7 +10,7 @@ from metavol.analysis.marginals import marginals_of
 from metavol.analysis.opening import open_model
 from metavol.analysis.results import Failure
 from metavol.errors import LimitError, MetavolError
-from metavol.io.files.source import Held
+from metavol.io.files.source import LoadedFile
 from metavol.options.group import OptionGroup
 from metavol.options.record import digest, digested_record
 from metavol.settings import Settings
@@ -24,7 +24,7 @@ Reply = tuple[str | None, dict[str, Any] | Failure | None]
 
 def _record_by_content(group: OptionGroup) -> dict[str, Any]:
     """The group's record, with a digest of each table's file in the place of its name."""
-    files = {name: value.sha256 for name, value in vars(group).items() if isinstance(value, Held)}
+    files = {name: value.sha256 for name, value in vars(group).items() if isinstance(value, LoadedFile)}
     return digested_record(group) | files
 
 

@@ -12,21 +12,21 @@ from typing import Any
 
 from metavol._version import __version__
 from metavol.analysis.cohort.job import CohortJob, ModelTask, Reply
-from metavol.analysis.cohort.saved_results import restored
-from metavol.analysis.prepared_options import for_checkpoint
+from metavol.analysis.cohort.saved_results import result_from_json
+from metavol.analysis.prepared_options import settings_for_checkpoint
 from metavol.analysis.results import EntropyResult, Failure
 from metavol.errors import MetavolError
 from metavol.io import load
-from metavol.io.files.source import hold
+from metavol.io.files.source import load_file
 from metavol.options.record import digest
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.cores import allowed_cores
 from metavol.runtime.monitor import SILENT, Monitor
-from metavol.scan.pace import Pace, scan_sparingly, timed
+from metavol.scan.pace import Pace, call_timed, scan_inline_then_pool
 from metavol.scan.placement import Placement
 from metavol.store import prepared_network
 from metavol.store.checkpoint import Checkpoint, open_checkpoint, stored_identity
-from metavol.store.identity import Identity, difference
+from metavol.store.identity import Identity, describe_difference
 
 # Less work than this is done without workers, as each must import the model readers before it is of use.
 _SECONDS_WORTH_WORKERS = 6.0
@@ -44,14 +44,14 @@ def _task_for(source: Any) -> ModelTask:
     """The key is a digest and the name, so a model that is changed or renamed is new to a checkpoint."""
     model: Any = source
     if isinstance(source, str | os.PathLike):
-        model = hold(source)
+        model = load_file(source)
         content_digest = model.sha256
     elif isinstance(source, Prepared):
         content_digest = hashlib.sha256(prepared_network.dumps(source)).hexdigest()
     else:
         model = load.load_network(source)
         labels = model.reaction_names, model.subsystems, model.gene_names
-        content_digest = digest([load.digest(model), *labels])
+        content_digest = digest([load.network_digest(model), *labels])
     name = _model_name(source)
     return name, f"{content_digest} {name}", model
 
@@ -61,7 +61,7 @@ class Cohort:
 
     def __init__(self, sources: Sequence[Any], job: CohortJob, placement: Placement = _THIS_MACHINE) -> None:
         self.sources = sources
-        self.job = replace(job, settings=for_checkpoint(job.settings, placement.checkpoint))
+        self.job = replace(job, settings=settings_for_checkpoint(job.settings, placement.checkpoint))
         self.placement = placement
         self.positions = placement.share().positions(len(sources))
 
@@ -76,7 +76,11 @@ class Cohort:
         folder = Path(self.placement.checkpoint)
         identity = self.job.identity()
         stored = stored_identity(folder)
-        if stored and stored != identity and not difference({**stored, "metavol": __version__}, identity):
+        if (
+            stored
+            and stored != identity
+            and not describe_difference({**stored, "metavol": __version__}, identity)
+        ):
             monitor.notice(
                 f"The checkpoint was started by metavol {stored['metavol']}, whose results and "
                 f"definitions it keeps. For those of {__version__}, give a new folder."
@@ -101,13 +105,13 @@ class Cohort:
             if checkpoint and key and isinstance(answer, dict):
                 checkpoint.add([(key, answer)])
 
-        timed_replies = scan_sparingly(
-            partial(timed, self.job.on_cores(cores_a_worker)),
+        timed_replies = scan_inline_then_pool(
+            partial(call_timed, self.job.on_cores(cores_a_worker)),
             tasks,
             pool,
             lambda: not self.placement.on_cluster and pace.is_small(),
             record,
-            in_line=partial(timed, self.job.on_cores(cores)),
+            in_line=partial(call_timed, self.job.on_cores(cores)),
             # Few tasks are sent ahead, as each holds a whole file.
             window=lambda: 4 + 2 * (pool.size() if pool else 0),
         )
@@ -142,12 +146,16 @@ class Cohort:
                     answer = checkpoint.get(skip_reason)
                 else:
                     answer = skip_reason or new_answer
-                result = replace(answer, position=index) if isinstance(answer, Failure) else restored(answer)
+                result = (
+                    replace(answer, position=index)
+                    if isinstance(answer, Failure)
+                    else result_from_json(answer)
+                )
                 monitor.progress("models", index + 1, total)
-                yield told(result, monitor)
+                yield announce_notices(result, monitor)
 
 
-def told(result: EntropyResult | Failure, monitor: Monitor) -> EntropyResult | Failure:
+def announce_notices(result: EntropyResult | Failure, monitor: Monitor) -> EntropyResult | Failure:
     """Send the result's notices to the monitor, each after its model's name, and return the result."""
     if isinstance(result, EntropyResult):
         for notice in result.warnings:

@@ -22,7 +22,7 @@ def result_to_json(result: EntropyResult) -> dict[str, Any]:
     return json.loads(json.dumps(data, default=_json_value))
 
 
-def restored(data: Mapping[str, Any]) -> EntropyResult:
+def result_from_json(data: Mapping[str, Any]) -> EntropyResult:
     """The result again, from `result_to_json` or from the JSON object that a command writes for it."""
     values = {field.name: data[field.name] for field in fields(EntropyResult) if field.name in data}
     values["warnings"] = tuple(values["warnings"])

@@ -13,13 +13,14 @@ from typing import Any, TypeVar
 from metavol.analysis.opening import load_network_or_prepared, open_model
 from metavol.analysis.prepared_options import model_and_settings_of
 from metavol.errors import MetavolError, UsageError, listing
-from metavol.io.options.values import mean_flux_from
+from metavol.io.options.flux_options import parse_mean_fluxes
 from metavol.network import Network
+from metavol.options.option import flag
 from metavol.options.record import options_record
 from metavol.preprocess.conditions.apply import apply_conditions
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.monitor import Monitor
-from metavol.settings import Conditions, Layers, Settings, Weights, flag
+from metavol.settings import Conditions, Layers, Settings, Weights
 from metavol.store.legacy import legacy_notices
 
 _Group = TypeVar("_Group", Conditions, Weights)
@@ -59,8 +60,8 @@ def _without_flux_means(
     common: tuple[str, ...], replacing: tuple[str, ...], network: Network
 ) -> tuple[str, ...]:
     """Those of --mean-flux's common values whose reactions, however spelt, are not among the replacing."""
-    replaced = mean_flux_from(replacing, network).keys()
-    return tuple(text for text in common if replaced.isdisjoint(mean_flux_from([text], network)))
+    replaced = parse_mean_fluxes(replacing, network).keys()
+    return tuple(text for text in common if replaced.isdisjoint(parse_mean_fluxes([text], network)))
 
 
 def _combined_value(name: str, common: Any, b_only: Any, network: Network) -> Any:
@@ -108,7 +109,7 @@ def _settings_of_b(
 
 def _overruled_notices(prepared: Prepared, b_only: Conditions) -> tuple[str, ...]:
     """Options apply in a fixed order, so a common one can undo what --versus sets."""
-    model, origin = prepared.model, prepared.origin
+    model, origin = prepared.model, prepared.uncapped
     if model is None or origin is None:
         return ()
     only_bounds = b_only.changed(cap=None, unit_bounds=False, irreversible=False, skip_unknown=True)

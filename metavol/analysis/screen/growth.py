@@ -44,11 +44,11 @@ class GrowthSolver:
     @classmethod
     def of(cls, prepared: Prepared) -> "GrowthSolver":
         """Solve the wild type, and refuse a model in which a ratio means nothing."""
-        network = prepared.as_given
+        network = prepared.with_loop_bounds
         if not network.objective.any():
             raise UsageError(f"--growth needs an objective, and {network.name} has none. Leave it out.")
         with ONE_BLAS_THREAD:
-            polytope = prepared.own_polytope or feasible_space(network).polytope
+            polytope = prepared.whole_polytope or feasible_space(network).polytope
             best = optimum(network, polytope)
         if not best or math.isinf(best):
             advice = "Limit it with --cap." if best else why_no_growth(prepared)

@@ -14,15 +14,15 @@ from metavol.analysis.results import EntropyResult, KnockoutRow, KnockoutsResult
 from metavol.analysis.screen.growth import GrowthSolver
 from metavol.analysis.screen.mutants import Mutants, MutantSolver
 from metavol.analysis.screen.options import ScreenOptions
-from metavol.analysis.screen.restriction import wild_type
 from metavol.analysis.screen.resume import resume
 from metavol.analysis.screen.targets import Targets, choose_targets
+from metavol.analysis.screen.wild_type import solve_wild_type
 from metavol.engines.protocol import engine_module
 from metavol.options.record import digest, digested_record, options_record
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.monitor import SILENT, Monitor
 from metavol.scan.placement import Placement
-from metavol.scan.shared_tasks import Runner
+from metavol.scan.shared_tasks import TaskRunner
 from metavol.settings import Settings
 from metavol.store.checkpoint import open_checkpoint, stored_identity
 from metavol.store.identity import Identity
@@ -34,7 +34,7 @@ _ROWS_A_WORKER = 200
 
 
 @dataclass(frozen=True)
-class Screen:
+class RunningScreen:
     """A running screen. `rows` can be read once, and solves the knockouts as it is read."""
 
     # Its provenance includes the screen's options.
@@ -52,7 +52,7 @@ def open_screen(
     options: ScreenOptions = _DEFAULT_OPTIONS,
     placement: Placement = _THIS_MACHINE,
     monitor: Monitor = SILENT,
-) -> Iterator[Screen]:
+) -> Iterator[RunningScreen]:
     """Check all that can be refused, solve the wild type, and hold the workers while rows are read."""
     stored = stored_identity(Path(placement.checkpoint)) if placement.checkpoint else None
     resumed = resume(stored, prepared, settings, partial(_screen_identity, options), monitor)
@@ -72,7 +72,7 @@ def open_screen(
         if pool is not None and settings.solver.method != "ep":
             modules = [MutantSolver.__module__, engine_module(settings.solver.method)]
             pool.warm_up(total // _ROWS_A_WORKER, modules)
-        wild_result, solved_wild_type = wild_type(prepared, settings, monitor)
+        wild_result, solved_wild_type = solve_wild_type(prepared, settings, monitor)
         if growth is not None:
             low, high = solved_wild_type.confinement.references[options.relative_to]
             growth = replace(growth, reference_low=low, reference_high=high)
@@ -82,13 +82,13 @@ def open_screen(
         def rows() -> Generator[KnockoutRow, None, None]:
             knockouts = ((targets[position], factor) for position in positions for factor in options.factor)
             requests = ((knockout, mutants.tasks(*knockout)) for knockout in knockouts)
-            runner = Runner(pool, optional=not placement.on_cluster, checkpoint=checkpoint)
+            runner = TaskRunner(pool, optional=not placement.on_cluster, checkpoint=checkpoint)
             monitor.progress("knockouts", 0, total)
             for done, (knockout, answers) in enumerate(runner.answers(solver, requests, total), 1):
                 monitor.progress("knockouts", done, total)
                 yield mutants.row(*knockout, answers)
 
-        yield Screen(
+        yield RunningScreen(
             wild_type=_with_screen_options(wild_result, options),
             rows=stack.enter_context(closing(rows())),
             targets=len(targets),

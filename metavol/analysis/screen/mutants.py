@@ -10,8 +10,8 @@ from metavol.analysis.results import KnockoutRow, MarginalRow
 from metavol.analysis.screen.confinement import Restriction
 from metavol.analysis.screen.growth import GrowthSolver, MutantBounds
 from metavol.analysis.screen.options import ScreenOptions
-from metavol.analysis.screen.restriction import MutantVolume, WildType
 from metavol.analysis.screen.targets import Target, Targets
+from metavol.analysis.screen.wild_type import MutantVolume, WildType
 from metavol.errors import NumericalError
 from metavol.scan.shared_tasks import REMEMBERED_TASKS, Task
 
@@ -55,7 +55,7 @@ def _as_answer(volume: MutantVolume) -> Answer:
 
 def _quick_answer(wild_type: WildType, restriction: Restriction) -> Answer | None:
     """The answer if the wild type alone gives it, so that no worker is needed."""
-    volume = wild_type.quick(restriction)
+    volume = wild_type.read_off(restriction)
     return None if volume is None else _as_answer(volume)
 
 
@@ -124,7 +124,7 @@ class Mutants:
         return Task(restriction, _task_name("volume", scored, factor), answer)
 
     def _cross_check_task(self, volume: Task) -> Task:
-        restriction = volume.question
+        restriction = volume.input
         if self._wild_type.cross_check is None or not isinstance(restriction, tuple):
             return _answered_task({})
         answer = _quick_answer(self._wild_type.cross_check, restriction)

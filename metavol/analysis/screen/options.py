@@ -25,7 +25,7 @@ class ScreenOptions(OptionGroup, keywords=ScreenKeywords):
             raise UsageError("--reactions cannot go with --genes. List the genes in --targets.")
 
 
-def sort_options(options: Mapping[str, Any]) -> tuple[ScreenOptions, Placement, dict[str, Any]]:
+def split_screen_options(options: Mapping[str, Any]) -> tuple[ScreenOptions, Placement, dict[str, Any]]:
     """Sort flat options into a screen's, its placement, and the rest. A repeated factor counts once."""
     remaining = dict(options)
     screen_options = ScreenOptions.taken_from(remaining)

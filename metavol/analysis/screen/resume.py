@@ -11,12 +11,12 @@ from metavol.analysis.opening import workers_for
 from metavol.io import load
 from metavol.network import Network
 from metavol.options.record import digest
-from metavol.preprocess.conditions.min_growth import limited
+from metavol.preprocess.conditions.min_growth import limit_objective
 from metavol.preprocess.pipeline import prepare
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.monitor import SILENT, Monitor
 from metavol.settings import Conditions, Settings
-from metavol.store.identity import Identity, difference
+from metavol.store.identity import Identity, describe_difference
 from metavol.store.legacy import legacy_notices
 
 # Release 0.1.0 always had a flux tolerance, and this was its default.
@@ -50,14 +50,14 @@ class ResumedScreen:
 def _networks_of_0_1_0(prepared: Prepared) -> list[Network]:
     """What release 0.1.0 may have made of the model: it mended nothing, and knew fewer exchanges."""
     networks = [prepared.network]
-    unmended = prepared.given
+    unmended = prepared.before_min_growth
     min_growth = prepared.conditions.get("min_growth")
     if unmended:
         networks.append(unmended)
     if unmended and min_growth is not None:
         best = _optimum_of_0_1_0(unmended)
         if np.isfinite(best):
-            growing, _ = limited(unmended, best, min_growth)
+            growing, _ = limit_objective(unmended, best, min_growth)
             networks.append(growing)
     return networks + [replace(network, exchanges=()) for network in networks]
 
@@ -74,7 +74,7 @@ def _is_digest_of_0_1_0(model_digest: str, prepared: Prepared) -> bool:
     """Whether release 0.1.0 may have given this model that digest."""
     summary = {key: prepared.summary[key] for key in _SUMMARY_KEYS_OF_0_1_0}
     return any(
-        model_digest == digest([load.digest(network), prepared.status, summary])
+        model_digest == digest([load.network_digest(network), prepared.status, summary])
         for network in _networks_of_0_1_0(prepared)
     )
 
@@ -88,7 +88,10 @@ def _prepare_with_tolerance_of_0_1_0(prepared: Prepared, settings: Settings, mon
     for notice in notices:
         monitor.notice(notice)
     return replace(
-        again, conditions=prepared.conditions, warnings=(*prepared.warnings, *notices), given=prepared.given
+        again,
+        conditions=prepared.conditions,
+        warnings=(*prepared.warnings, *notices),
+        before_min_growth=prepared.before_min_growth,
     )
 
 
@@ -130,7 +133,7 @@ def resume(
         if _is_digest_of_0_1_0(stored["model"], prepared):
             adopted["model"] = stored["model"]
     identity = {**identify(prepared, settings), **adopted}
-    if difference(stored, identity):
+    if describe_difference(stored, identity):
         return ResumedScreen(prepared, settings, identity)
     notices = _resume_notices(version, prepared, settings)
     for notice in notices:

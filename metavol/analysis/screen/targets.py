@@ -9,7 +9,7 @@ from typing import Any
 from metavol.analysis.screen.options import ScreenOptions
 from metavol.errors import UsageError
 from metavol.io.tables import read_targets
-from metavol.io.tables.unknown import SKIP_ADVICE, skipped_notice
+from metavol.io.tables.skip_unknown import SKIP_ADVICE, skipped_notice
 from metavol.network import Network
 from metavol.preprocess.conditions.genes import Genome
 

@@ -9,11 +9,18 @@ from typing import Any
 
 import click
 
-from metavol.cli.command import INPUT_FILE, INPUTS, OUTPUT_FILE, stacked, subcommand
-from metavol.cli.delivery import Output, Plot, followed_by, output_option, output_options_for, plot_options
+from metavol.cli.command import EXTRA_INPUTS_KEY, INPUT_FILE, OUTPUT_FILE, stacked, subcommand
+from metavol.cli.delivery import (
+    Output,
+    Plot,
+    output_option,
+    output_options_for,
+    plot_options,
+    then_write_side_files,
+)
 from metavol.cli.exits import NotConverged
 from metavol.cli.options import (
-    check_drawn,
+    check_plot_reactions,
     chosen_reactions,
     flag_of,
     model_argument,
@@ -58,7 +65,7 @@ def _versus(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> d
         ) from None
     options = {name: value for name, value in parsed.params.items() if value is not None}
     files = (parameter.name for parameter in _SIDE_B.params if parameter.type is INPUT_FILE)
-    ctx.meta[INPUTS] = [options[name] for name in files if name in options]
+    ctx.meta[EXTRA_INPUTS_KEY] = [options[name] for name in files if name in options]
     return options
 
 
@@ -99,7 +106,7 @@ def command(
     Side A is MODEL. Side B is MODEL_B, or else MODEL again. The options apply to both sides, and those in
     --versus to B alone. p_greater is the probability that B's flux exceeds A's.
     """
-    check_drawn(reactions, plot)
+    check_plot_reactions(reactions, plot)
     if model == other == "-":
         raise UsageError("Standard input holds one model. Leave out MODEL_B to compare it with itself.")
 
@@ -116,7 +123,7 @@ def command(
         further.append(partial(plot.draw, lambda plots: plots.subsystems_figure(result)))
     elif plot:
         further.append(partial(plot.draw, lambda plots: plots.comparison_figure(result, chosen)))
-    with followed_by(further), output.open() as stream:
+    with then_write_side_files(further), output.open() as stream:
         write_comparison(stream, output.format, result)
     if not result.converged:
         which = " and ".join(

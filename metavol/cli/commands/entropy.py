@@ -4,7 +4,14 @@ from functools import partial
 
 from metavol.cli.cohort import is_cohort, run_cohort
 from metavol.cli.command import subcommand
-from metavol.cli.delivery import Output, Plot, followed_by, output_options, plot_options, require_converged
+from metavol.cli.delivery import (
+    Output,
+    Plot,
+    output_options,
+    plot_options,
+    require_converged,
+    then_write_side_files,
+)
 from metavol.cli.options import models_argument, placement_options, settings_options
 from metavol.runtime.monitor import Monitor
 from metavol.scan.placement import Placement
@@ -47,6 +54,6 @@ def command(
     side_writers = (
         [partial(plot.draw, lambda plots: plots.entropies_figure([head_of(result)]))] if plot else []
     )
-    with followed_by(side_writers), output.open() as stream:
+    with then_write_side_files(side_writers), output.open() as stream:
         write_cohort(stream, output.format, "entropy", [result])
     require_converged(result, monitor)

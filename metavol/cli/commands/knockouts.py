@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from metavol.analysis.results import EntropyResult, KnockoutRow
-from metavol.analysis.screen.options import sort_options
+from metavol.analysis.screen.options import split_screen_options
 from metavol.cli.command import subcommand
 from metavol.cli.delivery import Output, Plot, knockout_plot_options, output_options
 from metavol.cli.options import flags_of, model_argument, placement_options, settings_options
@@ -42,15 +42,15 @@ def command(
     One row for each free reaction of MODEL, or each gene or pair. delta_s is the logarithm of the share of
     the flux space that is left when the target's flux is confined to --factor times its range.
     """
-    options = sort_options(screen_options)[0]
+    options = split_screen_options(screen_options)[0]
     output.check_shard(placement, plot)
 
     from metavol.analysis.opening import open_model
-    from metavol.analysis.prepared_options import for_checkpoint
+    from metavol.analysis.prepared_options import settings_for_checkpoint
     from metavol.analysis.screen.knockouts import open_screen
     from metavol.output.shards.screens import shard_key
 
-    settings = for_checkpoint(settings, placement.checkpoint)
+    settings = settings_for_checkpoint(settings, placement.checkpoint)
     with open_screen(open_model(model, settings, monitor), settings, options, placement, monitor) as screen:
         key = shard_key(placement.share(), screen.targets, screen.identity) if placement.shard else None
         if key and output.format in DELIMITERS:
@@ -67,5 +67,7 @@ def _deliver_delimited_shard(
 
     ranking = Ranking(most=1)
     with output.destination.text() as stream:
-        write_delimited_shard(stream, output.format, wild, ranking.watch(output.paced(rows)), key)
-    output.conclude(wild, ranking)
+        write_delimited_shard(
+            stream, output.format, wild, ranking.track(output.clear_progress_around(rows)), key
+        )
+    output.finish_screen(wild, ranking)

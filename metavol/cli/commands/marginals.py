@@ -9,14 +9,14 @@ from metavol.cli.command import OUTPUT_FILE, subcommand
 from metavol.cli.delivery import (
     Output,
     Plot,
-    followed_by,
     output_option,
     output_options,
     plot_options,
     require_converged,
+    then_write_side_files,
 )
 from metavol.cli.options import (
-    check_drawn,
+    check_plot_reactions,
     chosen_reactions,
     models_argument,
     placement_options,
@@ -28,7 +28,7 @@ from metavol.output.destination import Destination
 from metavol.output.formats import side_table_format
 from metavol.runtime.monitor import Monitor
 from metavol.scan.placement import Placement
-from metavol.settings import DRAWING_METHODS, Settings
+from metavol.settings import SAMPLING_METHODS, Settings
 
 
 @subcommand(
@@ -85,8 +85,8 @@ def command(
                 "shard or scheduler. To set two models side by side, use `metavol compare`."
             )
         return run_cohort("marginals", models, settings, placement, output, ranges=ranges)
-    check_drawn(reactions, plot)
-    if correlations and settings.solver.method not in DRAWING_METHODS:
+    check_plot_reactions(reactions, plot)
+    if correlations and settings.solver.method not in SAMPLING_METHODS:
         raise UsageError("--correlations needs --method ep or --method mc.")
     for destination in filter(None, (densities, correlations)):
         side_table_format(destination)  # Refuses a wrong suffix before any work is done.
@@ -113,6 +113,6 @@ def command(
         side_writers.append(
             partial(plot.draw, lambda plots: plots.marginals_figure(result, plot.kind, chosen))
         )
-    with followed_by(side_writers), output.open() as stream:
+    with then_write_side_files(side_writers), output.open() as stream:
         writers.write_marginals(stream, output.format, result)
     require_converged(result, monitor)

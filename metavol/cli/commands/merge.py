@@ -25,7 +25,7 @@ def command(shards: tuple[str, ...], output: Output, monitor: Monitor, plot: Plo
     Each SHARD is the CSV, TSV or JSON of one run with --shard K/N, in any order. The result is what one run
     would have written. Missing, repeated, mismatched or cut shards are refused.
     """
-    from metavol.analysis.cohort.run import told
+    from metavol.analysis.cohort.run import announce_notices
     from metavol.output.shards.cohorts import is_cohort_shard
     from metavol.output.shards.merging import merged_cohort, merged_screen, read_texts
 
@@ -40,4 +40,4 @@ def command(shards: tuple[str, ...], output: Output, monitor: Monitor, plot: Plo
             raise UsageError(
                 "--plot draws a screen or a cohort's entropies, but these shards hold marginals."
             )
-        deliver_cohort((told(entry, monitor) for entry in entries), cohort_command, output, plot)
+        deliver_cohort((announce_notices(entry, monitor) for entry in entries), cohort_command, output, plot)

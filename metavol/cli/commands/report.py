@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import click
 
 from metavol.analysis.results import KnockoutRow, MarginalsResult
-from metavol.analysis.screen.options import ScreenOptions, sort_options
+from metavol.analysis.screen.options import ScreenOptions, split_screen_options
 from metavol.cli.command import subcommand
 from metavol.cli.delivery import destination_option, quiet_option, require_converged
 from metavol.cli.options import model_argument, settings_options
 from metavol.errors import UsageError
 from metavol.output.destination import Destination
 from metavol.runtime.monitor import Monitor
-from metavol.settings import DRAWING_METHODS, Settings
+from metavol.settings import SAMPLING_METHODS, Settings
 
 if TYPE_CHECKING:
     from metavol.preprocess.prepared import Prepared
@@ -32,13 +32,13 @@ def _marginals_and_knockouts(
 
     result, screen = knockouts_of(prepared, settings, options, monitor=monitor)
     result = replace(result, warnings=screen.warnings)
-    if prepared.loop_free and settings.solver.method in DRAWING_METHODS:
+    if prepared.loop_free_projection and settings.solver.method in SAMPLING_METHODS:
         loop_free = marginals_of(prepared, settings, monitor)
         notices = tuple(dict.fromkeys((*result.warnings, *loop_free.warnings)))
         result = replace(
             result, marginals=loop_free.marginals, densities=loop_free.densities, warnings=notices
         )
-    elif prepared.loop_free:
+    elif prepared.loop_free_projection:
         result = with_loop_free_values(result, prepared, None, workers_for(settings, monitor))
     return with_disagreement_notice(result, result.marginals, "marginal", monitor), screen.knockouts
 
@@ -76,7 +76,7 @@ def command(
     """
     if destination.is_terminal:
         raise UsageError("The report is a web page. Name a file for it with -o FILE.html.")
-    options = sort_options({"factor": factor})[0]
+    options = split_screen_options({"factor": factor})[0]
 
     from metavol.analysis.marginals import marginals_of
     from metavol.analysis.opening import open_model, workers_for

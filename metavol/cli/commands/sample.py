@@ -48,6 +48,6 @@ def command(model: str, count: int, settings: Settings, output: Output, monitor:
     count = min(count, PREVIEW_SAMPLES) if output.format == "table" else count
     samples = sample(open_model(model, settings, monitor), settings, count, monitor)
     with output.destination.text() as stream:
-        write_samples(stream, output.format, samples, output.paced(samples.blocks()))
+        write_samples(stream, output.format, samples, output.clear_progress_around(samples.blocks()))
     if not samples.converged:
         raise NotConverged("The chains did not converge. The samples were written, but may be biased.")

@@ -11,7 +11,7 @@ from scipy import fft, sparse
 from metavol.engines.bp.equations.graph import Graph
 from metavol.engines.bp.grid import Grid
 from metavol.network import Floats, Ints
-from metavol.runtime.memory import require
+from metavol.runtime.memory import require_memory
 
 # Bins are transformed about this many at a time, which keeps a batch in the processor's cache.
 _BATCH_BINS = 2**17
@@ -33,7 +33,7 @@ class _Batch:
 
 def require_room(graph: Graph, cells: int, bins: int = 0) -> None:
     """Refuse a grid whose messages, mixing history and bins would not fit in memory."""
-    require(
+    require_memory(
         8.0 * (3 * bins + (32.0 * graph.matrix.nnz + 6 * len(graph.lower)) * cells),
         f"Belief propagation on {cells} levels a flux",
         "Lower --qmax. On the lattice, --unit-bounds or --cap also cut the levels.",

@@ -22,18 +22,18 @@ from metavol.engines.bp.iteration import Run
 from metavol.engines.bp.loop_correction import correct_moments, reshape_beliefs
 from metavol.engines.bp.refine import Start, choose_form, doubling_grid_sizes, extrapolate_log_z, refine
 from metavol.engines.bp.sweep import beliefs_of
-from metavol.engines.ep.engine import DEFAULTS, Fit, fit_facets
+from metavol.engines.ep.engine import EP_SCHEDULE, Fit, fit_polytope
 from metavol.engines.marginal import Marginal, box_probability
-from metavol.engines.protocol import Change, Estimate, FittedWeight, Want
+from metavol.engines.protocol import EntropyChange, Estimate, FittedWeight, Want
 from metavol.engines.schedule import Schedule
 from metavol.network import Floats
 from metavol.runtime.workers import Workers
 from metavol.settings import Solver
-from metavol.space.polytope import Box, Polytope, clipped, log_jacobian
+from metavol.space.polytope import Box, Polytope, clip_to_box, log_jacobian
 
 _DEFAULTS = Schedule(tol=1e-3, max_iter=500, damping=0.3)
 # For expectation propagation (EP), whose ln Z is stationary too.
-_EP_SCHEDULE = DEFAULTS.loosened(2e-3)
+_EP_SCHEDULE = EP_SCHEDULE.loosened(2e-3)
 # Without the loop correction, EP gives only a weight's multipliers, and may miss its targets by this much.
 _MOST_MISS = 10 * _EP_SCHEDULE.tol
 # A knockout that leaves at least this share is read off the wild type's beliefs, which on a forest are exact.
@@ -82,7 +82,7 @@ class _Problem:
             lower, upper = np.hstack([self.ep_fit.walls[:, order], [-far, far]])
             graph = replace(graph, lower=lower, upper=upper)
         schedule = _at_least_as_patient(gaussian.DEFAULTS, self.solver)
-        gaussian_bp = gaussian.propagate(graph, self.ep_fit.last.sites[:, order], schedule)
+        gaussian_bp = gaussian.propagate(graph, self.ep_fit.last_sweep.sites[:, order], schedule)
         if not gaussian_bp.converged:
             return Start(graph, guess_from_mean_field(graph))
         return Start(graph, gaussian_bp.guess, gaussian_bp)
@@ -92,10 +92,10 @@ class _Problem:
         if self.ep_fit is None:
             return 0.0
         if not self.is_corrected:
-            return math.nan if self.ep_fit.miss > _MOST_MISS else 0.0
+            return math.nan if self.ep_fit.target_gap > _MOST_MISS else 0.0
         if start.gaussian_bp is None or not self.ep_fit.is_settled(_EP_SCHEDULE):
             return math.nan
-        ep_log_z = self.ep_fit.last.entropy - self.ep_fit.last.gaussian.frame.log_unit
+        ep_log_z = self.ep_fit.last_sweep.entropy - self.ep_fit.last_sweep.gaussian.frame.log_unit
         return ep_log_z - start.gaussian_bp.log_z
 
 
@@ -124,8 +124,8 @@ def _pose(polytope: Polytope, solver: Solver, workers: Workers) -> tuple[_Proble
     if graph.is_forest and not polytope.weight:
         return _Problem(layout, solver), [graph]
     schedule = replace(_at_least_as_patient(_EP_SCHEDULE, solver), monitor=workers.monitor)
-    ep_fit = fit_facets(polytope, schedule, workers)[0]
-    forms = equivalent_graphs(graph, ep_fit.last.gaussian.std[layout.order])
+    ep_fit = fit_polytope(polytope, schedule, workers)[0]
+    forms = equivalent_graphs(graph, ep_fit.last_sweep.gaussian.std[layout.order])
     if forms[0].is_forest and not polytope.weight:
         return _Problem(layout, solver), forms[:1]
     return _Problem(layout, solver, ep_fit), forms
@@ -143,7 +143,7 @@ def _marginals(polytope: Polytope, problem: _Problem, start: Start, run: Run) ->
     beliefs = beliefs_of(start.graph, run.state)
     grid, mass = run.state.grid, beliefs.mass
     if problem.is_corrected and problem.ep_fit and start.gaussian_bp and math.isfinite(run.log_z):
-        ep, gaussian_bp = problem.ep_fit.last.gaussian, start.gaussian_bp.guess
+        ep, gaussian_bp = problem.ep_fit.last_sweep.gaussian, start.gaussian_bp.guess
         moments = correct_moments(
             bp=np.stack([beliefs.mean, np.sqrt(beliefs.variance)])[:, : polytope.size],
             gaussian_bp=np.stack([gaussian_bp.mean, gaussian_bp.std])[:, : polytope.size],
@@ -154,7 +154,9 @@ def _marginals(polytope: Polytope, problem: _Problem, start: Start, run: Run) ->
     starts, stops = grid.start.tolist(), grid.stop.tolist()
     places = np.argsort(layout.order)
     return tuple(
-        Marginal.from_mass(starts[k], stops[k], mass[k, : grid.levels[k]], grid.integral).mapped(unit, origin)
+        Marginal.from_mass(starts[k], stops[k], mass[k, : grid.levels[k]], grid.integral).transformed(
+            unit, origin
+        )
         for k, unit, origin in zip(places, layout.unit.tolist(), layout.origin.tolist(), strict=True)
     )
 
@@ -182,7 +184,7 @@ def _shortfall(run: Run, schedule: Schedule, has_correction: bool) -> str:
         cause = f"after {run.sweeps} sweeps a belief still changes by {run.change:.2g}"
         cause += f", and --tol is {schedule.tol:g}"
     else:
-        cause = "the Gaussians of its loop correction do not settle"
+        cause = "its loop correction is still changing"
     return (
         f"Belief propagation has not converged: {cause}. Do not rely on these numbers. Use "
         "--method ep, or try a higher --max-iter or --damping."
@@ -190,7 +192,7 @@ def _shortfall(run: Run, schedule: Schedule, has_correction: bool) -> str:
 
 
 def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -> Estimate:
-    schedule = _DEFAULTS.under(solver, workers.monitor)
+    schedule = _DEFAULTS.with_options(solver, workers.monitor)
     is_lattice = solver.grid == "lattice"
     problem, forms = _pose(polytope, solver, workers)
     start, runs = _solve(map(problem.make_start, forms), _grid_sizes(solver), schedule)
@@ -218,35 +220,35 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
     )
 
 
-def share(wild: Estimate, box: Box, solver: Solver) -> Change | None:
+def read_off_change(wild: Estimate, box: Box, solver: Solver) -> EntropyChange | None:
     least = _LEAST_SHARE_ON_FOREST if wild.state.graph.is_forest else _LEAST_SHARE
     probability = box_probability(wild.marginals, box, least)
-    return None if probability is None else Change(math.log(probability))
+    return None if probability is None else EntropyChange(math.log(probability))
 
 
-def restrict(polytope: Polytope, wild: Estimate, box: Box, solver: Solver) -> Change:
+def solve_change(polytope: Polytope, wild: Estimate, box: Box, solver: Solver) -> EntropyChange:
     """Solve on the wild type's own graph, so that most of the bias that is left cancels.
 
     No LP tightens the other ranges: the windows follow the beliefs instead.
     """
     wild_type: _WildType = wild.state
     problem = wild_type.problem
-    schedule = _DEFAULTS.under(solver).loosened(_KNOCKOUT_TOL)
+    schedule = _DEFAULTS.with_options(solver).loosened(_KNOCKOUT_TOL)
     is_lattice = solver.grid == "lattice"
-    bounds = problem.layout.to_graph(np.stack(clipped(polytope.lower, polytope.upper, box)))
+    bounds = problem.layout.to_graph(np.stack(clip_to_box(polytope.lower, polytope.upper, box)))
     lower, upper = wild_type.graph.lower.copy(), wild_type.graph.upper.copy()
     lower[: polytope.size], upper[: polytope.size] = integer_bounds(*bounds) if is_lattice else bounds
     if (upper <= lower).any():
-        return Change(math.nan, converged=False)
+        return EntropyChange(math.nan, converged=False)
     if problem.ep_fit:
         ep_fit = problem.ep_fit.refit(box, _at_least_as_patient(_EP_SCHEDULE, solver))
         problem = replace(problem, ep_fit=ep_fit)
     start = problem.make_start(replace(wild_type.graph, lower=lower, upper=upper), wild_type.tilt)
     correction = problem.correction(start)
     if math.isnan(correction):
-        return Change(math.nan, converged=False)
+        return EntropyChange(math.nan, converged=False)
     _, runs = _solve([start], _grid_sizes(solver)[:_KNOCKOUT_GRIDS], schedule)
     log_z = extrapolate_log_z(runs, schedule)
     has_solutions = not is_lattice or log_z > _LOG_COUNT_OF_NONE
     converged = has_solutions and runs[-1].change < schedule.tol
-    return Change(log_z + correction - wild_type.log_z, converged=converged)
+    return EntropyChange(log_z + correction - wild_type.log_z, converged=converged)

@@ -11,8 +11,8 @@ import numpy as np
 from metavol.engines.bp.equations.graph import Graph
 from metavol.engines.bp.initial_guess import InitialGuess, gaussian_log_z, pass_precisions
 from metavol.engines.bp.newton import newton_step
-from metavol.engines.ep.fit import FLOOR
-from metavol.engines.ep.gaussian import Frame, Gaussian
+from metavol.engines.ep.fit import LEAST_SITE_PRECISION
+from metavol.engines.ep.gaussian import Gaussian, ScaledHull
 from metavol.engines.ep.tilted import Tilted, support
 from metavol.engines.ep.weighted_factors import factors_of
 from metavol.engines.schedule import Schedule
@@ -57,9 +57,9 @@ def _start_from_sites(graph: Graph, sites: Floats) -> tuple[Floats, Floats, Floa
     The variables that come after those with `sites` are named sums, and get the faintest site.
     """
     named_sums = slice(sites.shape[1], None)
-    faint = FLOOR / (graph.upper[named_sums] - graph.lower[named_sums]) ** 2
+    faint = LEAST_SITE_PRECISION / (graph.upper[named_sums] - graph.lower[named_sums]) ** 2
     sites = np.hstack([sites, [faint, 0 * faint]])
-    exact = Gaussian.of(Frame(graph.matrix, 0.0), sites, None)
+    exact = Gaussian.of(ScaledHull(graph.matrix, 0.0), sites, None)
     site_precision = 1 / exact.factor.weights
     variance = exact.std**2
     # At the mean, the multipliers' slope Aᵀ tilt cancels that of the sites.
@@ -84,7 +84,9 @@ def propagate(graph: Graph, sites: Floats, schedule: Schedule = DEFAULTS) -> Gau
         # Each true factor times its cavity, in deviations from the mean. The site takes on its variance.
         density = true_factors(cavity_precision * variance, graph.matrix.T @ tilt * std, mean, std)
         shift, variance_ratio = density.moments()
-        scaled_site = np.maximum(1 / variance_ratio - cavity_precision * variance, FLOOR / variance_ratio)
+        scaled_site = np.maximum(
+            1 / variance_ratio - cavity_precision * variance, LEAST_SITE_PRECISION / variance_ratio
+        )
         site_precision = scaled_site / variance
         new_messages = pass_precisions(graph, site_precision, messages, rounds=1)
         message_changes = np.abs(new_messages - messages) * variance[graph.variable]

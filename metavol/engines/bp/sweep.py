@@ -78,7 +78,7 @@ def beliefs_of(graph: Graph, state: State) -> Beliefs:
     grid = state.grid
     log = graph.incidence @ state.messages
     if graph.potential:
-        log += graph.potential.log(grid.centres())
+        log += graph.potential.log_factors(grid.centres())
     if grid.integral:
         log[grid.index >= grid.levels[:, None]] = _PADDING_LOG
     mass, top = _exponentiate(log)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from metavol.engines.ep.gaussian import Gaussian
-from metavol.engines.ep.tilted import support, tilted
+from metavol.engines.ep.tilted import integrate_tilted, support
 from metavol.engines.marginal import Marginal, peak
 from metavol.network import Floats
 from metavol.space.polytope import Polytope
@@ -19,7 +19,7 @@ def _standardised_coefficients(low: Floats, high: Floats) -> tuple[Floats, Float
     """a >= 0 and b such that exp(−a z²/2 + b z) on [low, high] has mean 0 and, if it can, variance 1."""
     a, b = np.ones_like(low), np.zeros_like(low)
     for _ in range(_NEWTON_STEPS):
-        density = tilted(a, b, low, high)
+        density = integrate_tilted(a, b, low, high)
         mean, variance = density.moments()
         third, fourth = density.higher_moments()
         # The covariance of z and z², and the variance of z².
@@ -46,7 +46,7 @@ def marginals(polytope: Polytope, q: Gaussian, cells: int) -> tuple[Marginal, ..
     # From here on in z = (y − mean) / std.
     low, high = (polytope.lower - mean) / std, (polytope.upper - mean) / std
     a, b = _standardised_coefficients(low, high)
-    attained_std = std * np.sqrt(tilted(a, b, low, high).moments()[1])
+    attained_std = std * np.sqrt(integrate_tilted(a, b, low, high).moments()[1])
     start, mode, stop = support(a, b, low, high, _GRID_DEPTH)
     z = start[:, None] + (stop - start)[:, None] * (np.arange(cells) + 0.5) / cells
     mass = np.exp((z - mode[:, None]) * (b[:, None] - a[:, None] * (z + mode[:, None]) / 2))

@@ -7,7 +7,7 @@ import numpy as np
 from metavol.engines.ep.gaussian import Gaussian
 from metavol.engines.marginal import Marginal
 from metavol.network import Floats
-from metavol.runtime.memory import require
+from metavol.runtime.memory import require_memory
 from metavol.space.polytope import Polytope
 
 _QUANTILE_ROUNDS = 3
@@ -22,16 +22,16 @@ def draw_points(
     Draws from the Gaussian q are given each variable's own quantiles and put back on the hull, in turn. Those
     that are then outside are reflected in the walls, in the same way.
     """
-    require(40.0 * count * polytope.size, "Drawing the loop-free fluxes", "Lower --ess.")
+    require_memory(40.0 * count * polytope.size, "Drawing the loop-free fluxes", "Lower --ess.")
     noise = np.random.default_rng(seed).standard_normal((polytope.size, count))
-    x = q.factor.projected(np.sqrt(q.factor.weights)[:, None] * noise, refinements=0)
+    x = q.factor.project(np.sqrt(q.factor.weights)[:, None] * noise, refinements=0)
     levels = (np.arange(count) + 0.5) / count
     quantiles = polytope.scaled(np.array([marginal.quantiles(levels) for marginal in marginals]).T).T
     for _ in range(_QUANTILE_ROUNDS):
         np.put_along_axis(x, x.argsort(axis=1), quantiles, axis=1)
-        x = q.factor.projected(x, refinements=0)
+        x = q.factor.project(x, refinements=0)
     _reflect_inside(x, polytope.walls, q)
-    return polytope.centre + polytope.radius * q.factor.projected(x).T
+    return polytope.centre + polytope.radius * q.factor.project(x).T
 
 
 def _reflect_inside(x: Floats, walls: Floats, q: Gaussian) -> None:
@@ -45,4 +45,4 @@ def _reflect_inside(x: Floats, walls: Floats, q: Gaussian) -> None:
         outside = outside[is_outside]
         if not len(outside):
             break
-        x[:, outside] = q.factor.projected((points - 2 * excess)[:, is_outside], refinements=0)
+        x[:, outside] = q.factor.project((points - 2 * excess)[:, is_outside], refinements=0)

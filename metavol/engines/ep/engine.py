@@ -9,23 +9,23 @@ import numpy as np
 from metavol.engines.ep import densities
 from metavol.engines.ep.draws import draw_points
 from metavol.engines.ep.fit import Sweep, central_sites, fit, wall_factors
-from metavol.engines.ep.gaussian import Frame, Gaussian
+from metavol.engines.ep.gaussian import Gaussian, ScaledHull
 from metavol.engines.ep.pair_correction import hermite_moments, pair_correction
 from metavol.engines.ep.redundant_walls import wall_distances, without_redundant_walls
 from metavol.engines.ep.targets import TARGET_TOL_FACTOR, match_targets
 from metavol.engines.ep.weighted_factors import WeightedFactors, factors_of
 from metavol.engines.ep.weighted_fit import WeightedFit, fade_in_weight, measurement_z_score
 from metavol.engines.marginal import box_probability
-from metavol.engines.protocol import Change, Estimate, FittedWeight, Want
+from metavol.engines.protocol import EntropyChange, Estimate, FittedWeight, Want
 from metavol.engines.schedule import Schedule
 from metavol.network import Floats
-from metavol.runtime.memory import require
-from metavol.runtime.workers import ALONE, Workers
+from metavol.runtime.memory import require_memory
+from metavol.runtime.workers import SERIAL, Workers
 from metavol.settings import Solver
 from metavol.space.polytope import Box, Polytope
 from metavol.space.potential import Potential
 
-DEFAULTS = Schedule(tol=1e-4, max_iter=300, damping=0.3)
+EP_SCHEDULE = Schedule(tol=1e-4, max_iter=300, damping=0.3)
 # The fit that shows which walls matter is only a start, so it is loose.
 _ROUGH_TOL = 0.1
 # The entropy is stationary at the fixed point, so a knockout needs no tighter tolerance than this.
@@ -44,34 +44,38 @@ _LEAST_CELLS = 64
 class Fit:
     """A polytope's scaled walls, less the redundant ones, and the last sweep within them.
 
-    `potential` is its weight with the multipliers set, and `miss` the worst of its targets' gaps, in σ.
+    `potential` is its weight with the multipliers set, and `target_gap` the worst of its targets' gaps, in σ.
     """
 
     polytope: Polytope
     walls: Floats
-    last: Sweep
+    last_sweep: Sweep
     potential: Potential | None = None
-    miss: float = 0.0
+    target_gap: float = 0.0
 
     def is_settled(self, schedule: Schedule) -> bool:
-        return self.last.mismatch <= schedule.tol and self.miss <= TARGET_TOL_FACTOR * schedule.tol
+        return (
+            self.last_sweep.mismatch <= schedule.tol and self.target_gap <= TARGET_TOL_FACTOR * schedule.tol
+        )
 
     def refit(self, box: Box, schedule: Schedule) -> "Fit":
         """The fit of a part of the polytope, started from this one. Redundant walls stay redundant."""
-        walls = self.polytope.cut(self.walls, box)
-        q = self.last.gaussian
-        sweep, _ = fit(q.frame, factors_of(walls, self.potential), self.last.sites, schedule, q.factor.normal)
+        walls = self.polytope.walls_within(self.walls, box)
+        q = self.last_sweep.gaussian
+        sweep, _ = fit(
+            q.frame, factors_of(walls, self.potential), self.last_sweep.sites, schedule, q.factor.normal
+        )
         return Fit(self.polytope, walls, sweep, self.potential)
 
     def z_scores(self, workers: Workers) -> Floats:
         """How far each measurement is from what the others predict."""
         assert self.potential is not None
-        weighted_fit = WeightedFit(self.potential, self.walls, self.last)
-        z_score = partial(measurement_z_score, weighted_fit, schedule=DEFAULTS)
-        return np.array(workers.map(z_score, range(len(self.potential.watched))))
+        weighted_fit = WeightedFit(self.potential, self.walls, self.last_sweep)
+        z_score = partial(measurement_z_score, weighted_fit, schedule=EP_SCHEDULE)
+        return np.array(workers.map(z_score, range(len(self.potential.measured_variables))))
 
     def fitted_weight(
-        self, want: Want = Want.ENTROPY, workers: Workers = ALONE, moments: Floats | None = None
+        self, want: Want = Want.ENTROPY, workers: Workers = SERIAL, moments: Floats | None = None
     ) -> FittedWeight | None:
         """The weight and the means under it, or None if there is no weight.
 
@@ -80,15 +84,15 @@ class Fit:
         if self.potential is None:
             return None
         potential, weight = self.potential, self.potential.weight
-        q = self.last.gaussian
+        q = self.last_sweep.gaussian
         mean, std = (q.mean, q.std) if moments is None else moments
-        statistics = WeightedFactors.of(potential, self.walls).statistics(self.last).means
+        statistics = WeightedFactors.of(potential, self.walls).statistics(self.last_sweep).means
         measured_means = potential.measured(mean)
-        measured_variances = (potential.gains * std[potential.watched]) ** 2
+        measured_variances = (potential.measured_slopes * std[potential.measured_variables]) ** 2
         return FittedWeight(
-            weight=weight.frozen(),
-            statistics=np.where(np.isnan(weight.targets), statistics, weight.wanted_means),
-            fitted=measured_means,
+            weight=weight.with_fixed_multipliers(),
+            statistic_means=np.where(np.isnan(weight.targets), statistics, weight.wanted_means),
+            measured_means=measured_means,
             log_likelihood=float(weight.log_likelihood(measured_means, measured_variances)),
             likelihood_error=0.0,
             multiplier_errors=np.zeros((0, len(statistics))),
@@ -96,12 +100,12 @@ class Fit:
         )
 
 
-def fit_facets(polytope: Polytope, schedule: Schedule, workers: Workers) -> tuple[Fit, int]:
+def fit_polytope(polytope: Polytope, schedule: Schedule, workers: Workers) -> tuple[Fit, int]:
     """The polytope's fit, and the number of sweeps that it took.
 
     A rough fit shows which walls matter; the redundant among them go, and the fit is finished.
     """
-    frame = Frame(polytope.scaled_matrix(), polytope.log_unit())
+    frame = ScaledHull(polytope.scaled_matrix(), polytope.log_unit())
     loose = schedule.loosened(_ROUGH_TOL)
     uniform, rough_sweeps = fit(frame, wall_factors(polytope.walls), central_sites(polytope.walls), loose)
     q = uniform.gaussian
@@ -125,15 +129,17 @@ def fit_facets(polytope: Polytope, schedule: Schedule, workers: Workers) -> tupl
 
 def _correlations(q: Gaussian) -> Floats:
     size = len(q.mean)
-    require(24.0 * size**2, "The correlation matrix", "Leave out --correlations, or ask for more memory.")
+    require_memory(
+        24.0 * size**2, "The correlation matrix", "Leave out --correlations, or ask for more memory."
+    )
     matrix = q.correlations(np.arange(size), size)
     return (matrix + matrix.T) / 2
 
 
 def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -> Estimate:
-    schedule = DEFAULTS.under(solver, workers.monitor)
-    fitted, sweeps = fit_facets(polytope, schedule, workers)
-    sweep, q = fitted.last, fitted.last.gaussian
+    schedule = EP_SCHEDULE.with_options(solver, workers.monitor)
+    fitted, sweeps = fit_polytope(polytope, schedule, workers)
+    sweep, q = fitted.last_sweep, fitted.last_sweep.gaussian
     cells = max(solver.qmax, _LEAST_CELLS)
     workers.monitor.progress("pair correction")
     marginals = densities.marginals(polytope, q, cells) if Want.MARGINALS in want else ()
@@ -145,8 +151,8 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
         correlations=_correlations(q) if Want.CORRELATIONS in want else None,
         shortfall=(
             f"Expectation propagation has not converged: after {sweeps} sweeps a moment is still "
-            f"{max(sweep.mismatch, fitted.miss):.2g} σ off, and --tol is {schedule.tol:g}. Try a higher "
-            "--max-iter or --damping, or use --method mc."
+            f"{max(sweep.mismatch, fitted.target_gap):.2g} σ off, and --tol is {schedule.tol:g}. Try a "
+            "higher --max-iter or --damping, or use --method mc."
         ),
         state=fitted,
         fitted_weight=fitted.fitted_weight(want, workers),
@@ -154,9 +160,9 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
     )
 
 
-def share(wild_type: Estimate, box: Box, solver: Solver) -> Change | None:
+def read_off_change(wild_type: Estimate, box: Box, solver: Solver) -> EntropyChange | None:
     probability = box_probability(wild_type.marginals, box, _LEAST_SHARE)
-    return None if probability is None else Change(math.log(probability))
+    return None if probability is None else EntropyChange(math.log(probability))
 
 
 def _site_shapes(sweep: Sweep) -> Floats:
@@ -164,16 +170,16 @@ def _site_shapes(sweep: Sweep) -> Floats:
     return np.vstack([hermite_moments(sweep.tilted), sweep.gaussian.leverage])
 
 
-def restrict(polytope: Polytope, wild_type: Estimate, box: Box, solver: Solver) -> Change:
+def solve_change(polytope: Polytope, wild_type: Estimate, box: Box, solver: Solver) -> EntropyChange:
     """Add the new walls to the wild type's fit, and redo the pair correction where the sites have moved."""
     assert wild_type.entropy is not None
-    schedule = DEFAULTS.under(solver).loosened(_KNOCKOUT_TOL)
-    before, after = wild_type.state.last, wild_type.state.refit(box, schedule).last
+    schedule = EP_SCHEDULE.with_options(solver).loosened(_KNOCKOUT_TOL)
+    before, after = wild_type.state.last_sweep, wild_type.state.refit(box, schedule).last_sweep
     if after.mismatch > schedule.tol:
-        return Change(after.entropy - before.entropy, converged=False)
+        return EntropyChange(after.entropy - before.entropy, converged=False)
     moved = np.abs(_site_shapes(after) - _site_shapes(before)).max(axis=0) > _UNMOVED
     if moved.mean() > _MAX_MOVED_SHARE:
-        return Change(after.entropy + pair_correction(after) - wild_type.entropy)
+        return EntropyChange(after.entropy + pair_correction(after) - wild_type.entropy)
     entropy_before = before.entropy + pair_correction(before, among=moved)
     entropy_after = after.entropy + pair_correction(after, among=moved)
-    return Change(entropy_after - entropy_before)
+    return EntropyChange(entropy_after - entropy_before)

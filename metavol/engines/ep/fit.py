@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metavol.algebra.cholesky.factor import Normal
+from metavol.algebra.cholesky.factor import NormalMatrix
 from metavol.engines.anderson import Anderson
-from metavol.engines.ep.gaussian import Frame, Gaussian
-from metavol.engines.ep.tilted import Tilted, tilted
+from metavol.engines.ep.gaussian import Gaussian, ScaledHull
+from metavol.engines.ep.tilted import Tilted, integrate_tilted
 from metavol.engines.schedule import Schedule
 from metavol.errors import NumericalError
 from metavol.network import Floats
 
 # A site has at least this share of its variable's precision, since the sparse algebra divides by it.
-FLOOR = 1e-4
+LEAST_SITE_PRECISION = 1e-4
 # Mixing starts once no moment is further off than this, in standard deviations.
 _MIXING_BELOW = 1.0
 # Mixing combines this many earlier steps.
@@ -34,7 +34,7 @@ Factors = Callable[[Floats, Floats, Floats, Floats], Tilted]
 class Sweep:
     """One step of the iteration: the Gaussian of some `sites`, (2, n) as τ and ν, and how well it fits.
 
-    Each of the `matching_sites` would give its variable the moments of its `tilted` distribution.
+    Each of the `matching_sites` would give its variable the moments of its `integrate_tilted` distribution.
     `mismatch` is how far off the worst moment is, in standard deviations.
     """
 
@@ -52,12 +52,12 @@ class Sweep:
 
 def wall_factors(walls: Floats) -> Factors:
     """Factors that are 1 between finite walls, (2, n), and 0 outside."""
-    return lambda a, b, mean, std: tilted(a, b, *((walls - mean) / std))
+    return lambda a, b, mean, std: integrate_tilted(a, b, *((walls - mean) / std))
 
 
 def central_sites(walls: Floats) -> Floats:
     """A start: the Gaussian about the analytic centre that has the barrier's curvature there."""
-    return np.stack([np.maximum((walls**-2.0).sum(axis=0), FLOOR), np.zeros(walls.shape[1])])
+    return np.stack([np.maximum((walls**-2.0).sum(axis=0), LEAST_SITE_PRECISION), np.zeros(walls.shape[1])])
 
 
 def compare_sites(q: Gaussian, factors: Factors, sites: Floats) -> Sweep | None:
@@ -71,7 +71,7 @@ def compare_sites(q: Gaussian, factors: Factors, sites: Floats) -> Sweep | None:
         a, b = q.leverage, (tau * mean - nu) * std
         density = factors(a, b, mean, std)
         shift, variance = density.moments()
-        site_precision = np.maximum(1 / variance - a, FLOOR)
+        site_precision = np.maximum(1 / variance - a, LEAST_SITE_PRECISION)
         precision = a + site_precision
         new_tau = site_precision / std**2
         new_nu = (shift * precision - b) / std + new_tau * mean
@@ -81,7 +81,7 @@ def compare_sites(q: Gaussian, factors: Factors, sites: Floats) -> Sweep | None:
     return Sweep(sites, q, density, matching_sites, float(mismatch)) if is_sound else None
 
 
-def try_gaussian(frame: Frame, sites: Floats, normal: Normal | None) -> Gaussian | None:
+def try_gaussian(frame: ScaledHull, sites: Floats, normal: NormalMatrix | None) -> Gaussian | None:
     """The Gaussian of the sites, or None if they are beyond the arithmetic."""
     with np.errstate(all="ignore"):
         try:
@@ -90,7 +90,9 @@ def try_gaussian(frame: Frame, sites: Floats, normal: Normal | None) -> Gaussian
             return None
 
 
-def _try_sweep(frame: Frame, factors: Factors, sites: Floats, normal: Normal | None) -> Sweep | None:
+def _try_sweep(
+    frame: ScaledHull, factors: Factors, sites: Floats, normal: NormalMatrix | None
+) -> Sweep | None:
     q = try_gaussian(frame, sites, normal)
     return None if q is None else compare_sites(q, factors, sites)
 
@@ -113,7 +115,7 @@ def next_sites(current: Sweep, damping: float, mixer: Anderson, multipliers: Flo
     mixed = mixer.mix(np.append(proposal, multipliers), scaled_residual)
     sites, multipliers = mixed[: proposal.size].reshape(proposal.shape), mixed[proposal.size :]
     # A site's precision must stay positive; raising it about the mean leaves its pull there as it is.
-    least_tau = np.maximum(proposal[0] / 4, FLOOR / 2 / std**2)
+    least_tau = np.maximum(proposal[0] / 4, LEAST_SITE_PRECISION / 2 / std**2)
     lift = np.maximum(least_tau - sites[0], 0.0)
     return sites + np.stack([lift, lift * mean]), multipliers
 
@@ -130,7 +132,7 @@ def is_accepted(
 
 
 def fit(
-    frame: Frame, factors: Factors, sites: Floats, schedule: Schedule, normal: Normal | None = None
+    frame: ScaledHull, factors: Factors, sites: Floats, schedule: Schedule, normal: NormalMatrix | None = None
 ) -> tuple[Sweep, int]:
     """Iterate from the given sites. Returns the last sweep and the number of sweeps.
 
@@ -139,7 +141,7 @@ def fit(
     current = _try_sweep(frame, factors, sites, normal)
     if current is None:
         raise NumericalError(
-            "Expectation propagation cannot start: the flux space is thinner than the arithmetic resolves. "
+            "Expectation propagation cannot start: the flux space is too thin for double precision. "
             "Loosen the conditions, or hold its narrowest fluxes fixed with --flux-tolerance."
         )
     mixer = Anderson(MIXING_DEPTH)

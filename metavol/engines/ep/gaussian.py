@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from metavol.algebra.cholesky.conditioning import refactor
-from metavol.algebra.cholesky.factor import Factor, Normal
+from metavol.algebra.cholesky.factor import Factor, NormalMatrix
 from metavol.network import Floats, Ints
 
 # A variance is known to about 1e-16 / (this × the site's share of its precision).
@@ -17,7 +17,7 @@ _MAX_LEVERAGE = 1 - 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class ScaledHull:
     """The hull as matrix x = 0, in the scaled variables. The volume is exp(log_unit) ∫ δ(matrix x) dx."""
 
     matrix: sparse.csr_array
@@ -32,19 +32,19 @@ class Gaussian:
     variable's precision that comes from the other sites, so that its variance is D (1 − leverage).
     """
 
-    frame: Frame
+    frame: ScaledHull
     factor: Factor
     mean: Floats
     std: Floats
     leverage: Floats
 
     @classmethod
-    def of(cls, frame: Frame, sites: Floats, normal: Normal | None) -> "Gaussian":
+    def of(cls, frame: ScaledHull, sites: Floats, normal: NormalMatrix | None) -> "Gaussian":
         """From τ > 0 and ν, (2, n). `normal` is kept if its rows still suit these widths."""
         factor = refactor(frame.matrix, normal, 1 / sites[0], _CONDITIONING)
         leverage = np.clip(factor.leverages(), 0.0, _MAX_LEVERAGE)
         std = np.sqrt(factor.weights * (1 - leverage))
-        return cls(frame, factor, factor.projected(factor.weights * sites[1]), std, leverage)
+        return cls(frame, factor, factor.project(factor.weights * sites[1]), std, leverage)
 
     @property
     def log_volume(self) -> float:

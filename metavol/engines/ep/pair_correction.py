@@ -6,7 +6,7 @@ from scipy.special import log_ndtr
 from metavol.engines.ep.fit import Sweep
 from metavol.engines.ep.tilted import Tilted
 from metavol.network import Bools, Floats, Ints
-from metavol.runtime.workers import ALONE, Workers
+from metavol.runtime.workers import SERIAL, Workers
 
 # Pairs that correlate more than this are integrated. For the rest, two terms of a series do.
 _STRONG = 0.2
@@ -111,7 +111,7 @@ def _integrate_strong_pairs(
     return total
 
 
-def pair_correction(sweep: Sweep, workers: Workers = ALONE, among: Bools | None = None) -> float:
+def pair_correction(sweep: Sweep, workers: Workers = SERIAL, among: Bools | None = None) -> float:
     """Σ_{i<j} ln E_q[ε_i ε_j], where ε_i is variable i's tilted density over its marginal in the Gaussian q.
 
     By Mehler's formula, E_q[ε_i ε_j] = 1 + Σ_{l>=3} h_li h_lj ρ_ij^l, with h_li the tilted distribution's

@@ -28,14 +28,14 @@ def wall_distances(walls: Floats, q: Gaussian) -> Floats:
 
 def _are_implied(polytope: Polytope, walls: Floats, ends: Ints, workers: Workers) -> Bools:
     """Whether the other walls imply each of the `ends`: walls named by side and variable, (k, 2)."""
-    reach = polytope.programs(walls).reach(ends, _TRIAL_MOVE, workers, "redundant bounds")
+    reach = polytope.linear_programs(walls).find_extremes(ends, _TRIAL_MOVE, workers, "redundant bounds")
     return SIGNS[ends[:, 0], 0] * (walls[tuple(ends.T)] - reach) < _LEAST_FOLLOWING
 
 
 def _coincident_pairs(walls: Floats, ends: Ints, q: Gaussian) -> tuple[Ints, Ints]:
     """Pairs of places in `ends` whose walls all but coincide: their slacks agree at random points."""
     noise = np.random.default_rng(0).standard_normal((len(q.mean), _RANDOM_POINTS))
-    points = q.factor.projected(np.sqrt(q.factor.weights)[:, None] * noise)
+    points = q.factor.project(np.sqrt(q.factor.weights)[:, None] * noise)
     way_to_wall = points[ends[:, 1]] / walls[tuple(ends.T)][:, None]
     order = np.argsort(way_to_wall[:, 0])
     pairs = np.hstack([np.stack([order[:-gap], order[gap:]]) for gap in range(1, _NEIGHBOURS + 1)])

@@ -61,7 +61,7 @@ class _Response:
     def of(
         cls, q: Gaussian, statistics: Statistics, potential: Potential, caution: float = 1.0
     ) -> "_Response":
-        shifts = q.factor.projected(q.factor.weights[:, None] * statistics.slopes.T)
+        shifts = q.factor.project(q.factor.weights[:, None] * statistics.slopes.T)
         covariance = statistics.slopes @ shifts + np.diag(potential.weight.compliances)
         covariance[-1, -1] += caution * statistics.kink_variances.sum()
         return cls(shifts, covariance)
@@ -104,7 +104,7 @@ class _WaypointFit:
     def target_gap(self) -> float:
         """The worst gap, in deviations. A total flux that is under its target at no cost has met it."""
         scaled_gaps = self.gaps / np.sqrt(np.maximum(self.response.covariance.diagonal(), 1e-300))
-        if not self.potential.cost:
+        if not self.potential.flux_cost:
             scaled_gaps[-1] = np.maximum(scaled_gaps[-1], 0.0)
         return float(np.nanmax(np.abs(scaled_gaps), initial=0.0))
 
@@ -112,9 +112,13 @@ class _WaypointFit:
         """The targets if they are within a stride, and else the point a stride towards them."""
         q, potential = self.sweep.gaussian, self.potential
         room = np.abs(walls - q.mean).min(axis=0)
-        if potential.cost:
-            np.minimum.at(room, potential.kinked, np.abs(potential.kinks - q.mean[potential.kinked]))
-        step = self.response.step(self.gaps, potential.cost)
+        if potential.flux_cost:
+            np.minimum.at(
+                room,
+                potential.kink_variables,
+                np.abs(potential.kink_positions - q.mean[potential.kink_variables]),
+            )
+        step = self.response.step(self.gaps, potential.flux_cost)
         moves = np.abs(self.response.shifts @ step) / np.maximum(room, q.std)
         narrowing = abs(step[-1]) * np.sqrt(self.statistics.kink_variances.max())
         length = max(moves.max(), narrowing)
@@ -137,7 +141,7 @@ class _WaypointFit:
         means = statistics.means + statistics.slopes @ (q.mean - statistics.centre)
         gaps = waypoint - self.potential.weight.compliances * multipliers - means
         step = response.step(gaps, multipliers[-1])
-        factors = replace(self.factors, potential=self.potential.at(multipliers + step))
+        factors = replace(self.factors, potential=self.potential.with_multipliers(multipliers + step))
         sites = np.stack([sites[0], sites[1] + step @ statistics.slopes])
         sweep = compare_sites(replace(q, mean=q.mean + response.shifts @ step), factors, sites)
         return None if sweep is None else _WaypointFit(factors, sweep, waypoint)

@@ -98,7 +98,7 @@ def support(a: Floats, b: Floats, low: Floats, high: Floats, depth: float) -> tu
     return np.maximum(low, mode - reach), mode, np.minimum(high, mode + reach)
 
 
-def tilted(a: Floats, b: Floats, low: Floats, high: Floats) -> Tilted:
+def integrate_tilted(a: Floats, b: Floats, low: Floats, high: Floats) -> Tilted:
     """The n densities with a >= 0 on their finite intervals; all arguments are (n,)."""
     start, mode, stop = support(a, b, low, high, _DEPTH)
     half_width = (stop - start) / 2

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metavol.engines.ep.fit import Factors, Sweep, wall_factors
-from metavol.engines.ep.tilted import Tilted, mixture, tilted
+from metavol.engines.ep.tilted import Tilted, integrate_tilted, mixture
 from metavol.network import Floats, Ints
 from metavol.space.potential import Potential
 
@@ -27,11 +27,11 @@ class WeightedFactors:
 
     @classmethod
     def of(cls, potential: Potential, walls: Floats) -> "WeightedFactors":
-        n, kinked = potential.size, potential.kinked
+        n, kinked = potential.size, potential.kink_variables
         variable = np.repeat(np.arange(n), 1 + np.bincount(kinked, minlength=n))
         piece_below = np.arange(len(kinked)) + kinked
         ends = walls[:, variable]
-        ends[1, piece_below] = ends[0, piece_below + 1] = np.clip(potential.kinks, *walls[:, kinked])
+        ends[1, piece_below] = ends[0, piece_below + 1] = np.clip(potential.kink_positions, *walls[:, kinked])
 
         def signed_sums(terms: Floats) -> Floats:
             """For each piece, the terms of its variable's kinks below it, less those of the ones above."""
@@ -44,16 +44,16 @@ class WeightedFactors:
                 )
             return -np.bincount(kinked, terms, n)[variable].astype(float) + twice_below
 
-        intercept = signed_sums(-potential.sizes * potential.kinks)
-        slope = signed_sums(potential.sizes)
+        intercept = signed_sums(-potential.kink_slopes * potential.kink_positions)
+        slope = signed_sums(potential.kink_slopes)
         has_width = ends[0] < ends[1]
         return cls(potential, variable[has_width], ends[:, has_width], intercept[has_width], slope[has_width])
 
     def __call__(self, a: Floats, b: Floats, mean: Floats, std: Floats) -> Tilted:
-        variable, cost = self.variable, self.potential.cost
-        smooth_log, smooth_slope = self.potential.smooth(mean)
+        variable, cost = self.variable, self.potential.flux_cost
+        smooth_log, smooth_slope = self.potential.smooth_log_factors(mean)
         low, high = (self.ends - mean[variable]) / std[variable]
-        pieces = tilted(
+        pieces = integrate_tilted(
             a=(a + self.potential.gaussian_terms[0] * std**2)[variable],
             b=b[variable] + (smooth_slope[variable] - cost * self.slope) * std[variable],
             low=low,

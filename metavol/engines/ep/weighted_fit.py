@@ -49,8 +49,10 @@ class WeightedFit:
 
 def _strength(potential: Potential, q: Gaussian) -> float:
     """Roughly how much ln w varies over the Gaussian q, by its slopes and its curvature."""
-    kink_slopes = potential.cost * np.bincount(potential.kinked, potential.sizes, potential.size)
-    slope = np.abs(potential.smooth(q.mean)[1]) + kink_slopes
+    kink_slopes = potential.flux_cost * np.bincount(
+        potential.kink_variables, potential.kink_slopes, potential.size
+    )
+    slope = np.abs(potential.smooth_log_factors(q.mean)[1]) + kink_slopes
     curvature = potential.gaussian_terms[0]
     return np.hypot(np.linalg.norm(slope * q.std), np.linalg.norm(curvature * q.std**2))
 
@@ -62,7 +64,7 @@ def fade_in_weight(start: WeightedFit, schedule: Schedule) -> WeightedFit:
     steps = int(np.log(max(strength, 1.0)) / np.log(_FADING_FACTOR))
     fitted = start
     for power in _FADING_FACTOR ** np.arange(-steps, 1.0):
-        weakened = potential.at(power * weight.multipliers, weight.sds / np.sqrt(power))
+        weakened = potential.with_multipliers(power * weight.multipliers, weight.sds / np.sqrt(power))
         fitted = fitted.refit(weakened, schedule.loosened(_STEP_TOL))
     return fitted
 
@@ -71,7 +73,7 @@ def _widen_measurement(potential: Potential, m: int, widening: float) -> Potenti
     """The potential with the deviation of measurement m multiplied by `widening`."""
     weight = potential.weight
     widenings = np.where(np.arange(len(weight.sds)) == m, widening, 1)
-    return potential.at(weight.multipliers, widenings * weight.sds)
+    return potential.with_multipliers(weight.multipliers, widenings * weight.sds)
 
 
 def _fade_out_measurement(start: WeightedFit, m: int, schedule: Schedule) -> Sweep:
@@ -81,7 +83,7 @@ def _fade_out_measurement(start: WeightedFit, m: int, schedule: Schedule) -> Swe
     widening = 1.0
     while fitted.last_sweep.mismatch <= _STEP_TOL and widening < _FADED_OUT:
         q = fitted.last_sweep.gaussian
-        std = abs(potential.gains[m]) * q.std[potential.watched[m]]
+        std = abs(potential.measured_slopes[m]) * q.std[potential.measured_variables[m]]
         distance = abs(weight.means[m] - potential.measured(q.mean)[m])
         pull = std * (std + distance) / (widening * weight.sds[m]) ** 2
         if pull > _WEAK_PULL:
@@ -100,14 +102,14 @@ def measurement_z_score(fitted: WeightedFit, m: int, schedule: Schedule) -> floa
     The measurement is faded out. Should that not settle, its variable's cavity makes the prediction.
     """
     potential, weight = fitted.potential, fitted.potential.weight
-    if not potential.gains[m]:  # The measured quantity is a constant.
-        return float((weight.means[m] - potential.bases[m]) / weight.sds[m])
+    if not potential.measured_slopes[m]:  # The measured quantity is a constant.
+        return float((weight.means[m] - potential.measured_at_centre[m]) / weight.sds[m])
     sweep = _fade_out_measurement(fitted, m, schedule)
     q = sweep.gaussian
     tau, nu = sweep.sites
     other_factors = WeightedFactors.of(_widen_measurement(potential, m, _FADED_OUT), fitted.walls)
     shift, variance = other_factors(q.leverage, (tau * q.mean - nu) * q.std, q.mean, q.std).moments()
-    variable = potential.watched[m]
+    variable = potential.measured_variables[m]
     predicted = potential.measured(q.mean + q.std * shift)[m]
-    predicted_std = potential.gains[m] * q.std[variable] * np.sqrt(variance[variable])
+    predicted_std = potential.measured_slopes[m] * q.std[variable] * np.sqrt(variance[variable])
     return float((weight.means[m] - predicted) / np.hypot(predicted_std, weight.sds[m]))

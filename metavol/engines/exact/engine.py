@@ -11,7 +11,7 @@ from metavol.algebra.elimination.echelon import Elimination, Equations
 from metavol.algebra.interior.barrier import SIGNS
 from metavol.engines.exact.integrate import Solid, moments, volumes_below
 from metavol.engines.marginal import Marginal
-from metavol.engines.protocol import Change, Estimate, Want
+from metavol.engines.protocol import EntropyChange, Estimate, Want
 from metavol.errors import LimitError
 from metavol.network import Floats, Ints
 from metavol.runtime.workers import Workers
@@ -46,7 +46,7 @@ class _Component:
         on_grid = Marginal.from_mass(values.min(), values.max(), mass)
         std = math.sqrt(direction @ self.covariance @ direction)
         centred = replace(on_grid, mean=float(direction @ self.mean), std=std)
-        return centred.mapped(1.0, float(self.centre[row]))
+        return centred.transformed(1.0, float(self.centre[row]))
 
 
 def _round_component(
@@ -74,7 +74,7 @@ def _round_component(
 def _decompose(polytope: Polytope) -> tuple[float, list[_Component]]:
     """The entropy, and the components: the parts of the polytope that share no balance."""
     matrix, walls = polytope.scaled_matrix(), polytope.walls
-    echelon = Elimination(Equations.homogeneous(matrix)).solved()
+    echelon = Elimination(Equations.homogeneous(matrix)).solve()
     basis = echelon.basis.toarray()
     count, labels = connected_components(abs(matrix).T @ abs(matrix), directed=False)
     components = []
@@ -116,11 +116,11 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
     )
 
 
-def share(wild_type: Estimate, box: Box, solver: Solver) -> Change | None:
+def read_off_change(wild_type: Estimate, box: Box, solver: Solver) -> EntropyChange | None:
     """Never: the marginals are exact only at the edges of their cells."""
     return None
 
 
-def restrict(polytope: Polytope, wild_type: Estimate, box: Box, solver: Solver) -> Change:
+def solve_change(polytope: Polytope, wild_type: Estimate, box: Box, solver: Solver) -> EntropyChange:
     """Never: a part has a centre of its own, so it is reduced and measured as a whole polytope would be."""
-    return Change(math.nan, converged=False)
+    return EntropyChange(math.nan, converged=False)

@@ -17,7 +17,9 @@ _CLEAR_GAP = 1e3
 
 
 def too_degenerate() -> NumericalError:
-    return NumericalError("--method exact cannot tell this polytope's vertices apart. Use --method mc.")
+    return NumericalError(
+        "This flux space has corners too close together for --method exact. Use --method mc."
+    )
 
 
 @dataclass(frozen=True, eq=False)

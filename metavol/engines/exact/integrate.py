@@ -16,7 +16,7 @@ from metavol.engines.exact.faces import (
 )
 from metavol.errors import NumericalError
 from metavol.network import Bools, Floats, Ints
-from metavol.runtime.memory import require
+from metavol.runtime.memory import require_memory
 
 # How far the walls are perturbed at each attempt. The polytope is rounded, so its size is about 1.
 _PERTURBATIONS = 1e-7, 1e-7, 1e-6, 1e-6
@@ -112,7 +112,7 @@ def volumes_below(solid: Solid, direction: Floats, cuts: Floats) -> Floats:
     is flat, and the others are those on the facets' own parts below the cut. No term is negative.
     """
     most_faces = max(len(level.faces) for level in solid.levels)
-    require(40.0 * most_faces * len(cuts), "The exact marginals", "Lower --qmax, or use --method mc.")
+    require_memory(40.0 * most_faces * len(cuts), "The exact marginals", "Lower --qmax, or use --method mc.")
     values = solid.points @ direction
     bottom = top = np.arange(len(values))
     below = (values[:, None] <= cuts).astype(float)

@@ -10,7 +10,7 @@ from metavol.engines.ep.gaussian import Gaussian
 from metavol.engines.ep.redundant_walls import wall_distances
 from metavol.engines.mc.forces import Forces, nonlinear_variables, split_weight
 from metavol.network import Floats, Ints
-from metavol.runtime.memory import require
+from metavol.runtime.memory import require_memory
 from metavol.runtime.workers import Workers
 from metavol.space.polytope import Polytope
 from metavol.space.potential import Potential
@@ -79,7 +79,7 @@ class Body:
         q = self.gaussian
         x = np.zeros((len(self.mean), len(z)))
         x[self.tracked] = z[:, : len(self.tracked)].T * q.std[self.tracked, None]
-        return q.factor.projected(x, refinements=refinements)
+        return q.factor.project(x, refinements=refinements)
 
     def offsets(self, z: Floats) -> Floats:
         """y − centre of all the variables, (r, n), at the points z, (r, k)."""
@@ -128,7 +128,7 @@ def build_body(fit: Fit, fitted: Gaussian, workers: Workers) -> Body:
 
     If that is the fit's own Gaussian, variables that are far from their walls and kinks are not tracked.
     """
-    reach = _NEVER_NEAR if fitted is fit.last.gaussian else np.inf
+    reach = _NEVER_NEAR if fitted is fit.last_sweep.gaussian else np.inf
     is_tracked = wall_distances(fit.walls, fitted).min(axis=0) < reach
     if fit.potential:
         is_tracked |= nonlinear_variables(fit.potential, fitted, reach)
@@ -136,7 +136,7 @@ def build_body(fit: Fit, fitted: Gaussian, workers: Workers) -> Body:
     k = len(tracked)
     padded = math.ceil(k / _LANES) * _LANES
     step = f"Monte Carlo in {fit.polytope.dimension} dimensions"
-    require(4.0 * k**2, step, "Ask for more memory, or use --method ep or bp.")
+    require_memory(4.0 * k**2, step, "Ask for more memory, or use --method ep or bp.")
 
     precisions = np.where(is_tracked, 1 / fitted.factor.weights, _UNTRACKED_PRECISION / fitted.std**2)
     q = Gaussian.of(fitted.frame, np.stack([precisions, 0 * fitted.mean]), fitted.factor.normal)

@@ -13,7 +13,7 @@ from metavol.engines.mc.budget import BLOCKS_A_TASK, BURN_IN_BLOCKS, PILOT_BLOCK
 from metavol.engines.mc.diagnostics import diagnose, is_mixed
 from metavol.engines.mc.walk import FLIGHTS_A_BLOCK, Chain
 from metavol.network import Floats
-from metavol.runtime.memory import require
+from metavol.runtime.memory import require_memory
 
 # A run that falls short grows at least and at most this many times before it is diagnosed again.
 _LEAST_GROWTH = 1.15
@@ -43,14 +43,14 @@ class Draws:
         step = math.ceil(self.count / max_count)
         radius = body.polytope.radius
         x = self.offsets[:, ::step].reshape(-1, len(radius)) / radius
-        return self.centre + body.gaussian.factor.projected(x.T).T * radius
+        return self.centre + body.gaussian.factor.project(x.T).T * radius
 
     def marginal(self, variable: int, lower: float, upper: float, cells: int) -> Marginal:
         values = self.centre[variable] + self.offsets[:, :, variable].astype(float).ravel()
         return Marginal.from_values(np.clip(values, lower, upper), lower, upper, cells, self.ess)
 
 
-def warmed_chains(body: Body, budget: Budget) -> list[Chain]:
+def start_chains(body: Body, budget: Budget) -> list[Chain]:
     """New chains, past their burn-in."""
     budget.workers.monitor.progress("sampling")
     chains = [Chain(body, budget.rng(2, index)) for index in range(budget.solver.chains)]
@@ -69,7 +69,7 @@ def draw(chains: list[Chain], budget: Budget, ess: float) -> Draws:
     blocks, wanted = 0, PILOT_BLOCKS
     while True:
         size = 8.0 * len(chains) * wanted * FLIGHTS_A_BLOCK * len(body.centre)
-        require(size, "Keeping the draws", "Lower --ess.")
+        require_memory(size, "Keeping the draws", "Lower --ess.")
         batches = [offsets]
         while blocks < wanted and not (blocks and budget.is_spent()):
             workers.monitor.progress("sampling", blocks, wanted)
@@ -86,7 +86,7 @@ def draw(chains: list[Chain], budget: Budget, ess: float) -> Draws:
         wanted = math.ceil(blocks * min(_MAX_GROWTH, max(_LEAST_GROWTH, growth)))
 
 
-def stream(chains: list[Chain], budget: Budget, count: int, thinning: int) -> Iterator[Floats]:
+def stream_points(chains: list[Chain], budget: Budget, count: int, thinning: int) -> Iterator[Floats]:
     """`count` points y, in batches (k, variables), from each chain in turn, `thinning` flights apart."""
     body = chains[0].body
     blocks = max(BLOCKS_A_TASK, math.ceil(thinning / FLIGHTS_A_BLOCK))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metavol.engines.ep.engine import DEFAULTS, Fit, fit_facets
+from metavol.engines.ep.engine import EP_SCHEDULE, Fit, fit_polytope
 from metavol.engines.ep.fit import central_sites
 from metavol.engines.ep.gaussian import Gaussian
 from metavol.engines.ep.redundant_walls import wall_distances
@@ -14,19 +14,19 @@ from metavol.engines.marginal import Marginal
 from metavol.engines.mc.body import Body, build_body
 from metavol.engines.mc.budget import Budget
 from metavol.engines.mc.diagnostics import MAX_R_HAT
-from metavol.engines.mc.draws import Draws, warmed_chains
-from metavol.engines.mc.tuning import sampled
+from metavol.engines.mc.draws import Draws, start_chains
+from metavol.engines.mc.tuning import sample_and_tune
 from metavol.engines.mc.volume import Volume, measure_volume
-from metavol.engines.protocol import Change, Estimate, Want
+from metavol.engines.protocol import EntropyChange, Estimate, Want
 from metavol.errors import NumericalError
-from metavol.runtime.workers import ALONE, Workers
+from metavol.runtime.workers import SERIAL, Workers
 from metavol.settings import Solver
 from metavol.space.polytope import Box, Polytope
 
 # Rounding affects speed alone, so a loose fit does.
-_ROUNDING = DEFAULTS.loosened(0.02)
+_ROUNDING = EP_SCHEDULE.loosened(0.02)
 # Multipliers that start close save a round of sampling.
-_WEIGHTED_ROUNDING = DEFAULTS.loosened(1e-3)
+_WEIGHTED_ROUNDING = EP_SCHEDULE.loosened(1e-3)
 # Counting answers a knockout only with at least this many draws inside.
 _LEAST_HITS = 100
 # An estimate carries about this many points for each effective draw that --ess asks for.
@@ -45,7 +45,7 @@ class _WildType:
 
 
 def _is_usable(fitted: Fit) -> bool:
-    return fitted.is_settled(_ROUNDING) and wall_distances(fitted.walls, fitted.last.gaussian).min() > 0
+    return fitted.is_settled(_ROUNDING) and wall_distances(fitted.walls, fitted.last_sweep.gaussian).min() > 0
 
 
 def round_polytope(polytope: Polytope, workers: Workers) -> tuple[Fit, Body]:
@@ -54,13 +54,14 @@ def round_polytope(polytope: Polytope, workers: Workers) -> tuple[Fit, Body]:
     Should the fit not settle, the ellipsoid at the analytic centre rounds the body, and the walk is slower.
     """
     schedule = _WEIGHTED_ROUNDING if polytope.weight else _ROUNDING
-    fitted, _ = fit_facets(polytope, schedule.under(Solver(), workers.monitor), workers)
-    q = fitted.last.gaussian
+    fitted, _ = fit_polytope(polytope, schedule.with_options(Solver(), workers.monitor), workers)
+    q = fitted.last_sweep.gaussian
     if not _is_usable(fitted):
         if polytope.weight:
             raise NumericalError(
-                "Expectation propagation, which Monte Carlo starts from, does not settle on these weights. "
-                "Move the means away from the ends of their ranges, or widen the measurements' deviations."
+                "Expectation propagation, which Monte Carlo starts from, does not converge with these "
+                "weights. Move the means away from the ends of their ranges, or widen the measurements' "
+                "deviations."
             )
         q = Gaussian.of(q.frame, central_sites(polytope.walls), None)
     workers.monitor.progress("rounding")
@@ -93,9 +94,9 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
     draws, fitted_weight = None, None
     shortfalls = []
     if Want.MARGINALS in want or polytope.weight:
-        chains = warmed_chains(body, budget)
+        chains = start_chains(body, budget)
         likelihood_error = error / math.sqrt(2) if Want.ENTROPY in want else math.inf
-        run = sampled(chains, budget, solver.ess, likelihood_error)
+        run = sample_and_tune(chains, budget, solver.ess, likelihood_error)
         draws, fitted_weight = run.draws, run.fitted_weight
         body = chains[0].body  # Sampling may have corrected its weight.
         if not run.is_on_target:
@@ -133,7 +134,7 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
     )
 
 
-def share(wild_type: Estimate, box: Box, solver: Solver) -> Change | None:
+def read_off_change(wild_type: Estimate, box: Box, solver: Solver) -> EntropyChange | None:
     """Count the draws inside, if that is as precise as --error asks. The chains' scatter gives the error."""
     draws: Draws = wild_type.state.draws
     inside = np.ones(draws.offsets.shape[:2], dtype=bool)
@@ -147,18 +148,18 @@ def share(wild_type: Estimate, box: Box, solver: Solver) -> Change | None:
     binomial_variance = (draws.count - hits + 1) / draws.count / hits
     chain_variance = inside.mean(axis=1).var(ddof=1) / len(inside) / inside.mean() ** 2
     stderr = math.sqrt(max(binomial_variance, chain_variance))
-    return Change(math.log(hits / draws.count), stderr) if stderr <= solver.error else None
+    return EntropyChange(math.log(hits / draws.count), stderr) if stderr <= solver.error else None
 
 
-def restrict(polytope: Polytope, wild_type: Estimate, box: Box, solver: Solver) -> Change:
+def solve_change(polytope: Polytope, wild_type: Estimate, box: Box, solver: Solver) -> EntropyChange:
     """A volume of its own, on random streams that depend on the box alone."""
     assert wild_type.entropy is not None and wild_type.stderr is not None
-    budget = Budget.starting_now(solver, ALONE, key=(zlib.crc32(repr(box).encode()),))
+    budget = Budget.starting_now(solver, SERIAL, key=(zlib.crc32(repr(box).encode()),))
     fitted = wild_type.state.fit.refit(box, _ROUNDING)
     if not _is_usable(fitted):
-        return Change(math.nan, converged=False)
+        return EntropyChange(math.nan, converged=False)
     error = solver.error / math.sqrt(2)
-    volume = measure_volume(build_body(fitted, fitted.last.gaussian, ALONE), budget, error)
+    volume = measure_volume(build_body(fitted, fitted.last_sweep.gaussian, SERIAL), budget, error)
     stderr = math.hypot(volume.stderr, wild_type.stderr)
     converged = not _shortfalls(solver, volume, error, draws=None)
-    return Change(volume.entropy - wild_type.entropy, stderr, converged)
+    return EntropyChange(volume.entropy - wild_type.entropy, stderr, converged)

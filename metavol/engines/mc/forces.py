@@ -36,8 +36,8 @@ class Forces:
 
 def nonlinear_variables(potential: Potential, q: Gaussian, reach: float) -> Bools:
     """The variables in which ln w is not linear within `reach` deviations of q's mean."""
-    kinked = potential.kinked
-    is_kink_near = np.abs(potential.kinks - q.mean[kinked]) < reach * q.std[kinked]
+    kinked = potential.kink_variables
+    is_kink_near = np.abs(potential.kink_positions - q.mean[kinked]) < reach * q.std[kinked]
     is_nonlinear = potential.gaussian_terms[0] > 0
     is_nonlinear[kinked[is_kink_near]] = True
     return is_nonlinear
@@ -48,14 +48,16 @@ def split_weight(potential: Potential, fitted: Gaussian, q: Gaussian, tracked: I
 
     The force is the weight's mean slope about the `fitted` Gaussian's mean, so the penalties are mild.
     """
-    kinked = potential.kinked
-    rates = potential.cost * potential.sizes
-    centres = potential.kinks - fitted.mean[kinked]
+    kinked = potential.kink_variables
+    rates = potential.flux_cost * potential.kink_slopes
+    centres = potential.kink_positions - fitted.mean[kinked]
     mean_signs = erf(-centres / fitted.std[kinked] / np.sqrt(2))
-    slope: Floats = potential.smooth(fitted.mean)[1] - np.bincount(kinked, rates * mean_signs, potential.size)
+    slope: Floats = potential.smooth_log_factors(fitted.mean)[1] - np.bincount(
+        kinked, rates * mean_signs, potential.size
+    )
     # Spread over the variables as the fit does, a slope on one that has no wall does not cancel to noise.
-    slope = fitted.factor.projected(fitted.factor.weights * slope) / fitted.factor.weights
-    acceleration = q.factor.projected(q.factor.weights * slope, refinements=2) / q.std
+    slope = fitted.factor.project(fitted.factor.weights * slope) / fitted.factor.weights
+    acceleration = q.factor.project(q.factor.weights * slope, refinements=2) / q.std
     push = np.zeros(padded, np.float32)
     push[: len(tracked)] = acceleration[tracked]
 
@@ -72,5 +74,5 @@ def split_weight(potential: Potential, fitted: Gaussian, q: Gaussian, tracked: I
     sliced = index_in_body[np.append(kinked, measured)]
     is_tracked = sliced >= 0
     forces = Forces(potential, level=0.0, push=push, sliced=sliced[is_tracked], shapes=shapes[is_tracked])
-    level = potential.log(fitted.mean[:, None]).sum() + forces.penalty(np.zeros((1, padded)))[0]
+    level = potential.log_factors(fitted.mean[:, None]).sum() + forces.penalty(np.zeros((1, padded)))[0]
     return replace(forces, level=float(level))

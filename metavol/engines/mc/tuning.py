@@ -68,9 +68,9 @@ def _assess_weight(potential: Potential, body: Body, draws: Draws) -> tuple[Samp
         for one_error in np.diag(errors[:-1])
     ]
     fitted_weight = FittedWeight(
-        weight=weight.frozen(),
-        statistics=np.where(np.isnan(gaps), means[:-1], weight.wanted_means),
-        fitted=measured.mean(axis=(0, 1)),
+        weight=weight.with_fixed_multipliers(),
+        statistic_means=np.where(np.isnan(gaps), means[:-1], weight.wanted_means),
+        measured_means=measured.mean(axis=(0, 1)),
         log_likelihood=float(means[-1] + covariance[-1, :-1] @ step),
         likelihood_error=float(errors[-1]),
         multiplier_errors=np.array([step, *steps_by_error]),
@@ -79,7 +79,7 @@ def _assess_weight(potential: Potential, body: Body, draws: Draws) -> tuple[Samp
     return SamplingRun(draws, fitted_weight, is_on_target=not is_off_target.any()), step
 
 
-def sampled(chains: list[Chain], budget: Budget, ess: float, error: float = np.inf) -> SamplingRun:
+def sample_and_tune(chains: list[Chain], budget: Budget, ess: float, error: float = np.inf) -> SamplingRun:
     """Draws of this effective size, at least. The chains are left under the corrected weight.
 
     `error` is the most that the mean log-likelihood of the measurements may have.
@@ -99,7 +99,7 @@ def sampled(chains: list[Chain], budget: Budget, ess: float, error: float = np.i
             ess = max(ess, _MARGIN * draws.ess * error_ratio**2)
         multipliers = potential.weight.multipliers + step
         multipliers[-1] = max(multipliers[-1], 0.0)  # The cost of flux is never negative.
-        body = body.with_weight(potential.at(multipliers))
+        body = body.with_weight(potential.with_multipliers(multipliers))
         chains[:] = [replace(chain, body=body) for chain in chains]
         budget.workers.map(Chain.run_block, chains)
     return replace(run, is_on_target=False)

@@ -92,7 +92,7 @@ def _rule_without(text: str, lost: set[str], is_shut: bool) -> str:
     As in cobrapy, a reaction that is open though its rule has failed is shut by any of its genes.
     """
     rule = parse_rule(text)
-    if rule.active(lost):
+    if rule.is_active_without(lost):
         return str(rule.without(lost))
     return text if is_shut else str(GeneRule("and", tuple(sorted(rule.genes))))
 

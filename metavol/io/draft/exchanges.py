@@ -75,7 +75,7 @@ def _single_entry_rows(matrix: sparse.csr_array) -> dict[int, int]:
     return {int(j): columns.indices[columns.indptr[j]] for j in np.flatnonzero(np.diff(columns.indptr) == 1)}
 
 
-def takes_up_backwards(network: Network) -> Bools:
+def is_uptake_negative(network: Network) -> Bools:
     """For each reaction, whether uptake is a negative flux, since running forward drains the network.
 
     With balanced metabolites on both sides, its boundary metabolite decides.

@@ -26,7 +26,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Held(os.PathLike[str]):
+class LoadedFile(os.PathLike[str]):
     """A file that has been read into memory, with its bytes as stored.
 
     It can be passed wherever its path can, any number of times: also if that was a pipe, and on a worker's
@@ -50,15 +50,15 @@ class Held(os.PathLike[str]):
 def read_source(source: str | os.PathLike[str], limit: int | None = None) -> Source:
     """Read a path, `-` (stdin) or `example:NAME`, of at most `limit` bytes before and after decompression."""
     limit = limit or limits.MAX_BYTES
-    held = hold(source, limit)
+    held = load_file(source, limit)
     with reading(held.name):
         limits.check("bytes", len(held.raw), limit)
         return Source(held.name, decompress(held.raw, limit), held.sha256)
 
 
-def hold(source: str | os.PathLike[str], limit: int | None = None) -> Held:
+def load_file(source: str | os.PathLike[str], limit: int | None = None) -> LoadedFile:
     """Read the file into memory now, without decompressing it."""
-    if isinstance(source, Held):
+    if isinstance(source, LoadedFile):
         return source
     limit = limit or limits.MAX_BYTES
     path = os.fsdecode(source)
@@ -69,7 +69,7 @@ def hold(source: str | os.PathLike[str], limit: int | None = None) -> Held:
         else:
             is_example = isinstance(source, str) and path.startswith("example:")
             raw = _read_path(_example_path(path) if is_example else path, limit)
-    return Held(path, name, raw)
+    return LoadedFile(path, name, raw)
 
 
 def is_prepared(source: Source) -> bool:

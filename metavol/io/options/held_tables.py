@@ -7,7 +7,7 @@ from typing import Any
 
 from metavol.errors import InputError, LimitError, UsageError
 from metavol.io import limits
-from metavol.io.files.source import Held, hold
+from metavol.io.files.source import LoadedFile, load_file
 from metavol.options.declarations import EVERY_OPTION
 from metavol.options.option import flag
 
@@ -21,10 +21,10 @@ def hold_tables(options: Mapping[str, Any], models: Iterable[Any] = ()) -> dict[
     A file that cannot be opened keeps its path, and so fails where it is used: in a cohort, with each model.
     """
     is_stdin_taken = any(isinstance(model, str) and model in _STDIN_NAMES for model in models)
-    by_path: dict[str, Held] = {}
+    by_path: dict[str, LoadedFile] = {}
 
     def held(option: str, table: Any) -> Any:
-        if isinstance(table, Held) or not isinstance(table, str | os.PathLike):
+        if isinstance(table, LoadedFile) or not isinstance(table, str | os.PathLike):
             return table
         path = os.fsdecode(table)
         is_stdin = table == "-" or path in _STDIN_NAMES[1:]
@@ -35,7 +35,7 @@ def hold_tables(options: Mapping[str, Any], models: Iterable[Any] = ()) -> dict[
         key = "" if is_stdin else os.path.abspath(path)
         if key not in by_path:
             try:
-                by_path[key] = hold(table, limits.MAX_TABLE_BYTES)
+                by_path[key] = load_file(table, limits.MAX_TABLE_BYTES)
             except (InputError, UsageError):
                 return table
             except LimitError:

@@ -5,14 +5,14 @@ from typing import Any
 
 from metavol.errors import listing
 from metavol.io.tables.headings import BOUNDS, MEDIUM
-from metavol.io.tables.values import IdMatcher, Notify, TableKind, Values, ignore, read_values
+from metavol.io.tables.values import IdMatcher, Notify, RowValues, TableKind, ignore_notice, read_values
 from metavol.network import Network
 
 # Flux variability analysis finds each end on its own, so those of a fixed flux may cross by rounding.
 _CROSSING_TOLERANCE = 1e-9
 
 
-def bounds_fault(values: Values) -> str | None:
+def bounds_fault(values: RowValues) -> str | None:
     """What is wrong with a pair of bounds, if anything."""
     lower, upper = values
     if lower == math.inf or upper == -math.inf:
@@ -22,7 +22,7 @@ def bounds_fault(values: Values) -> str | None:
     return None
 
 
-def _cross_by_rounding(values: Values) -> bool:
+def _cross_by_rounding(values: RowValues) -> bool:
     lower, upper = values
     if lower is None or upper is None:
         return False
@@ -31,11 +31,11 @@ def _cross_by_rounding(values: Values) -> bool:
     )
 
 
-def _row_fault(values: Values) -> str | None:
+def _row_fault(values: RowValues) -> str | None:
     return None if _cross_by_rounding(values) else bounds_fault(values)
 
 
-def _uptake_fault(values: Values) -> str | None:
+def _uptake_fault(values: RowValues) -> str | None:
     [uptake] = values
     if uptake is None:
         return "no uptake. Give a number, or leave it out to close it"
@@ -52,8 +52,8 @@ MEDIUM_TABLE = TableKind("medium", MEDIUM, "uptakes", _uptake_fault)
 
 
 def read_bounds(
-    source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore
-) -> dict[int, Values]:
+    source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore_notice
+) -> dict[int, RowValues]:
     """The lower and upper bound of each listed reaction's column. None keeps the model's."""
     table = _read_by_column(source, BOUNDS_TABLE, network, skip_unknown, notify)
     if crossed := [column for column, values in table.items() if _cross_by_rounding(values)]:
@@ -63,15 +63,15 @@ def read_bounds(
 
 
 def read_medium(
-    source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore
-) -> dict[int, Values]:
+    source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore_notice
+) -> dict[int, RowValues]:
     """The greatest uptake of each listed reaction's column."""
     return _read_by_column(source, MEDIUM_TABLE, network, skip_unknown, notify)
 
 
 def _read_by_column(
     source: Any, kind: TableKind, network: Network, skip_unknown: bool, notify: Notify
-) -> dict[int, Values]:
+) -> dict[int, RowValues]:
     ids = IdMatcher(
         is_known=lambda text: network.find(text) is not None,
         spelling=lambda text: network.reactions[network.index(text)],

@@ -10,7 +10,7 @@ from metavol.errors import UsageError
 from metavol.io.constraint_syntax import parse_sum, unknown_in_sum
 from metavol.io.tables.headings import MEASUREMENTS, normalize_heading
 from metavol.io.tables.sources.frames import is_frame
-from metavol.io.tables.values import IdMatcher, Notify, TableKind, Values, ignore, read_values
+from metavol.io.tables.values import IdMatcher, Notify, RowValues, TableKind, ignore_notice, read_values
 from metavol.network import Floats, Network
 
 
@@ -24,7 +24,7 @@ class Measurement:
     sd: float
 
 
-def _measurement_fault(values: Values) -> str | None:
+def _measurement_fault(values: RowValues) -> str | None:
     """What is wrong with a mean and its deviation, if anything."""
     mean, sd = values
     if mean is None or math.isinf(mean):
@@ -39,7 +39,7 @@ MEASUREMENTS_TABLE = TableKind("measurements", MEASUREMENTS, "(mean, sd)", _meas
 
 
 def read_measurements(
-    source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore
+    source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore_notice
 ) -> list[Measurement]:
     """Read the measurements from a table's path, a frame, or a mapping of ids or sums to (mean, sd).
 

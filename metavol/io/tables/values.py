@@ -13,15 +13,15 @@ from metavol.io.tables.decimals import DecimalConvention
 from metavol.io.tables.faults import is_fault, reading_option, refuse_faults
 from metavol.io.tables.grid import IsKnown, Row, open_grid
 from metavol.io.tables.headings import Heading
+from metavol.io.tables.skip_unknown import SKIP_ADVICE, skipped_notice
 from metavol.io.tables.sources.frame_rows import as_frame, frame_grid, mapping_rows
 from metavol.io.tables.sources.frames import TableCopier
-from metavol.io.tables.unknown import SKIP_ADVICE, skipped_notice
 
-Values = tuple[float | None, ...]
+RowValues = tuple[float | None, ...]
 Notify = Callable[[str], object]
 
 
-def ignore(notice: str) -> None:
+def ignore_notice(notice: str) -> None:
     """For a caller that has no use for notices."""
 
 
@@ -35,7 +35,7 @@ class TableKind:
     # What a mapping has for each id, in words.
     form: str
     # What is wrong with a row's values, if anything.
-    fault_in: Callable[[Values], str | None]
+    fault_in: Callable[[RowValues], str | None]
 
     def copy(self, source: Any) -> dict[Any, Any]:
         """A table that is no file, as plain data."""
@@ -64,7 +64,7 @@ class IdMatcher:
 class ValueTable:
     """Each row's values under its id, and the heading that each value has in the table."""
 
-    rows: dict[str, Values]
+    rows: dict[str, RowValues]
     headings: list[str]
 
 
@@ -76,7 +76,7 @@ def read_values(
     With `skip_unknown`, the rows whose ids the model lacks are passed over, and `notify` gets a notice of
     them.
     """
-    table: dict[str, Values] = {}
+    table: dict[str, RowValues] = {}
     unknown_ids = []
     with _open_table(source, kind, ids.is_known) as (name, layout, separator):
         decimals = DecimalConvention((cell for row in layout.rows for cell in layout.cells(row)), separator)

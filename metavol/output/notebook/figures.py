@@ -11,10 +11,10 @@ from metavol.analysis.results import CohortResult, EntropyResult, KnockoutsResul
 from metavol.analysis.sampling import SampleResult
 from metavol.errors import UsageError, unknown_id
 from metavol.network import spellings
+from metavol.options.option import check_choice
 from metavol.output import plots
 from metavol.output.ranking import Ranking, is_by_subsystem
 from metavol.output.tables.records import result_record
-from metavol.settings import check_choice
 
 # The kinds of plot that a result has, each with the function that draws it. The first is the default.
 _Kinds = dict[str, Callable[[], Figure]]
@@ -45,7 +45,9 @@ def _cohort_kinds(result: CohortResult, chosen: Sequence[str]) -> _Kinds:
         all_ids = dict.fromkeys(row.reaction for member in with_marginals for row in member.marginals)
         ids = _resolve_ids(chosen, list(all_ids))
         kinds["means"] = lambda: plots.cohort_figure(with_marginals, ids)
-    kinds["entropies"] = lambda: plots.entropies_figure(list(map(result_record, result._labelled())))
+    kinds["entropies"] = lambda: plots.entropies_figure(
+        list(map(result_record, result._distinctly_labelled()))
+    )
     return kinds
 
 
@@ -79,7 +81,7 @@ def _kinds(result: Any, chosen: Sequence[str]) -> _Kinds:
     return _entropy_kinds(result, chosen)
 
 
-def figure_of(result: Any, kind: str | None, reactions: Sequence[str]) -> Figure:
+def draw_figure(result: Any, kind: str | None, reactions: Sequence[str]) -> Figure:
     """Draw this `kind` of plot of a result, or with None its default kind."""
     kinds = _kinds(result, reactions)
     kind = kind or next(iter(kinds))

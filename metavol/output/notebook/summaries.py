@@ -73,7 +73,7 @@ def _summary(
 
 
 @singledispatch
-def html_of(result: Any) -> str:
+def summary_html(result: Any) -> str:
     """A result's summary. This body serves an entropy and its subclasses; other types register below."""
     headline = f"{describe_entropy(result)}."
     table = Markup()
@@ -88,7 +88,7 @@ def html_of(result: Any) -> str:
     return _summary(title_of(result.model), headline, result.warnings, result.converged, table)
 
 
-@html_of.register
+@summary_html.register
 def _comparison(result: CompareResult) -> str:
     if is_by_subsystem(result):
         table = _table(subsystems_by_change(result), "subsystem reactions rose fell", "by change")
@@ -101,7 +101,7 @@ def _comparison(result: CompareResult) -> str:
     return _summary(joint_title(result), describe_changes(result), result.warnings, result.converged, table)
 
 
-@html_of.register
+@summary_html.register
 def _samples(result: SampleResult) -> str:
     samples, reactions = result.samples.shape
     headline = f"{format_count(samples, 'sample')} of {format_count(reactions, 'reaction')}"
@@ -114,7 +114,7 @@ def _describe_flux_space(summary: Any, dimension: int, statuses: Iterable[str]) 
     return f"dimension {dimension}. Reactions: {format_tally(Counter(statuses))}. {loops}."
 
 
-@html_of.register
+@summary_html.register
 def _inspection(result: InspectResult) -> str:
     headline = _describe_flux_space(
         result.preprocessing, result.dimension, (row.status for row in result.reactions)
@@ -123,17 +123,17 @@ def _inspection(result: InspectResult) -> str:
     return _summary(title_of(result.model), headline, result.warnings, table=table)
 
 
-@html_of.register
+@summary_html.register
 def _prepared(result: Prepared) -> str:
     headline = _describe_flux_space(result.summary, result.polytope.dimension, result.status)
     return _summary(title_of(result.network.name), f"prepared, in {headline}", result.warnings)
 
 
-@html_of.register
+@summary_html.register
 def _cohort(result: CohortResult) -> str:
     notices = [f"{failure.model} gave no result: {failure.error}" for failure in result.failures]
     headline = f"{format_count(len(result.results), 'result')}, "
     headline += f"{format_count(len(result.failures), 'failure')}."
-    table = _table(result._labelled(), "model dimension entropy stderr", "in order")
+    table = _table(result._distinctly_labelled(), "model dimension entropy stderr", "in order")
     converged = all(member.converged for member in result.results)
     return _summary("Cohort", headline, notices, converged, table)

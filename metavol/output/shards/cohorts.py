@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import Any, TextIO
 
-from metavol.analysis.cohort.saved_results import restored
+from metavol.analysis.cohort.saved_results import result_from_json
 from metavol.analysis.results import Failure, MarginalsResult
 from metavol.output.shards.file_format import (
     VERSION,
@@ -98,7 +98,7 @@ def entry_of(record: dict[str, Any]) -> Entry:
     """The result or the failure that a model's record holds."""
     if "error" in record:
         return Failure(record["model"], record["method"], record["error"], record["shard"]["exit_code"])
-    return restored(record)
+    return result_from_json(record)
 
 
 def _parse_and_check(record: dict[str, Any], file: str) -> None:

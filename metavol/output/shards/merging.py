@@ -17,8 +17,8 @@ from metavol.output.shards.cohorts import entry_of, read_cohort_shards
 from metavol.output.shards.file_format import ShardInfo, reporting_damage
 from metavol.output.shards.screens import read_screen_shards
 from metavol.output.tables.cohort import Entry
-from metavol.scan.spool import spool
-from metavol.store.identity import difference
+from metavol.scan.spool import open_spool
+from metavol.store.identity import describe_difference
 
 # Shards whose wild-type entropies are further apart than this, in nats, get a notice: a table shows 0.001.
 _ENTROPY_GAP = 1e-3
@@ -39,7 +39,7 @@ def merged_screen(texts: Iterable[tuple[str, str]]) -> Iterator[tuple[EntropyRes
     """The wild type and the rows in order."""
     seen: dict[int, ShardInfo] = {}
     wild_types = {}
-    with spool() as rows:
+    with open_spool() as rows:
         for text, file in texts:
             for stored in read_screen_shards(text, file):
                 _check_and_add(stored.info, seen)
@@ -54,7 +54,7 @@ def merged_screen(texts: Iterable[tuple[str, str]]) -> Iterator[tuple[EntropyRes
 def merged_cohort(texts: Iterable[tuple[str, str]]) -> Iterator[tuple[str, Iterator[Entry]]]:
     """The command, and the models in order."""
     seen: dict[int, ShardInfo] = {}
-    with spool() as models:
+    with open_spool() as models:
         for text, file in texts:
             for info, records in read_cohort_shards(text, file):
                 _check_and_add(info, seen)
@@ -66,7 +66,7 @@ def merged_cohort(texts: Iterable[tuple[str, str]]) -> Iterator[tuple[str, Itera
 def _check_and_add(info: ShardInfo, seen: dict[int, ShardInfo]) -> None:
     """Add a shard to those `seen`, by its number. It must be new, and of the same run as the first."""
     first = next(iter(seen.values()), info)
-    mismatch = difference(info.identity, first.identity)
+    mismatch = describe_difference(info.identity, first.identity)
     if mismatch or info.total != first.total:
         runs = "cohorts" if "command" in info.identity else "screens"
         raise InputError(

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TextIO
 
-from metavol.analysis.cohort.saved_results import restored
+from metavol.analysis.cohort.saved_results import result_from_json
 from metavol.analysis.results import EntropyResult, KnockoutRow
 from metavol.output.shards.file_format import (
     VERSION,
@@ -101,7 +101,7 @@ def read_screen_shards(text: str, file: str) -> Iterator[ScreenShard]:
             info = read_info(record, file, "targets")
             absent = dict.fromkeys(_LACKING_BY_VERSION[record["shard"]["version"]])
             rows = [parse_values(absent | row, KNOCKOUT_COLUMNS) for row in record["knockouts"]]
-            shard = ScreenShard(info, restored(record), rows)
+            shard = ScreenShard(info, result_from_json(record), rows)
             if len(rows) != len(shard.row_positions()):
                 raise damaged_error(file)
             yield shard

@@ -5,7 +5,7 @@ from itertools import chain
 from typing import Any, TextIO
 
 from metavol.analysis.entropy import provenance
-from metavol.analysis.sampling import Samples
+from metavol.analysis.sampling import SampleStream
 from metavol.network import Floats
 from metavol.output.tables.delimited import DELIMITERS, write_delimited
 from metavol.output.tables.records import SCHEMA
@@ -17,7 +17,7 @@ from metavol.output.text import format_number
 PREVIEW_SAMPLES = 5
 
 
-def write_samples(stream: TextIO, form: str, samples: Samples, blocks: Iterable[Floats]) -> None:
+def write_samples(stream: TextIO, form: str, samples: SampleStream, blocks: Iterable[Floats]) -> None:
     """`blocks` are those of `samples`. Nothing is written until there is one, in case the run fails."""
     remaining = (row.tolist() for block in blocks for row in block)
     rows = chain([next(remaining)], remaining)
@@ -30,7 +30,7 @@ def write_samples(stream: TextIO, form: str, samples: Samples, blocks: Iterable[
         stream.writelines(DELIMITERS[form].join(map(repr, row)) + "\n" for row in rows)
 
 
-def _json_members(samples: Samples, rows: Iterator[list[float]]) -> Iterator[tuple[str, Any]]:
+def _json_members(samples: SampleStream, rows: Iterator[list[float]]) -> Iterator[tuple[str, Any]]:
     """The diagnostics follow the rows, and so are read only once every row is drawn."""
     prepared = samples.prepared
     yield "schema", SCHEMA
@@ -47,7 +47,7 @@ def _json_members(samples: Samples, rows: Iterator[list[float]]) -> Iterator[tup
     yield "provenance", provenance(prepared, samples.settings)
 
 
-def _show_preview(printer: Printer, samples: Samples, rows: list[list[float]]) -> None:
+def _show_preview(printer: Printer, samples: SampleStream, rows: list[list[float]]) -> None:
     """One row a reaction and one column a sample, since no terminal has room for a column a reaction."""
     columns = [text_column("reaction"), *(Column(f"#{number}") for number in range(1, len(rows) + 1))]
     cells = [

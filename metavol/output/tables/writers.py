@@ -39,7 +39,7 @@ def _knockout_members(
         del head["warnings"]
     yield from head.items()
     ranking = Ranking(most=1)
-    yield "knockouts", records.objects(ranking.watch(rows), records.KNOCKOUT_COLUMNS)
+    yield "knockouts", records.objects(ranking.track(rows), records.KNOCKOUT_COLUMNS)
     if notices_go_last:
         yield "warnings", (*wild_type.warnings, *disagreement_notices(ranking.doubtful, "knockout"))
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from metavol.errors import FluxSpaceError, UsageError, listing
 from metavol.io.constraint_syntax import parse_constraint
-from metavol.io.draft.exchanges import takes_up_backwards
-from metavol.io.options.values import bounds_from, medium_from, parse_bound
+from metavol.io.draft.exchanges import is_uptake_negative
+from metavol.io.options.flux_options import bounds_from, medium_from, parse_bound
 from metavol.network import Bools, Floats, Network
 from metavol.preprocess.conditions.deletions import Deletion, resolve_deletion
 from metavol.preprocess.conditions.min_growth import apply_min_growth
@@ -160,7 +160,7 @@ class _BoundsEditor:
         exchanges = set(self.network.exchanges)
         if not exchanges:
             raise UsageError("--medium needs exchange reactions, and the model has none. Use --bounds.")
-        is_backward = takes_up_backwards(self.network)
+        is_backward = is_uptake_negative(self.network)
         can_take_up = self._can_take_up()
         self._closed_by_medium = [j for j in sorted(exchanges - set(uptakes)) if can_take_up[j]]
         all_uptakes = dict.fromkeys(self._closed_by_medium, 0.0) | dict(uptakes)
@@ -173,10 +173,10 @@ class _BoundsEditor:
         self._medium_notice_at = len(self.notices)
         self.tables["medium"] = {self.network.reactions[j]: uptake for j, uptake in uptakes.items()}
         if internal := sorted(set(uptakes) - exchanges):
-            self.notices.append(f"--medium also set what is no exchange reaction: {self._ids(internal)}.")
+            self.notices.append(f"--medium also set reactions that are not exchanges: {self._ids(internal)}.")
 
     def _can_take_up(self) -> Bools:
-        return np.where(takes_up_backwards(self.network), -self.lower, self.upper) > 0
+        return np.where(is_uptake_negative(self.network), -self.lower, self.upper) > 0
 
     def describe_medium(self) -> None:
         """Say what the medium closed. This comes last, since a later option may open an uptake again."""

@@ -87,8 +87,12 @@ class Genome:
         """The reactions, in order, whose rule fails once all these genes are gone."""
         deleted = frozenset(member for gene in genes for member in self.members(gene))
         affected = {reaction for gene in deleted for reaction in self._reactions_of[gene]}
-        return tuple(sorted(reaction for reaction in affected if not self._rules[reaction].active(deleted)))
+        return tuple(
+            sorted(reaction for reaction in affected if not self._rules[reaction].is_active_without(deleted))
+        )
 
     def rules_without(self, deleted: Set[str]) -> tuple[str, ...]:
         """Each reaction's rule, as text, without these ids. A rule that then fails stays as it is."""
-        return tuple(str(rule.without(deleted) if rule.active(deleted) else rule) for rule in self._rules)
+        return tuple(
+            str(rule.without(deleted) if rule.is_active_without(deleted) else rule) for rule in self._rules
+        )

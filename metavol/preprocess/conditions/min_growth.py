@@ -24,7 +24,7 @@ class MinGrowth:
     optimal_face: Mapping[int, float]
 
 
-def limited(network: Network, best: float, fraction: float) -> tuple[Network, float]:
+def limit_objective(network: Network, best: float, fraction: float) -> tuple[Network, float]:
     """The network with its objective within (1 − fraction) |best| of the best, and that limit.
 
     An objective of one reaction gets a bound, and any other a further row.
@@ -59,7 +59,7 @@ def apply_min_growth(network: Network, fraction: float, named: Set[int]) -> MinG
         with explaining_undecided(network):
             face = Optimiser(space.polytope, objective).face()
         optimal_face = face.columns(space.system, space.polytope)
-    network, limit = limited(space.network, best, fraction)
+    network, limit = limit_objective(space.network, best, fraction)
     side = "least" if network.maximize else "most"
     notice = f"--min-growth holds the objective to at {side} {limit + 0.0:.6g}; its optimum is {best:.6g}."
     return MinGrowth(network, (*space.notices, notice), optimal_face)

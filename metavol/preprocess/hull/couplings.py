@@ -6,7 +6,7 @@ Two variables are coupled if one is an affine function of the other in every sol
 import numpy as np
 from scipy import sparse
 
-from metavol.algebra.elimination.echelon import Echelon, Elimination, Equations
+from metavol.algebra.elimination.echelon import Elimination, Equations, GeneralSolution
 from metavol.algebra.elimination.kernels import CANCELLATION
 from metavol.algebra.elimination.ordering import pattern_keys
 from metavol.network import Bools, Floats, Ints
@@ -40,7 +40,7 @@ def _first_parallel_rows(basis: sparse.csr_array) -> Ints:
     return first_parallel
 
 
-def find_couplings(echelon: Echelon, is_flux: Bools, flat: float) -> Embedding:
+def find_couplings(echelon: GeneralSolution, is_flux: Bools, flat: float) -> Embedding:
     """Group the variables whose rows of the null-space basis are parallel, under the widest flux of each.
 
     An offset that cancels to less than the share `flat` of its terms is zero.
@@ -67,7 +67,7 @@ def find_couplings(echelon: Echelon, is_flux: Bools, flat: float) -> Embedding:
 def merge_equations(equations: Equations, couplings: Embedding, width: Floats) -> Equations:
     """Independent equations in the variables z, of these widths, where y = couplings.apply(z)."""
     varies = couplings.variable >= 0
-    shifted = equations.about(couplings.offset, varies)
+    shifted = equations.shift_to(couplings.offset, varies)
     positions = np.arange(varies.sum()), couplings.variable[varies]
     substitution = sparse.csr_array((couplings.scale[varies], positions), shape=(varies.sum(), len(width)))
     matrix = shifted.matrix @ substitution
@@ -75,11 +75,11 @@ def merge_equations(equations: Equations, couplings: Embedding, width: Floats) -
     matrix = sparse.csr_array(matrix.multiply(abs(matrix) > CANCELLATION * term_sizes))
     matrix.eliminate_zeros()
     matrix.sort_indices()
-    rhs = np.where(np.abs(shifted.rhs) > equations.flat * shifted.size, shifted.rhs, 0.0)
+    rhs = np.where(np.abs(shifted.rhs) > equations.rhs_tolerance * shifted.size, shifted.rhs, 0.0)
     # Which of some dependent rows stay must not hang on the order of the model's metabolites.
     order = np.argsort(pattern_keys(matrix)[0], kind="stable")
     rows = np.sort(order[Elimination(Equations.homogeneous(matrix[order]), width).rows])
-    return Equations(matrix[rows], rhs[rows], shifted.size[rows], equations.flat)
+    return Equations(matrix[rows], rhs[rows], shifted.size[rows], equations.rhs_tolerance)
 
 
 def merge_bounds(couplings: Embedding, lower: Floats, upper: Floats) -> Floats:

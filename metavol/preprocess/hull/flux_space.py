@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metavol.algebra.elimination.echelon import FLAT
+from metavol.algebra.elimination.echelon import RHS_TOLERANCE
 from metavol.algebra.interior.rounded_bounds import MENDED_FLAT
-from metavol.algebra.interior.search import Empty, Interior, Undecided
+from metavol.algebra.interior.search import Infeasible, Interior, Undecided
 from metavol.errors import FluxSpaceError, NumericalError, listing
 from metavol.network import Floats, Network
 from metavol.preprocess.hull.mending import mend
 from metavol.preprocess.hull.objective import Optimiser, with_radii_in_scale
-from metavol.preprocess.hull.reduction import System, reduce, unbounded_columns
+from metavol.preprocess.hull.reduction import System, reduce_to_polytope, unbounded_columns
 from metavol.preprocess.notices.infeasibility import explain_infeasible
 from metavol.space.polytope import Polytope
 
@@ -49,7 +49,7 @@ def explaining_undecided(network: Network) -> Iterator[None]:
         names = _reaction_ids(network, undecided.columns)
         where = f" in {listing(names)}" if names else ""
         raise NumericalError(
-            f"The arithmetic cannot tell whether the flux space is very thin or flat{where}, so its "
+            f"Double precision cannot tell whether the flux space is very thin or flat{where}, so its "
             "dimension is unknown. Loosen the bounds that nearly meet, or hold such fluxes fixed with "
             "--flux-tolerance 1e-9."
         ) from None
@@ -60,9 +60,9 @@ def is_feasible(network: Network) -> bool:
     try:
         try:
             System.of_network(network).interior()
-        except Empty:
+        except Infeasible:
             mend(network)
-    except Empty:
+    except Infeasible:
         return False
     except (Undecided, NumericalError):
         pass
@@ -74,14 +74,14 @@ def _sliver_notices(network: Network, inside: Interior) -> tuple[str, ...]:
     if not names:
         return ()
     return (
-        f"The flux space is a sliver: bounds that nearly meet leave {listing(names, 3)} less than "
-        f"{_SLIVER:g} of their size, and the dimension counts that room. If those bounds were copied from a "
+        f"The flux space is very thin: bounds that nearly meet let {listing(names, 3)} vary by less than "
+        f"{_SLIVER:g} of their size, which still counts in the dimension. If those bounds were copied from a "
         "solution, use --min-growth 1 or --flux-tolerance 1e-7.",
     )
 
 
 def build_flux_space(
-    network: Network, flat: float = FLAT, face: Mapping[int, float] | None = None
+    network: Network, flat: float = RHS_TOLERANCE, face: Mapping[int, float] | None = None
 ) -> FluxSpace:
     """The flux space, mended if only rounding makes it empty. Raises Empty.
 
@@ -93,7 +93,7 @@ def build_flux_space(
         system = System.of_network(network, flat).holding(face or {})
         try:
             inside = system.interior()
-        except Empty:
+        except Infeasible:
             if face:
                 raise Undecided([]) from None
             mended = mend(network)
@@ -101,7 +101,7 @@ def build_flux_space(
             system = System.of_network(network, max(flat, MENDED_FLAT))
         notices += _sliver_notices(network, inside)
         unbounded = unbounded_columns(system, inside)
-        polytope = with_radii_in_scale(reduce(system, inside, is_bounded=not unbounded))
+        polytope = with_radii_in_scale(reduce_to_polytope(system, inside, is_bounded=not unbounded))
         return FluxSpace(network, system, polytope, tuple(_reaction_ids(network, unbounded)), notices)
 
 
@@ -109,7 +109,7 @@ def feasible_space(network: Network, named: Set[int] = frozenset()) -> FluxSpace
     """An infeasible network is an error that says why. `named` are reactions whose bounds the user set."""
     try:
         return build_flux_space(network)
-    except Empty:
+    except Infeasible:
         raise FluxSpaceError(f"The flux space is empty. {explain_infeasible(network, named)}") from None
 
 
@@ -126,7 +126,7 @@ def optimum(network: Network, polytope: Polytope | None = None) -> float | None:
     """
     try:
         polytope = polytope or build_flux_space(network).polytope
-    except Empty:
+    except Infeasible:
         return None
     sign, objective = signed_objective(network)
     optimiser = Optimiser(polytope, objective)

@@ -8,7 +8,7 @@ from metavol.algebra.elimination.echelon import Elimination
 from metavol.algebra.interior.search import Interior
 from metavol.network import Bools, Floats
 from metavol.preprocess.hull.ranges import find_ranges
-from metavol.preprocess.hull.reduction import System, reduce
+from metavol.preprocess.hull.reduction import System, reduce_to_polytope
 from metavol.runtime.workers import Workers
 from metavol.space.polytope import Polytope
 
@@ -36,20 +36,22 @@ class Narrowed:
 
 def _flux_widths(polytope: Polytope) -> Floats:
     lower, upper = polytope.embedding.ranges(polytope.lower, polytope.upper)
-    return (upper - lower)[: polytope.embedding.fluxes]
+    return (upper - lower)[: polytope.embedding.reaction_count]
 
 
 def _hold_at_centre(polytope: Polytope, is_held: Bools) -> Polytope:
     """The polytope that is left when these variables are fixed at the centre."""
     system = System.of_polytope(polytope, FLAT_WITH_TOLERANCE)
-    remaining_equations = system.equations.about(polytope.centre, ~is_held)
+    remaining_equations = system.equations.shift_to(polytope.centre, ~is_held)
     rank = len(Elimination(remaining_equations, polytope.radius[~is_held]).rows)
     dimension = int((~is_held).sum()) - rank
     thickness = np.ones(polytope.size)
-    return reduce(system, Interior(polytope.centre, is_held, polytope.radius, dimension, thickness))
+    return reduce_to_polytope(
+        system, Interior(polytope.centre, is_held, polytope.radius, dimension, thickness)
+    )
 
 
-def narrowed(polytope: Polytope, tolerance: float, workers: Workers) -> Narrowed:
+def fix_narrow_fluxes(polytope: Polytope, tolerance: float, workers: Workers) -> Narrowed:
     """Hold each group of coupled fluxes whose widest is narrower than the tolerance at its central value.
 
     That narrows others, so the ranges are found again until none is left.
@@ -60,7 +62,7 @@ def narrowed(polytope: Polytope, tolerance: float, workers: Workers) -> Narrowed
     # A slack's range is in its row's units, which say nothing about fluxes. Its metric is 0.
     while (is_narrow := (polytope.width < tolerance) & (polytope.metric() > 0)).any():
         polytope = find_ranges(_hold_at_centre(polytope, is_narrow), workers)
-        varies = polytope.embedding.variable[: polytope.embedding.fluxes] >= 0
+        varies = polytope.embedding.variable[: polytope.embedding.reaction_count] >= 0
         last_widths = np.where(varies, _flux_widths(polytope), last_widths)
     loss = first_widths - _flux_widths(polytope)
     tolerated_loss = np.clip(tolerance, _NEGLIGIBLE_LOSS * first_widths, _NOTABLE_LOSS * first_widths)

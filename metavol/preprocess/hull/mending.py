@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from metavol.algebra.elimination.echelon import Equations
-from metavol.algebra.interior.rounded_bounds import ForgivingSearch
-from metavol.algebra.interior.search import Empty, Interior, Search, Undecided
+from metavol.algebra.interior.rounded_bounds import RoundedBoundsSearch
+from metavol.algebra.interior.search import Infeasible, Interior, InteriorSearch, Undecided
 from metavol.errors import NumericalError, listing
 from metavol.network import OUTWARD, Bools, Floats, Network
 from metavol.preprocess.hull.reduction import system_columns, with_infinities
@@ -62,15 +62,15 @@ def _search_within_allowances(
 ) -> tuple[Interior, Bools, Floats]:
     """A point inside, the limits, (2, n + m), at which it is held, and how far each column's has moved."""
     for share in _SHARES_TO_TRY:
-        with suppress(Empty, Undecided):
-            search = ForgivingSearch(equations, limits[0], limits[1], share * allowances)
+        with suppress(Infeasible, Undecided):
+            search = RoundedBoundsSearch(equations, limits[0], limits[1], share * allowances)
             inside, original_limit = search.mended()
-            is_active = inside.held & (original_limit == limits)
-            shifts = inside.held * np.abs(inside.point - original_limit)
+            is_active = inside.is_at_bound & (original_limit == limits)
+            shifts = inside.is_at_bound * np.abs(inside.point - original_limit)
             if (shifts <= _MOST_OVERSHOOT * np.where(is_active, allowances, 0.0).max(axis=0)).all():
                 return inside, is_active, shifts
     raise NumericalError(
-        "The model misses being feasible only by the rounding of its numbers, but the arithmetic cannot "
+        "The model is infeasible only by the rounding of its numbers, but double precision cannot "
         "tell which of its bounds were meant to meet. Give the fixed fluxes a little room, or fix fewer."
     )
 
@@ -81,7 +81,7 @@ def _mending_notices(network: Network, shifts: Floats) -> tuple[str, ...]:
     if not moved:
         return ()
     return (
-        "The model misses being feasible only by the rounding of its numbers. The least change that mends it "
+        "The model is infeasible only by the rounding of its numbers. The smallest change that repairs it "
         f"moves the limit of {listing(moved)}.",
     )
 
@@ -101,11 +101,15 @@ def mend(network: Network) -> Mended:
     equations = Equations.homogeneous(matrix)
     widest_lower, widest_upper = limits + OUTWARD * allowances
     with suppress(Undecided):  # This raises Empty if even all the allowances are not enough.
-        Search(equations, widest_lower, widest_upper).run()
+        InteriorSearch(equations, widest_lower, widest_upper).run()
     inside, is_active, shifts = _search_within_allowances(equations, limits, allowances)
     mended = network.with_limits(np.where(is_active, inside.point, limits))
     kept = system_columns(mended)
     inside = Interior(
-        inside.point[kept], inside.held[kept], inside.width[kept], inside.dimension, inside.thickness[kept]
+        inside.point[kept],
+        inside.is_at_bound[kept],
+        inside.width[kept],
+        inside.dimension,
+        inside.thickness[kept],
     )
     return Mended(mended, inside, _mending_notices(network, shifts))

@@ -61,7 +61,7 @@ def with_radii_in_scale(polytope: Polytope, in_loop: Bools | None = None) -> Pol
     """
     is_unlimited = np.isinf(polytope.width)
     if in_loop is not None:
-        is_unlimited |= polytope.gathered(in_loop.astype(float)) > 0
+        is_unlimited |= polytope.sum_by_variable(in_loop.astype(float)) > 0
     widest = polytope.radius[~is_unlimited].max(initial=0.0) or 1.0
     in_scale = np.minimum(polytope.radius, np.maximum(widest, _LEAST_RADIUS_SHARE * np.abs(polytope.centre)))
     return replace(polytope, radius=np.where(is_unlimited, in_scale, polytope.radius))
@@ -76,10 +76,10 @@ class Optimiser:
         columns = slice(len(objective))
         # The objective is constant + slopes · y. The solver minimises cost · x, in the scaled variables.
         self._constant = float(objective @ embedding.offset[columns])
-        self._slopes = polytope.gathered(objective * embedding.scale[columns])
+        self._slopes = polytope.sum_by_variable(objective * embedding.scale[columns])
         cost = -self._slopes * polytope.radius
         self._cost = cost / (np.abs(cost).max(initial=0.0) or 1.0)
-        programs = polytope.programs()
+        programs = polytope.linear_programs()
         self._walls = polytope.walls
         self._rows = programs.rows
         self._simplex = programs.simplex()
@@ -110,7 +110,7 @@ class Optimiser:
                 margin = _CONSTANT_TOLERANCE * abs(offset)
                 if not ends[0] - margin <= offset <= ends[1] + margin:
                     return None
-        return self.optimum_within(self._polytope.cut(self._walls, tuple(box)))
+        return self.optimum_within(self._polytope.walls_within(self._walls, tuple(box)))
 
     def optimum_within(self, walls: Floats) -> float | None:
         """The same within other scaled walls, (2, n)."""
@@ -136,7 +136,7 @@ class Optimiser:
         slopes = self._slopes * self._polytope.radius
         blocks = [[self._rows[np.flatnonzero(~is_row_basic)], None], [slopes[None, :], [[-1.0]]]]
         width = np.append(np.where(is_basic, _PIVOT_WIDTH, 1.0), _PIVOT_WIDTH * np.abs(slopes).sum())
-        echelon = Elimination(Equations.homogeneous(sparse.block_array(blocks, format="csr")), width).solved()
+        echelon = Elimination(Equations.homogeneous(sparse.block_array(blocks, format="csr")), width).solve()
         reduced_costs = np.zeros(n + 1)
         reduced_costs[echelon.free] = echelon.basis[[n]].toarray()[0]
         return reduced_costs[:-1]

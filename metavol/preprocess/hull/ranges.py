@@ -25,7 +25,7 @@ def find_ranges(
     if not len(ends):
         return polytope
     sides, variables = ends.T
-    x = polytope.programs().reach(ends, 0.0, workers, stage)
+    x = polytope.linear_programs().find_extremes(ends, 0.0, workers, stage)
     centre, radius = polytope.centre[variables], polytope.radius[variables]
     error = RANGE_ERROR * radius * np.maximum(np.abs(x), 1.0)
     # Without the digits that are noise, 0 is 0, and the answer does not depend on the path to it.

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from metavol.algebra.elimination.echelon import FLAT, Elimination, Equations
+from metavol.algebra.elimination.echelon import RHS_TOLERANCE, Elimination, Equations
 from metavol.algebra.interior.barrier import analytic_centre
-from metavol.algebra.interior.search import Interior, Search, Undecided
+from metavol.algebra.interior.search import Interior, InteriorSearch, Undecided
 from metavol.network import Floats, Ints, Network
 from metavol.preprocess.hull.couplings import find_couplings, merge_bounds, merge_equations
 from metavol.space.polytope import Embedding, Polytope
@@ -44,7 +44,7 @@ class System:
     embedding: Embedding
 
     @classmethod
-    def of_network(cls, network: Network, flat: float = FLAT) -> "System":
+    def of_network(cls, network: Network, flat: float = RHS_TOLERANCE) -> "System":
         """Each inequality row gets a slack equal to its value."""
         m, n = network.matrix.shape
         is_inequality = network.row_lower != network.row_upper
@@ -62,7 +62,7 @@ class System:
         )
 
     @classmethod
-    def of_polytope(cls, polytope: Polytope, flat: float = FLAT) -> "System":
+    def of_polytope(cls, polytope: Polytope, flat: float = RHS_TOLERANCE) -> "System":
         equations = Equations(polytope.matrix, polytope.rhs, np.abs(polytope.rhs), flat)
         return cls(equations, polytope.wall_lower, polytope.wall_upper, polytope.embedding)
 
@@ -77,8 +77,8 @@ class System:
 
         Raises Empty, or Undecided where the solutions are hardly thicker than what counts as flat.
         """
-        inside = Search(self.equations, self.lower, self.upper).run()
-        too_thin = np.flatnonzero(inside.thickness < self.equations.flat)
+        inside = InteriorSearch(self.equations, self.lower, self.upper).run()
+        too_thin = np.flatnonzero(inside.thickness < self.equations.rhs_tolerance)
         if len(too_thin):
             raise Undecided(too_thin.tolist())
         return inside
@@ -87,12 +87,12 @@ class System:
 def _compress(system: System, inside: Interior) -> Embedding:
     """The system's variables as constants, or as functions of one variable for each coupled group."""
     n = len(system.lower)
-    kept = ~inside.held
+    kept = ~inside.is_at_bound
     held_values = np.where(kept, 0.0, inside.point)
-    echelon = Elimination(system.equations.about(held_values, kept), inside.width[kept]).solved()
-    is_flux = np.isin(np.arange(n), system.embedding.variable[: system.embedding.fluxes])
+    echelon = Elimination(system.equations.shift_to(held_values, kept), inside.width[kept]).solve()
+    is_flux = np.isin(np.arange(n), system.embedding.variable[: system.embedding.reaction_count])
     without_held = Embedding(np.where(kept, np.cumsum(kept) - 1, -1), kept.astype(float), held_values, n)
-    return without_held.then(find_couplings(echelon, is_flux[kept], system.equations.flat))
+    return without_held.then(find_couplings(echelon, is_flux[kept], system.equations.rhs_tolerance))
 
 
 def unbounded_columns(system: System, inside: Interior) -> list[int]:
@@ -106,7 +106,7 @@ def unbounded_columns(system: System, inside: Interior) -> list[int]:
     return np.flatnonzero(embedding.variable >= 0).tolist()
 
 
-def reduce(system: System, inside: Interior, is_bounded: bool = True) -> Polytope:
+def reduce_to_polytope(system: System, inside: Interior, is_bounded: bool = True) -> Polytope:
     """The system's solutions, of which `inside` is a point, as a reduced polytope. Raises Undecided."""
     couplings = _compress(system, inside)
     # Each group's leader is the first of its members that equals the group's variable.

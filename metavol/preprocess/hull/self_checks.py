@@ -28,7 +28,7 @@ _ROUNDING_SHARE = 1e-13
 
 def _check_error(finding: str) -> NumericalError:
     return NumericalError(
-        f"Preprocessing fails its own check: {finding}. The model's numbers are beyond the arithmetic. Lower "
+        f"Preprocessing fails its own check: {finding}. The model's numbers exceed double precision. Lower "
         "its widest bounds with --cap, or loosen its tightest."
     )
 

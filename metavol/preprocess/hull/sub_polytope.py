@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from metavol.preprocess.hull.reduction import System, reduce
-from metavol.space.polytope import Box, Polytope, clipped
+from metavol.preprocess.hull.reduction import System, reduce_to_polytope
+from metavol.space.polytope import Box, Polytope, clip_to_box
 
 # A box comes from ranges, so it is less exact than a model's own numbers, and more counts as flat here: this
 # share of the polytope's thinnest variable, as far as the two limits below allow.
@@ -14,11 +14,11 @@ _LEAST_FLAT = 1e-13
 _GREATEST_FLAT = 1e-9
 
 
-def part_of(polytope: Polytope, box: Box) -> Polytope:
+def restrict_to_box(polytope: Polytope, box: Box) -> Polytope:
     """The part within the box, as a reduced polytope in its turn. Raises Empty or Undecided."""
     thinnest = (polytope.radius / np.maximum(np.abs(polytope.centre), polytope.radius)).min()
     flat = float(np.clip(_FLAT_SHARE * thinnest, _LEAST_FLAT, _GREATEST_FLAT))
     system = System.of_polytope(polytope, flat)
-    lower, upper = clipped(system.lower, system.upper, box)
+    lower, upper = clip_to_box(system.lower, system.upper, box)
     system = replace(system, lower=lower, upper=upper)
-    return reduce(system, system.interior())
+    return reduce_to_polytope(system, system.interior())

@@ -15,14 +15,15 @@ from metavol.preprocess.hull.reduction import INFINITY, System
 class Loops:
     """`count` independent vectors r with S r = 0, on internal reactions, that no real limit stops.
 
-    `group`, (n,), numbers from 1 the sets of reactions that loops join, and is 0 elsewhere. `ways`, (2, n),
-    says on which sides such a reaction has no real bound: row 0 for backward, and row 1 for forward. `freed`
-    says, for each row that is no balance, whether some loop moves it away from its limit.
+    `group`, (n,), numbers from 1 the sets of reactions that loops join, and is 0 elsewhere.
+    `unlimited_sides`, (2, n), says on which sides such a reaction has no real bound: row 0 for backward, and
+    row 1 for forward. `freed` says, for each row that is no balance, whether some loop moves it away from its
+    limit.
     """
 
     count: int
     group: Ints
-    ways: Bools
+    unlimited_sides: Bools
     freed: Bools
 
     @property
@@ -32,7 +33,7 @@ class Loops:
 
     def lift_stand_ins(self, network: Network) -> Network:
         """The network without the stand-ins for infinity on the reactions in loops."""
-        return network.with_bounds(np.where(self.ways, OUTWARD * np.inf, network.bounds))
+        return network.with_bounds(np.where(self.unlimited_sides, OUTWARD * np.inf, network.bounds))
 
     def freed_rows(self, network: Network) -> Bools:
         """`freed` over all the rows of a network that may have lost balances, or gained further rows."""
@@ -92,9 +93,9 @@ def find_loops(network: Network, unlimited: Bools) -> Loops:
     # The loops span the null space of those of the cone's columns that can leave zero.
     system = System.of_network(cone)
     inside = system.interior()
-    kept = np.flatnonzero(~inside.held)
-    equations = system.equations.about(np.zeros(len(inside.held)), ~inside.held)
-    basis = Elimination(equations, inside.width[kept]).solved().basis
+    kept = np.flatnonzero(~inside.is_at_bound)
+    equations = system.equations.shift_to(np.zeros(len(inside.is_at_bound)), ~inside.is_at_bound)
+    basis = Elimination(equations, inside.width[kept]).solve().basis
     # Each column of this basis is a circuit, so its pattern joins just the reactions that share a loop.
     _, components = connected_components(sparse.block_array([[None, basis], [basis.T, None]]), directed=False)
 

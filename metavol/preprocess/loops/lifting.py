@@ -52,5 +52,5 @@ def with_far_bounds(network: Network, loops: Loops) -> Network:
     """The network with finite bounds on its loops, which no flux comes near once it has a cost."""
     sizes = np.abs(network.limits)
     far = _FAR * (sizes[sizes < INFINITY].max(initial=0.0) or 1.0)
-    is_infinite = loops.ways & (np.abs(network.bounds) >= INFINITY)
+    is_infinite = loops.unlimited_sides & (np.abs(network.bounds) >= INFINITY)
     return network.with_bounds(np.where(is_infinite, np.copysign(far, network.bounds), network.bounds))

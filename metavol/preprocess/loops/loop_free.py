@@ -7,7 +7,7 @@ with all its fluxes would have r · v > 0, but r · Sᵀ λ = 0. So none runs, u
 import numpy as np
 from scipy import sparse
 
-from metavol.algebra.nearest_point import TOLERANCE, Nearest
+from metavol.algebra.nearest_point import TOLERANCE, NearestPoint
 from metavol.errors import NumericalError
 from metavol.network import Floats
 from metavol.preprocess.hull.reduction import with_infinities
@@ -42,7 +42,7 @@ class LoopFree:
         bounds = np.hstack([source.bounds[:, self.columns], source.row_limits[:, inequalities]])
         self._bounds = with_infinities(bounds) / np.append(np.ones(len(self.columns)), slack_units)
         matrix = sparse.hstack([loop_matrix, slacks], format="csr")
-        self._nearest = Nearest(matrix, self._bounds) if matrix.shape[0] else None
+        self._nearest = NearestPoint(matrix, self._bounds) if matrix.shape[0] else None
 
     def _solve(self, rhs: Floats) -> Floats:
         """The loop reactions' fluxes for each right-hand side, (k, rows). NaN where none are found."""
@@ -71,8 +71,8 @@ class LoopFree:
         loop_fluxes = np.vstack(workers.map(self._solve, np.array_split(rhs, tasks)))
         if np.isnan(loop_fluxes[:, 0]).mean() > share_outside:
             raise NumericalError(
-                "The loop-free fluxes cannot be found: the loop reactions' numbers are beyond the "
-                "arithmetic. Give the reactions that `metavol inspect` lists real bounds, or use --loops "
+                "The loop-free fluxes cannot be found: the loop reactions' numbers exceed double "
+                "precision. Give the reactions that `metavol inspect` lists real bounds, or use --loops "
                 "keep."
             )
         return loop_fluxes

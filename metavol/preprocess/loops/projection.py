@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from metavol.algebra.elimination.echelon import Echelon, Elimination, Equations
+from metavol.algebra.elimination.echelon import Elimination, Equations, GeneralSolution
 from metavol.algebra.elimination.kernels import CANCELLATION
 from metavol.errors import LimitError, UsageError, listing
 from metavol.network import Bools, Floats, Ints, Network
@@ -88,8 +88,8 @@ class Projection:
         return int(self.loops.members.sum()) - len(self.pivot_rows)
 
     @cached_property
-    def _solution(self) -> Echelon:
-        return self._eliminate_loop_reactions(self.pivot_rows).solved()
+    def _solution(self) -> GeneralSolution:
+        return self._eliminate_loop_reactions(self.pivot_rows).solve()
 
     def _substitute_pivots(self, rows: Floats) -> tuple[Floats, Floats]:
         """rows · v, (k, n), with the pivots put in terms of the rest: the new coefficients and constants."""
@@ -97,16 +97,16 @@ class Projection:
         coefficients[:, self._solution.free] = _product(rows, self._solution.basis)
         return coefficients, rows @ self._solution.origin
 
-    def expressed(self, coefficients: Floats) -> Floats | None:
+    def without_loops(self, coefficients: Floats) -> Floats | None:
         """The same sum of fluxes in the reactions that are in no loop, if there is one."""
         if not coefficients[self.loops.members].any():
             return coefficients
         (substituted,), (constant,) = self._substitute_pivots(coefficients[None, :])
         return None if constant or substituted[self.loops.members].any() else substituted
 
-    def required(self, coefficients: Floats, option: str) -> Floats:
-        """Like `expressed`, but a sum that changes along a loop is an error that names the `option`."""
-        without_loops = self.expressed(coefficients)
+    def require_without_loops(self, coefficients: Floats, option: str) -> Floats:
+        """Like `without_loops`, but a sum that changes along a loop is an error that names the `option`."""
+        without_loops = self.without_loops(coefficients)
         if without_loops is None:
             names = [
                 self.source.reactions[j] for j in np.flatnonzero(self.loops.members & (coefficients != 0))
@@ -170,7 +170,7 @@ class Projection:
         kept = np.flatnonzero(~self._is_loop_row)
         combined_rows, equations = self._combined_equations
         names, inequalities, limits = self._project_inequalities()
-        objective = self.expressed(source.objective)
+        objective = self.without_loops(source.objective)
         projected = replace(
             source,
             rows=(*(source.rows[i] for i in (*kept, *combined_rows)), *names),

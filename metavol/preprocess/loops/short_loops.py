@@ -26,7 +26,7 @@ class ShortLoops:
     """
 
     def __init__(self, network: Network, loops: Loops, number: int) -> None:
-        self._columns, cone = build_cone(network, loops.ways & (loops.group == number))
+        self._columns, cone = build_cone(network, loops.unlimited_sides & (loops.group == number))
         rows = np.flatnonzero(np.diff(cone.matrix.indptr))
         self._balances = cone.matrix[rows[cone.is_balance[rows]]]
         self._upper = np.where(np.append(cone.upper, -cone.lower) > 0, np.inf, 0.0)
@@ -63,11 +63,11 @@ class ShortLoops:
 
     def _starts(self) -> Ints:
         """A reaction of each of the shortest circuits that elimination finds, whatever their directions."""
-        echelon = Elimination(Equations.homogeneous(self._balances)).solved()
+        echelon = Elimination(Equations.homogeneous(self._balances)).solve()
         lengths = np.bincount(echelon.basis.indices, minlength=len(echelon.free))
         return self._columns[echelon.free[np.argsort(lengths, kind="stable")[:_STARTS]]]
 
-    def any(self) -> Loop:
+    def find_short(self) -> Loop:
         """The shortest loop through any of a few promising reactions. Empty if none is found."""
         candidates = (self.through(j, sign) for j in self._starts().tolist() for sign in (1, -1))
         return min(filter(None, candidates), key=len, default={})

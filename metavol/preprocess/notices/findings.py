@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from metavol.errors import listing
-from metavol.io.draft.exchanges import takes_up_backwards
+from metavol.io.draft.exchanges import is_uptake_negative
 from metavol.network import Bools, Floats, Network
 from metavol.preprocess.hull.flux_tolerance import BORDERLINE
 from metavol.preprocess.loops.cone import Loops
@@ -91,7 +91,7 @@ def tolerance_notices(
         names = _select(network.reactions, changed & is_objective)
         names += _select(network.reactions, changed & ~is_objective)
         notices.append(
-            f"--flux-tolerance {tolerance:g} holds narrow fluxes fixed that wider ones hang on, and so "
+            f"--flux-tolerance {tolerance:g} fixes narrow fluxes on which wider ones depend, and so "
             f"changes the range of {_count_and_list(names, 'reaction')}. Leave it out to measure the model "
             "as it is."
         )
@@ -124,7 +124,7 @@ def point_notices(summary: dict[str, Any]) -> list[str]:
 def _describe_open_exchanges(network: Network, unlimited: Bools, reached: Bools) -> str:
     """What to say of open exchanges, if the model has no medium or one of them is `reached`."""
     is_exchange = np.isin(np.arange(len(reached)), network.exchanges)
-    is_uptake_unlimited = np.where(takes_up_backwards(network), unlimited[0], unlimited[1])
+    is_uptake_unlimited = np.where(is_uptake_negative(network), unlimited[0], unlimited[1])
     is_open = is_exchange & is_uptake_unlimited
     if not (is_open & reached).any():
         return ""

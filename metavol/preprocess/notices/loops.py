@@ -25,15 +25,15 @@ def _describe_forcing_bound(network: Network, projection: Projection, reaction: 
 
 def projection_notices(network: Network, projection: Projection) -> list[str]:
     """What the projection took out. `network` is the whole one, with every balance."""
-    loops = counted(projection.dimensions_lost, "loop")
+    loops = counted(projection.dimensions_lost, "internal loop")
     names = [network.reactions[j] for j in np.flatnonzero(projection.loops.members)]
     notices = [
-        f"--loops project took {loops} out of the flux space. Their {len(names)} "
-        f"reactions ({listing(names, 3)}) are no coordinates, and have lost their stand-ins for infinity."
+        f"--loops project removed {loops} ({len(names)} reactions: {listing(names, 3)}). The volume leaves "
+        "these reactions out, and their default bounds, such as 1000, now count as infinite."
     ]
     if projection.ceiling is not None and projection.network.objective.any():
         notices.append(
-            f"Without those stand-ins the objective could pass its optimum, {projection.ceiling:.6g}, so "
+            f"Without those bounds the objective could exceed its optimum, {projection.ceiling:.6g}, so "
             "it is capped there."
         )
     return notices + _forcing_notices(network, projection)
@@ -43,8 +43,8 @@ def flux_cost_notices(network: Network, projection: Projection) -> list[str]:
     """The same where --total-flux keeps the loop reactions as coordinates."""
     names = [network.reactions[j] for j in np.flatnonzero(projection.loops.members)]
     notice = (
-        f"--total-flux holds the loops down, so they stay in the flux space. --loops project gives their "
-        f"{len(names)} reactions ({listing(names, 3)}) loop-free values."
+        f"--total-flux keeps loop fluxes small, so the loops stay in the flux space. --loops project gives "
+        f"their {len(names)} reactions ({listing(names, 3)}) loop-free values."
     )
     return [notice, *_forcing_notices(network, projection)]
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from metavol.errors import MetavolError, listing
 from metavol.network import Network
+from metavol.options.option import flag
 from metavol.preprocess.conditions.apply import apply_conditions
 from metavol.preprocess.hull.self_checks import optimal_fluxes
 from metavol.preprocess.prepared import Prepared
-from metavol.settings import Conditions, flag
+from metavol.settings import Conditions
 
 # Each suspect costs a linear program, so an option with more values than this is one suspect.
 _MOST_SINGLED_OUT = 12

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from metavol.io.options.values import measurements_from
+from metavol.io.options.flux_options import measurements_from
 from metavol.weights.terms import GaussianTerm, Term, TermContext
 
 

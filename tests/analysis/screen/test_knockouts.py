@@ -5,7 +5,7 @@ from math import log
 import pytest
 
 import metavol
-from metavol.analysis.screen.restriction import WildType
+from metavol.analysis.screen.wild_type import WildType
 from metavol.errors import NumericalError, UsageError
 from metavol.network import from_matrix
 from tests.analysis.screen.helpers import branches, one_branch, two_branches
@@ -101,7 +101,7 @@ def test_equal_knockouts_are_solved_once_and_quick_ones_never(monkeypatch):
     )
     screen(network, "bp", factor=0.9, cross_check=False)
     assert not solved
-    monkeypatch.setattr(WildType, "quick", lambda wild_type, restriction: None)
+    monkeypatch.setattr(WildType, "read_off", lambda wild_type, restriction: None)
     assert len(screen(network, pairs=True)) == 10
     assert len(solved) == len(set(solved)) == 4 + 6
 
@@ -111,7 +111,7 @@ def test_a_solver_that_breaks_down_ends_only_its_row(model, monkeypatch):
         raise NumericalError("no")
 
     monkeypatch.setattr(WildType, "solve", break_down)
-    monkeypatch.setattr(WildType, "quick", lambda wild_type, restriction: None)
+    monkeypatch.setattr(WildType, "read_off", lambda wild_type, restriction: None)
     assert [row.status for row in screen(model).values()] == ["not_converged"] * 4
 
 

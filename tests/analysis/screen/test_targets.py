@@ -4,7 +4,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from metavol.analysis.screen.options import sort_options
+from metavol.analysis.screen.options import split_screen_options
 from metavol.analysis.screen.targets import choose_targets
 from metavol.errors import UsageError
 from metavol.io.load import load_network
@@ -17,7 +17,7 @@ def named(*ids):
 
 
 def choose(network, **options):
-    return choose_targets(network, ["free"] * len(network.reactions), sort_options(options)[0])
+    return choose_targets(network, ["free"] * len(network.reactions), split_screen_options(options)[0])
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 12])

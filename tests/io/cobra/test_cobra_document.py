@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from metavol.errors import InputError
-from metavol.io.load import digest, load_network
+from metavol.io.load import load_network, network_digest
 from tests.io.helpers import INF, assert_fork, document, json_text, read
 
 YAML = """
@@ -28,7 +28,7 @@ reactions:
 def test_what_cobrapy_saves_is_what_it_holds(dump):
     model = cobra.io.load_model("textbook")
     model.reactions.PGI.bounds = -INF, INF
-    assert digest(read(dump(model))) == digest(load_network(model))
+    assert network_digest(read(dump(model))) == network_digest(load_network(model))
 
 
 def test_yaml_with_merges_ordered_mappings_and_an_id_like_a_boolean():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from metavol.errors import InputError
-from metavol.io.load import digest, load_network, read_source
+from metavol.io.load import load_network, network_digest, read_source
 from tests.io.helpers import BOUNDS, FBC, INF, SPECIES, assert_fork, math, parameter, read, reference, sbml
 
 LEVEL_2 = """<sbml xmlns="http://www.sbml.org/sbml/level2/version4" level="2" version="4"><model>
@@ -58,7 +58,7 @@ def test_an_ordinary_model_is_what_cobrapy_makes_of_it():
     np.testing.assert_equal(network.matrix.toarray(), cobra.util.create_stoichiometric_matrix(truth))
     assert list(zip(network.lower, network.upper, strict=True)) == truth.reactions.list_attr("bounds")
     assert dict(zip(network.genes, network.gene_names, strict=True)) == {g.id: g.name for g in truth.genes}
-    assert digest(network) == digest(load_network(truth))
+    assert network_digest(network) == network_digest(load_network(truth))
 
 
 def test_level_2_with_kinetic_laws_and_boundary_species():
@@ -70,7 +70,7 @@ def test_level_2_with_kinetic_laws_and_boundary_species():
 
 def test_spellings_that_break_the_standard_but_are_clear():
     text = level_2().replace('"true"', '"True"').replace('"false"', '"FALSE"').replace("INF", "inf")
-    assert digest(read(text)) == digest(read(level_2()))
+    assert network_digest(read(text)) == network_digest(read(level_2()))
 
 
 def test_kinetic_law_bounds_beside_fbc():
@@ -202,7 +202,7 @@ def test_a_faulty_objective_is_left_out_with_a_notice(extra):
 
 def test_other_spellings_of_bounds_in_a_kinetic_law():
     text = level_2().replace("LOWER_BOUND", "lowerBound").replace("UPPER_BOUND", "UB")
-    assert digest(read(text)) == digest(read(level_2()))
+    assert network_digest(read(text)) == network_digest(read(level_2()))
 
 
 def test_a_malformed_description_is_passed_over():

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from metavol.io.load import digest, load_network
+from metavol.io.load import load_network, network_digest
 from metavol.io.sbml.ids import identifier_of, plain_id
 from metavol.io.sbml.writer import to_sbml
 from metavol.network import from_matrix
@@ -22,7 +22,11 @@ CONSTRAINED = replace(
 def test_a_model_with_genes_comes_back_the_same():
     core = load_network("example:e_coli_core")
     back = read(to_sbml(core))
-    assert (digest(back), back.genes, back.gene_names) == (digest(core), core.genes, core.gene_names)
+    assert (network_digest(back), back.genes, back.gene_names) == (
+        network_digest(core),
+        core.genes,
+        core.gene_names,
+    )
 
 
 def test_b_is_supplied_by_fixed_fluxes_with_whole_coefficients():

@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from metavol.errors import InputError, UsageError
+from metavol.io.options.flux_options import bounds_from, measurements_from, medium_from
 from metavol.io.options.keywords import plain_keywords
-from metavol.io.options.values import bounds_from, measurements_from, medium_from
 from metavol.io.tables import read_targets
 from metavol.network import from_matrix
-from metavol.preprocess.pipeline import plain
+from metavol.options.record import as_json_data
 
 INF = float("inf")
 
@@ -57,7 +57,7 @@ BOUND_TABLES = [
 @pytest.mark.parametrize("table", BOUND_TABLES, ids=range(len(BOUND_TABLES)))
 def test_bounds_as_python_holds_them_and_as_they_are_recorded(table):
     before = repr(copy.deepcopy(table))
-    record = json.dumps(plain(plain_keywords({"bounds": table})["bounds"]), allow_nan=False)
+    record = json.dumps(as_json_data(plain_keywords({"bounds": table})["bounds"]), allow_nan=False)
     assert bounds_from(table, NETWORK) == {2: (-1.5, 1.125), 0: (None, INF)}
     assert repr(table) == before
     if isinstance(table, pd.DataFrame):

@@ -2,7 +2,7 @@ import pytest
 
 import metavol
 from metavol.errors import InputError, UsageError
-from metavol.io.options.values import bounds_from, measurements_from, medium_from
+from metavol.io.options.flux_options import bounds_from, measurements_from, medium_from
 from tests.analysis.screen.helpers import branches
 from tests.cli.helpers import run, write_fork
 from tests.io.tables.test_table_frames import NETWORK

@@ -106,7 +106,7 @@ def test_medium_means_what_it_does_in_cobrapy():
     model.medium = medium
     assert bounds(result) == model.reactions.list_attr("bounds")
     assert "closed the uptake of EX_co2_e, EX_glc__D_e" in result.notices[0]
-    assert "no exchange reaction: PGI" in result.notices[1]
+    assert "not exchanges: PGI" in result.notices[1]
 
 
 def test_constraints_become_rows():

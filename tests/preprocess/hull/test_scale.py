@@ -135,7 +135,7 @@ def test_a_space_too_thin_for_the_arithmetic_is_flat_or_refused_and_a_sliver_is_
 
     assert squeezed(0.0).polytope.dimension == 0
     assert squeezed(1e-6).polytope.dimension == 2 and not squeezed(1e-6).warnings
-    assert squeezed(1e-10).polytope.dimension == 2 and "sliver" in squeezed(1e-10).warnings[0]
+    assert squeezed(1e-10).polytope.dimension == 2 and "very thin" in squeezed(1e-10).warnings[0]
     with pytest.raises(NumericalError, match="very thin or flat"):
         squeezed(5e-13)
 
@@ -170,7 +170,7 @@ def test_ijo1366_in_mol(corpus):
 def test_growth_ranges_up_to_its_optimum(corpus, model, options, best):
     ready = known.open_model(corpus / "models" / model, known.settings(**options))
     (growth,) = np.flatnonzero(ready.network.objective)
-    ready = ready.with_ranges(known.ALONE, [growth])
+    ready = ready.with_ranges(known.SERIAL, [growth])
     assert (ready.minimum[growth], ready.maximum[growth]) == (0, pytest.approx(best, rel=1e-3))
 
 

@@ -85,7 +85,7 @@ def _progressions_by_reactions(
                 denominators = [(value / row[j]).denominator for value in (*row.values(), rhs)]
                 progressions[j].stride = Fraction(1, math.lcm(*denominators))
     embedding = polytope.embedding
-    for column in np.flatnonzero(embedding.variable[: embedding.fluxes] >= 0):
+    for column in np.flatnonzero(embedding.variable[: embedding.reaction_count] >= 0):
         progression = progressions[embedding.variable[column]]
         scale = _rational(embedding.scale[column])
         offset = _rational(embedding.offset[column]) * qmax

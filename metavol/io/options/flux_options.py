@@ -9,7 +9,7 @@ from metavol.io.error_context import quoted
 from metavol.io.numbers import parse_number
 from metavol.io.tables.bounds import bounds_fault, read_bounds, read_medium
 from metavol.io.tables.measurements import Measurement, read_measurements
-from metavol.io.tables.values import Notify, Values, ignore
+from metavol.io.tables.values import Notify, RowValues, ignore_notice
 from metavol.network import Network
 
 
@@ -39,21 +39,21 @@ def _column_of(name: str, network: Network) -> int:
 
 
 def bounds_from(
-    source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore
-) -> dict[int, Values]:
+    source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore_notice
+) -> dict[int, RowValues]:
     """From a table's path, a frame, or a mapping of ids to (lower, upper). `notify` gets the notices."""
     return read_bounds(source, network, skip_unknown, notify)
 
 
 def medium_from(
-    source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore
+    source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore_notice
 ) -> dict[int, float]:
     """From a table's path, a frame, or a mapping of ids to uptakes such as cobrapy's `model.medium`."""
     table = read_medium(source, network, skip_unknown, notify)
     return {column: uptake or 0.0 for column, [uptake] in table.items()}
 
 
-def mean_flux_from(texts: Iterable[str], network: Network) -> dict[int, float]:
+def parse_mean_fluxes(texts: Iterable[str], network: Network) -> dict[int, float]:
     """Each reaction's mean under its column, from texts ID=VALUE. The id may itself hold =."""
     means: dict[int, float] = {}
     for text in texts:
@@ -67,7 +67,7 @@ def mean_flux_from(texts: Iterable[str], network: Network) -> dict[int, float]:
 
 
 def measurements_from(
-    source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore
+    source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore_notice
 ) -> list[Measurement]:
     """From a table's path, a frame, or a mapping of ids or sums to (mean, sd)."""
     return read_measurements(source, network, skip_unknown, notify)

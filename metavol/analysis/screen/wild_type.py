@@ -11,23 +11,23 @@ from functools import cached_property
 
 import numpy as np
 
-from metavol.algebra.interior.search import Empty, Undecided
+from metavol.algebra.interior.search import Infeasible, Undecided
 from metavol.analysis.cross_check import CROSS_CHECK_SOLVER
 from metavol.analysis.entropy import finite_or_none, run_engine
 from metavol.analysis.marginals import marginals_result
 from metavol.analysis.results import MarginalsResult
 from metavol.analysis.screen.confinement import INFEASIBLE, Confinement, Restriction
 from metavol.engines.dispatch import measure
-from metavol.engines.protocol import Change, Estimate, Want, engine_for
+from metavol.engines.protocol import EntropyChange, Estimate, Want, engine_for
 from metavol.errors import NumericalError, UsageError
-from metavol.preprocess.hull.flux_tolerance import narrowed
+from metavol.preprocess.hull.flux_tolerance import fix_narrow_fluxes
 from metavol.preprocess.hull.objective import Optimiser
 from metavol.preprocess.hull.ranges import find_ranges
-from metavol.preprocess.hull.sub_polytope import part_of
+from metavol.preprocess.hull.sub_polytope import restrict_to_box
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.blas_threads import ONE_BLAS_THREAD
 from metavol.runtime.monitor import SILENT, Monitor
-from metavol.runtime.workers import ALONE
+from metavol.runtime.workers import SERIAL
 from metavol.settings import Settings, Solver
 from metavol.space.polytope import Polytope
 
@@ -64,22 +64,22 @@ class WildType:
         """The restriction that knocks these reactions down to a factor of their reference fluxes."""
         return self.confinement.restriction(reactions, factor, relative_to)
 
-    def quick(self, restriction: Restriction) -> MutantVolume | None:
+    def read_off(self, restriction: Restriction) -> MutantVolume | None:
         """The mutant's volume if the wild type alone gives it accurately."""
         if restriction == INFEASIBLE:
             return MutantVolume("infeasible")
         if not restriction:
             stderr = None if self.estimate.stderr is None else 0.0
-            return self._volume_after(Change(0.0, stderr))
+            return self._volume_after(EntropyChange(0.0, stderr))
         if self.confinement.is_thin(restriction):
             return None
-        change = engine_for(self.solver.method).share(self.estimate, restriction, self.solver)
+        change = engine_for(self.solver.method).read_off_change(self.estimate, restriction, self.solver)
         return None if change is None else self._volume_after(change)
 
     def solve(self, restriction: Restriction) -> MutantVolume:
         """The mutant's volume by a solve: warm-started, and from scratch should that not converge."""
         if restriction in (INFEASIBLE, ()):
-            return self.quick(restriction) or MutantVolume("not_converged")
+            return self.read_off(restriction) or MutantVolume("not_converged")
         try:
             with ONE_BLAS_THREAD:
                 return self._solve_from_wild_type(restriction) or self._solve_from_scratch(restriction)
@@ -95,7 +95,7 @@ class WildType:
         if len(restriction) > 1 and not self._leaves_interior(restriction):
             return None
         engine = engine_for(self.solver.method)
-        change = engine.restrict(self.polytope, self.estimate, restriction, self.solver)
+        change = engine.solve_change(self.polytope, self.estimate, restriction, self.solver)
         # Only Monte Carlo gives an error. If it gives one without converging, it has run out of time.
         is_out_of_time = change.stderr is not None
         if change.converged or is_out_of_time or not self.estimate.converged:
@@ -105,16 +105,16 @@ class WildType:
     def _solve_from_scratch(self, restriction: Restriction) -> MutantVolume:
         """Reduce and measure what is left, as if it were a model of its own."""
         try:
-            mutant = part_of(self.polytope, restriction)
-        except Empty:
+            mutant = restrict_to_box(self.polytope, restriction)
+        except Infeasible:
             return MutantVolume("infeasible")
         if self.confinement.flux_tolerance is not None:
-            mutant = narrowed(mutant, self.confinement.flux_tolerance, ALONE).polytope
+            mutant = fix_narrow_fluxes(mutant, self.confinement.flux_tolerance, SERIAL).polytope
         if self.solver.method == "bp":
-            mutant = find_ranges(mutant, ALONE)
+            mutant = find_ranges(mutant, SERIAL)
         fitted_weight = self.estimate.fitted_weight
         mutant = replace(mutant, weight=fitted_weight.weight if fitted_weight else None)
-        estimate = measure(mutant, self.solver, Want.ENTROPY | Want.STATE, ALONE)
+        estimate = measure(mutant, self.solver, Want.ENTROPY | Want.STATE, SERIAL)
         entropy = math.nan if estimate.entropy is None else estimate.entropy
         if dimension_lost := self.polytope.dimension - mutant.dimension:
             return MutantVolume(
@@ -125,9 +125,9 @@ class WildType:
             )
         delta_s = entropy - (self.estimate.entropy or 0.0)
         stderr = None if estimate.stderr is None else math.hypot(estimate.stderr, self.estimate.stderr or 0.0)
-        return self._volume_after(Change(delta_s, stderr, estimate.converged))
+        return self._volume_after(EntropyChange(delta_s, stderr, estimate.converged))
 
-    def _volume_after(self, change: Change) -> MutantVolume:
+    def _volume_after(self, change: EntropyChange) -> MutantVolume:
         """A mutant of the wild type's dimension. It is a part of the wild type, so its ΔS is at most 0."""
         if not math.isfinite(change.delta_s) or self.estimate.entropy is None:
             return MutantVolume("not_converged")
@@ -142,7 +142,7 @@ class WildType:
 
     def _leaves_interior(self, restriction: Restriction) -> bool:
         """True only if some point is clearly inside all of the new walls."""
-        walls = self.polytope.cut(self.polytope.walls, restriction, _INTERIOR_MARGIN)
+        walls = self.polytope.walls_within(self.polytope.walls, restriction, _INTERIOR_MARGIN)
         return self._feasibility_program.optimum_within(walls) is not None
 
     @cached_property
@@ -154,7 +154,7 @@ class WildType:
         return WildType, (self.confinement, self.estimate, self.solver, self.cross_check)
 
 
-def wild_type(
+def solve_wild_type(
     prepared: Prepared, settings: Settings, monitor: Monitor = SILENT
 ) -> tuple[MarginalsResult, WildType]:
     """Solve the wild type. The reactions that are to be confined must have their ranges."""
@@ -165,7 +165,7 @@ def wild_type(
     references = {
         "mean": (means, means),
         "range": (prepared.minimum, prepared.maximum),
-        "bounds": (prepared.as_given.lower, prepared.as_given.upper),
+        "bounds": (prepared.with_loop_bounds.lower, prepared.with_loop_bounds.upper),
     }
     confinement = Confinement(prepared.polytope, references, prepared.preprocessing.flux_tolerance)
     cross_check = WildType(confinement, run.cross_check, CROSS_CHECK_SOLVER) if run.cross_check else None
