@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from metavol.analysis.results import EntropyResult, KnockoutRow, MarginalRow
-from metavol.engines.dispatch import measure
+from metavol.engines.dispatch import estimate_volume
 from metavol.engines.marginal import Marginal
 from metavol.engines.protocol import Estimate, Want
 from metavol.errors import LimitError, NumericalError
@@ -30,7 +30,7 @@ _Result = TypeVar("_Result", bound=EntropyResult)
 def cross_check(polytope: Polytope, want: Want, workers: Workers) -> Estimate | None:
     """The estimate by expectation propagation, if that converges."""
     try:
-        estimate = measure(polytope, CROSS_CHECK_SOLVER, want, workers)
+        estimate = estimate_volume(polytope, CROSS_CHECK_SOLVER, want, workers)
     except (LimitError, NumericalError):
         return None
     return estimate if estimate.converged else None

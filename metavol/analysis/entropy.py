@@ -8,7 +8,7 @@ from metavol._version import __version__
 from metavol.analysis.cross_check import cross_check, entropy_notices
 from metavol.analysis.opening import workers_for
 from metavol.analysis.results import EntropyResult
-from metavol.engines.dispatch import measure
+from metavol.engines.dispatch import estimate_volume
 from metavol.engines.protocol import Estimate, Want
 from metavol.errors import UsageError, listing
 from metavol.options.option import flag
@@ -77,7 +77,7 @@ def run_engine(prepared: Prepared, settings: Settings, want: Want, monitor: Moni
     workers = workers_for(settings, monitor)
     _check_method_takes_weight(prepared, solver)
     needs_z_scores = prepared.conditions["fit"] == "likelihood"
-    estimate = measure(polytope, solver, want | Want.Z_SCORES if needs_z_scores else want, workers)
+    estimate = estimate_volume(polytope, solver, want | Want.Z_SCORES if needs_z_scores else want, workers)
     entropy = _entropy(estimate)
     notices = [] if estimate.converged else [estimate.shortfall]
     ep_estimate = ep_entropy = None

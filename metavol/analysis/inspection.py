@@ -141,7 +141,7 @@ def _dependent_rows(prepared: Prepared) -> Iterator[Removal]:
     varying = np.flatnonzero(embedding.variable[: matrix.shape[1]] >= 0)
     matrix = matrix[:, varying]
     width = np.abs(embedding.scale[varying]) * prepared.polytope.radius[embedding.variable[varying]]
-    independent = Elimination(Equations.homogeneous(matrix), width).rows
+    independent = Elimination(Equations.homogeneous(matrix), width).independent_rows
     for i in np.setdiff1d(np.arange(len(network.rows)), independent):
         has_entries = matrix.indptr[i + 1] > matrix.indptr[i]
         reason = "follows from sparser rows" if has_entries else "holds no free flux"

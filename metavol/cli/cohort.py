@@ -89,6 +89,6 @@ def run_cohort(
     shard_info = None
     if placement.shard:
         shard_info = ShardInfo(
-            file="", shard=placement.share(), total=len(models), identity=cohort.shard_identity()
+            file="", shard=placement.selected_shard(), total=len(models), identity=cohort.shard_identity()
         )
     deliver_cohort(cohort.results(output.monitor), command, output, plot, shard_info)

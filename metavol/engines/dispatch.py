@@ -37,7 +37,7 @@ def _measure_point(polytope: Polytope, solver: Solver) -> Estimate:
     return replace(estimate, entropy=potential.constant, fitted_weight=fitted_weight)
 
 
-def measure(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -> Estimate:
+def estimate_volume(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -> Estimate:
     """The chosen method's estimate. A point has entropy 0 by any method."""
     if polytope.dimension == 0:
         return _measure_point(polytope, solver)

@@ -52,21 +52,25 @@ def empty_space_error(conditioned: Conditioned, simplified: Simplified) -> FluxS
 
 
 def measurable_space(
-    conditioned: Conditioned, simplified: Simplified, loops: Loops, projection: Projection | None, flat: float
+    conditioned: Conditioned,
+    simplified: Simplified,
+    loops: Loops,
+    projection: Projection | None,
+    rhs_tolerance: float,
 ) -> FluxSpace:
     """The flux space of the simplified network, or of its projection. An empty or unbounded one is an error.
 
-    A space that is thinner than the share `flat` of its bounds counts as flat.
+    A space that is thinner than the share `rhs_tolerance` of its bounds counts as flat.
     """
     # The optimal face was found on the whole network, and does not hold for a simplified one.
     face = {} if simplified.changed else conditioned.optimal_face
     try:
         if projection is None:
-            space = build_flux_space(simplified.network, flat, face)
+            space = build_flux_space(simplified.network, rhs_tolerance, face)
         else:
             if face:
                 projection = replace(projection, source=_on_face(projection.source, face))
-            space = build_flux_space(projection.network, flat)
+            space = build_flux_space(projection.network, rhs_tolerance)
     except Infeasible:
         raise empty_space_error(conditioned, simplified) from None
     if space.unbounded:

@@ -18,7 +18,7 @@ from metavol.options.record import digest, options_record
 from metavol.preprocess import stand_ins
 from metavol.preprocess.conditions.apply import Conditioned, apply_conditions
 from metavol.preprocess.hull.flux_space import FluxSpace, explaining_undecided, is_feasible
-from metavol.preprocess.hull.flux_tolerance import FLAT_WITH_TOLERANCE, Narrowed, fix_narrow_fluxes
+from metavol.preprocess.hull.flux_tolerance import LOOSE_RHS_TOLERANCE, Narrowed, fix_narrow_fluxes
 from metavol.preprocess.hull.ranges import find_ranges
 from metavol.preprocess.hull.self_checks import check_centre, check_optimum
 from metavol.preprocess.loop_treatment import apply_loops_and_min_growth, is_loop_free, is_projected
@@ -55,8 +55,8 @@ def _prepare(model: Network, settings: Settings, workers: Workers) -> Prepared:
 
     simplified = _simplify(conditioned, settings)
     projection = Projection(simplified.network, loops, ceiling) if is_projected(loops, settings) else None
-    flat = RHS_TOLERANCE if tolerance is None else FLAT_WITH_TOLERANCE
-    space = measurable_space(conditioned, simplified, loops, projection, flat)
+    rhs_tolerance = RHS_TOLERANCE if tolerance is None else LOOSE_RHS_TOLERANCE
+    space = measurable_space(conditioned, simplified, loops, projection, rhs_tolerance)
     notices.add(_simplification_notices(conditioned, simplified))
     notices.add(space.notices)
     notices.add(_loop_notices(conditioned.network, simplified, loops, projection, settings))

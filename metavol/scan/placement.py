@@ -45,7 +45,7 @@ class Placement(OptionGroup, keywords=PlacementKeywords):
     """The options that spread a screen or a cohort over machines and over time."""
 
     def check_together(self) -> None:
-        self.share()
+        self.selected_shard()
         if "" in (self.scheduler, self.scheduler_file, self.checkpoint):
             raise UsageError("--scheduler, --scheduler-file and --checkpoint cannot be empty. Give a value.")
         if self.scheduler and self.scheduler_file:
@@ -62,7 +62,7 @@ class Placement(OptionGroup, keywords=PlacementKeywords):
     def is_set(self) -> bool:
         return any(value is not None for value in vars(self).values())
 
-    def share(self) -> Shard:
+    def selected_shard(self) -> Shard:
         """The shard to run, which is 1/1 for the whole."""
         return Shard() if self.shard is None else Shard.parse(self.shard)
 

@@ -27,7 +27,7 @@ class AnswerLog(Protocol):
 
 @dataclass(slots=True)
 class Task:
-    """A question, whose answer is JSON other than null. Equal questions have equal answers.
+    """An input to be solved, whose answer is JSON other than null. Equal inputs have equal answers.
 
     `name` finds the answer in a checkpoint. A task that comes with its answer is not run, but a
     checkpoint's answer goes before it.
@@ -46,15 +46,15 @@ class _Batch:
     new_tasks: list[Task] = field(default_factory=list)
 
 
-class _Questions(NamedTuple):
-    """What a worker is sent of a batch: the number of its requests, and each new task's name and question."""
+class _BatchInputs(NamedTuple):
+    """What a worker is sent of a batch: the number of its requests, and each new task's name and input."""
 
     request_count: int
-    named_questions: list[tuple[str, Hashable]]
+    named_inputs: list[tuple[str, Hashable]]
 
 
-class _Answers(NamedTuple):
-    """The worker's reply, with an answer in the place of each question."""
+class _BatchAnswers(NamedTuple):
+    """The worker's reply, with an answer in the place of each input."""
 
     request_count: int
     named_answers: list[tuple[str, Any]]
@@ -75,12 +75,12 @@ class TaskRunner:
         pace = Pace(total)
         in_flight: deque[_Batch] = deque()
 
-        def questions() -> Iterator[_Questions]:
+        def batch_inputs() -> Iterator[_BatchInputs]:
             for batch in self._batches(requests, pace):
                 in_flight.append(batch)
-                yield _Questions(len(batch.requests), [(task.name, task.input) for task in batch.new_tasks])
+                yield _BatchInputs(len(batch.requests), [(task.name, task.input) for task in batch.new_tasks])
 
-        def record(timed_reply: tuple[_Answers, float]) -> None:
+        def record(timed_reply: tuple[_BatchAnswers, float]) -> None:
             reply, seconds = timed_reply
             pace.record(reply.request_count, len(reply.named_answers), seconds)
             if self.checkpoint:
@@ -88,9 +88,9 @@ class TaskRunner:
 
         # Pickling can change an array's layout and so a sum's last bit: use the workers' copy here too.
         solve_copy = pickle.loads(pickle.dumps(solve))
-        work = partial(call_timed, partial(_answer_questions, solve_copy))
+        work = partial(call_timed, partial(_solve_batch, solve_copy))
         is_small = pace.is_small if self.optional else lambda: False
-        for reply, _ in scan_inline_then_pool(work, questions(), self.pool, is_small, record):
+        for reply, _ in scan_inline_then_pool(work, batch_inputs(), self.pool, is_small, record):
             batch = in_flight.popleft()
             for task, (_, answer) in zip(batch.new_tasks, reply.named_answers, strict=True):
                 task.answer = answer
@@ -130,6 +130,6 @@ class TaskRunner:
         return task
 
 
-def _answer_questions(solve: Callable[[Any], Any], questions: _Questions) -> _Answers:
-    named_answers = [(name, solve(question)) for name, question in questions.named_questions]
-    return _Answers(questions.request_count, named_answers)
+def _solve_batch(solve: Callable[[Any], Any], batch: _BatchInputs) -> _BatchAnswers:
+    named_answers = [(name, solve(task_input)) for name, task_input in batch.named_inputs]
+    return _BatchAnswers(batch.request_count, named_answers)

@@ -7,7 +7,7 @@ import numpy as np
 
 from metavol.algebra.interior.search import Infeasible, Undecided
 from metavol.preprocess.hull.flux_space import explaining_undecided
-from metavol.preprocess.hull.flux_tolerance import FLAT_WITH_TOLERANCE
+from metavol.preprocess.hull.flux_tolerance import LOOSE_RHS_TOLERANCE
 from metavol.preprocess.hull.reduction import System, build_polytope
 from metavol.preprocess.pipeline import fingerprint
 from metavol.preprocess.prepared import Prepared
@@ -17,7 +17,7 @@ from metavol.runtime.blas_threads import ONE_BLAS_THREAD
 def _pinning_notices(prepared: Prepared) -> list[str]:
     """Format 1 always had a flux tolerance, which may have cost dimensions without a word."""
     with suppress(Infeasible, Undecided):
-        dimension = System.of_network(prepared.simplified.network, FLAT_WITH_TOLERANCE).interior().dimension
+        dimension = System.of_network(prepared.simplified.network, LOOSE_RHS_TOLERANCE).interior().dimension
         if dimension != prepared.polytope.dimension:
             return [
                 f"This network was prepared with --flux-tolerance {prepared.preprocessing.flux_tolerance:g}, "

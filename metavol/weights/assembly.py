@@ -26,7 +26,7 @@ _MARGINS_IF_CONSTANT = 1e3
 # A sum's coefficient that is under this share of its terms is what rounding left of their cancelling.
 _CANCELLED = 1e-12
 # The polytope is already reduced, so only rounding is to count as flat when it gets further columns.
-_FLAT = 1e-13
+_RHS_TOLERANCE = 1e-13
 
 
 def terms_of(value: Any, context: TermContext) -> list[Term]:
@@ -42,7 +42,7 @@ def terms_of(value: Any, context: TermContext) -> list[Term]:
 
 def _with_sums(polytope: Polytope, sums: Floats) -> Polytope:
     """The polytope with a slack column for each row of `sums`, (k, reactions), after its other columns."""
-    system, embedding = System.of_polytope(polytope, _FLAT), polytope.embedding
+    system, embedding = System.of_polytope(polytope, _RHS_TOLERANCE), polytope.embedding
     k, fluxes = len(sums), slice(embedding.reaction_count)
     by_column = sums * embedding.scale[fluxes]
     rows = np.array([polytope.sum_by_variable(row) for row in by_column])

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from metavol.engines.dispatch import measure
+from metavol.engines.dispatch import estimate_volume
 from metavol.engines.protocol import Estimate, Want
 from metavol.errors import FluxSpaceError, NumericalError
 from metavol.preprocess.hull.flux_space import explaining_undecided
@@ -34,7 +34,9 @@ def _ratio_of_volumes(polytope: Polytope, solver: Solver, estimate: Estimate, wo
     fitted = estimate.fitted_weight
     assert fitted is not None and estimate.entropy is not None
     unmeasured = replace(polytope, weight=fitted.weight.unmeasured())
-    without = measure(unmeasured, solver.changed(seed=solver.seed + _SECOND_STREAM), Want.ENTROPY, workers)
+    without = estimate_volume(
+        unmeasured, solver.changed(seed=solver.seed + _SECOND_STREAM), Want.ENTROPY, workers
+    )
     assert without.entropy is not None and without.fitted_weight is not None
     stderr = None
     if estimate.stderr is not None and without.stderr is not None:
@@ -57,7 +59,7 @@ def evidence_of(prepared: Prepared, solver: Solver, estimate: Estimate, workers:
         if (times_least := prepared.conditions["total_flux"]) is not None:
             with ONE_BLAS_THREAD, explaining_undecided(prepared.network):
                 polytope = target_total_flux(prepared, polytope, times_least, workers)[0]
-        untilted = measure(polytope, solver, Want.ENTROPY, workers)
+        untilted = estimate_volume(polytope, solver, Want.ENTROPY, workers)
         evidence = _ratio_of_volumes(polytope, solver, untilted, workers)
         if untilted.converged and evidence.converged:
             return evidence

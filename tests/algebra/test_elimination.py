@@ -19,15 +19,19 @@ def test_elimination_gives_every_solution(seed):
     matrix = known.random_network(seed).matrix
     rhs = matrix @ np.arange(12.0)
     elimination = Elimination(equations(matrix, rhs))
-    echelon = elimination.solve()
+    solution = elimination.solve()
     assert elimination.is_consistent
-    assert len(elimination.rows) == np.linalg.matrix_rank(matrix.toarray()) == 12 - len(echelon.free)
-    assert matrix @ (echelon.origin + echelon.basis @ np.sin(echelon.free)) == pytest.approx(rhs)
+    assert (
+        len(elimination.independent_rows)
+        == np.linalg.matrix_rank(matrix.toarray())
+        == 12 - len(solution.free)
+    )
+    assert matrix @ (solution.origin + solution.basis @ np.sin(solution.free)) == pytest.approx(rhs)
 
 
 def test_the_sparsest_rows_are_kept_and_a_contradiction_is_seen():
     matrix = np.array([[1.0, 1, 1, 1], [1, 1, 0, 0], [0, 0, 1, 1]])
-    assert Elimination(equations(matrix, np.array([3.0, 1, 2]))).rows.tolist() == [1, 2]
+    assert Elimination(equations(matrix, np.array([3.0, 1, 2]))).independent_rows.tolist() == [1, 2]
     assert not Elimination(equations(matrix, np.array([3 + 1e-9, 1, 2]))).is_consistent
 
 

@@ -134,13 +134,13 @@ class NormalMatrix:
 
 @dataclass(frozen=True, eq=False)
 class Factor:
-    """N = L Lᵀ at D = diag(weights), with L in the flat array `values`.
+    """N = L Lᵀ at D = diag(scaling), with L in the flat array `values`.
 
     `conditioning` is the least L_ii² / N_ii: as many digits as it is below 1 have cancelled.
     """
 
     normal: NormalMatrix
-    weights: Floats
+    scaling: Floats
     values: Floats
     conditioning: float
 
@@ -185,11 +185,11 @@ class Factor:
             kernels.invert.run(
                 normal.entries, normal.starts, normal.splits, normal.rows, self.values, inverse, tail
             )
-        return self.weights * (normal.gathering @ inverse)
+        return self.scaling * (normal.gathering @ inverse)
 
     def project(self, x: Floats, rhs: Floats | float = 0.0, refinements: int = 1) -> Floats:
         """The point of A x = rhs nearest to x, (n,) or (n, k), in the norm Σ x²/D."""
-        scaling = self.weights if x.ndim == 1 else self.weights[:, None]
+        scaling = self.scaling if x.ndim == 1 else self.scaling[:, None]
         for _ in range(1 + refinements):
             x = x + scaling * (self.normal.transpose @ self.solve(rhs - self.normal.matrix @ x))
         return x

@@ -140,7 +140,7 @@ class Elimination:
     ) -> None:
         matrix = equations.matrix
         m, self._n = matrix.shape
-        self._flat = equations.rhs_tolerance
+        self._rhs_tolerance = equations.rhs_tolerance
         # Ties go in a scattered order. In turn along a chain, each row would collect all those before it.
         self._order = np.lexsort((np.arange(m) * _GOLDEN_RATIO % 1, np.diff(matrix.indptr)))
         if width is None:
@@ -166,13 +166,13 @@ class Elimination:
         matrix = rows.matrix(self._column_count)
         size = rows.size
         if self._column_count > self._n:
-            size = size + abs(matrix[:, self._n :]).sum(axis=1) / self._flat
+            size = size + abs(matrix[:, self._n :]).sum(axis=1) / self._rhs_tolerance
             matrix = matrix[:, : self._n]
-        rhs = np.where(np.abs(rows.rhs) <= self._flat * size, 0.0, rows.rhs)
-        return Equations(matrix, rhs, size, self._flat)
+        rhs = np.where(np.abs(rows.rhs) <= self._rhs_tolerance * size, 0.0, rows.rhs)
+        return Equations(matrix, rhs, size, self._rhs_tolerance)
 
     @property
-    def rows(self) -> Ints:
+    def independent_rows(self) -> Ints:
         """The independent rows, which span the rest."""
         return np.sort(self._order[self._has_pivot])
 
@@ -187,7 +187,7 @@ class Elimination:
         """
         matrix = self._upper.matrix(self._column_count)[:, self._n :]
         pivotless = np.flatnonzero(~self._has_pivot)
-        kept = pivotless[Elimination(Equations.homogeneous(matrix[pivotless])).rows]
+        kept = pivotless[Elimination(Equations.homogeneous(matrix[pivotless])).independent_rows]
         return Equations(matrix[kept], self._upper.rhs[kept], self._upper.size[kept], _LAST_DIGIT)
 
     def remainders(self) -> tuple[Ints, Equations]:
@@ -197,7 +197,7 @@ class Elimination:
         upper = self._equations(self._upper)
         matrix = upper.matrix[pivotless]
         matrix.sort_indices()
-        remainders = Equations(matrix, upper.rhs[pivotless], upper.size[pivotless], self._flat)
+        remainders = Equations(matrix, upper.rhs[pivotless], upper.size[pivotless], self._rhs_tolerance)
         return self._order[pivotless], remainders
 
     def separated(self) -> Equations:
@@ -213,7 +213,7 @@ class Elimination:
         matrix.sort_indices()
         rhs = np.append(inputs.rhs, hidden.rhs)[picked]
         size = np.append(inputs.size, hidden.size)[picked]
-        return Equations(matrix, rhs, size, self._flat)
+        return Equations(matrix, rhs, size, self._rhs_tolerance)
 
     def solve(self) -> GeneralSolution:
         """The general solution, of equations with no `uncertainty`."""

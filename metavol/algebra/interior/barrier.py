@@ -71,7 +71,7 @@ class Iterate:
         """
         slacks = self.slacks
         repulsion = target / slacks
-        dx = factor.project(factor.weights * (repulsion[0] - repulsion[1] + force), residual)
+        dx = factor.project(factor.scaling * (repulsion[0] - repulsion[1] + force), residual)
         return dx, repulsion - self.duals * (1 + SIGNS * dx / slacks)
 
     def longest_steps(self, dx: Floats, dz: Floats) -> tuple[float, float]:
@@ -114,7 +114,7 @@ def _radii(factor: Factor) -> Floats:
     That is √(D (1 − leverage)), which cancels where it is far below √D. The spread of projected random
     points does not. Each gives an upper bound, and the smaller counts.
     """
-    width = np.sqrt(factor.weights)
+    width = np.sqrt(factor.scaling)
     probes = width[:, None] * np.random.default_rng(0).standard_normal((len(width), _PROBES))
     spread = np.sqrt((factor.project(factor.project(probes)) ** 2).mean(axis=1))
     by_leverage = width * np.sqrt(np.maximum(1 - factor.leverages(), 0.0) + _LEVERAGE_MARGIN)

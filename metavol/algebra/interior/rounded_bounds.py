@@ -11,7 +11,7 @@ from metavol.algebra.interior.search import Infeasible, Interior, InteriorSearch
 from metavol.network import Floats
 
 # Mended bounds meet to within this share of their terms.
-MENDED_FLAT = 1e-12
+MENDED_RHS_TOLERANCE = 1e-12
 # A moved bound that is this small beside its change has cancelled, and is 0.
 _CANCELLED = 1e-9
 
@@ -65,11 +65,11 @@ class RoundedBoundsSearch(InteriorSearch):
         return replace(self.point, walls=self.point.walls - SIGNS * self._uncertainty[:, self.is_open])
 
     def mended(self) -> tuple[Interior, Floats]:
-        """The interior, and the bound from which each held column has moved. Raises Empty or Undecided.
+        """The interior, and the bound from which each held column has moved. Raises Infeasible or Undecided.
 
         A first run finds the bounds that meet. A second, which forgives nothing, starts from the moved ones.
         """
         self.run()
         self._is_forgiving = False
-        self.equations = replace(self.equations, rhs_tolerance=MENDED_FLAT)
+        self.equations = replace(self.equations, rhs_tolerance=MENDED_RHS_TOLERANCE)
         return self.run(), self._unmoved_anchor

@@ -107,14 +107,14 @@ def _certify_tight(point: Iterate, rows: ConditionedRows, multipliers: Floats) -
         multipliers[spoils_certificate @ magnitudes > 0] = 0.0
 
 
-def _proves_empty(point: Iterate, rows: ConditionedRows, multipliers: Floats, flat: float) -> bool:
+def _proves_empty(point: Iterate, rows: ConditionedRows, multipliers: Floats, rhs_tolerance: float) -> bool:
     """Farkas' lemma: whether z · x stays below multipliers · rhs all over the box, clear of rounding."""
     z = rows.normal.transpose @ multipliers
     size = abs(rows.normal.transpose) @ np.abs(multipliers)
     far_walls = -SIGNS * _FAR_WALL * (np.abs(point.x) + point.unit)
     walls = np.where(np.isinf(point.walls), far_walls, point.walls)
     terms = [(z + sign * _ROUNDING * size) * wall for sign in (1, -1) for wall in walls]
-    rhs_error = flat * np.abs(multipliers) @ rows.size
+    rhs_error = rhs_tolerance * np.abs(multipliers) @ rows.size
     return bool(np.maximum.reduce(terms).sum() + rhs_error < multipliers @ rows.rhs)
 
 
@@ -205,7 +205,7 @@ class InteriorSearch:
         """The result, once the point meets the equations."""
         y = self.anchor.copy()
         y[self.is_open] += self.point.x
-        open_width = np.sqrt(factor.weights)
+        open_width = np.sqrt(factor.scaling)
         width = np.zeros(len(y))
         width[self.is_open] = open_width
         # A column is thin if it is narrow beside its anchor, or one of its rows beside the terms of its rhs.
@@ -218,7 +218,7 @@ class InteriorSearch:
         return Interior(y, ~self.is_open, width, len(open_width) - len(rows.rhs), thickness)
 
     def run(self) -> Interior:
-        """Find the interior, or raise Empty or Undecided. The solutions may be unbounded."""
+        """Find the interior, or raise Infeasible or Undecided. The solutions may be unbounded."""
         factor = None
         for _ in range(_MOST_STEPS):
             is_restated = factor is None

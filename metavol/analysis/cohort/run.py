@@ -63,7 +63,7 @@ class Cohort:
         self.sources = sources
         self.job = replace(job, settings=settings_for_checkpoint(job.settings, placement.checkpoint))
         self.placement = placement
-        self.positions = placement.share().positions(len(sources))
+        self.positions = placement.selected_shard().positions(len(sources))
 
     def shard_identity(self) -> Identity:
         """What the shards of one cohort must share to be merged."""
@@ -86,7 +86,9 @@ class Cohort:
                 f"definitions it keeps. For those of {__version__}, give a new folder."
             )
             identity = stored
-        return stack.enter_context(open_checkpoint(folder, identity, self.placement.share(), is_cohort=True))
+        return stack.enter_context(
+            open_checkpoint(folder, identity, self.placement.selected_shard(), is_cohort=True)
+        )
 
     def _run_tasks(
         self, tasks: Iterator[Any], stack: ExitStack, checkpoint: Checkpoint | None, monitor: Monitor

@@ -47,8 +47,7 @@ def _why_entropies_do_not_compare(
         row.reaction for row in rows if (row.status_a in _NO_COORDINATE) != (row.status_b in _NO_COORDINATE)
     ]
     if unshared:
-        noun = "coordinates" if len(unshared) > 1 else "coordinate"
-        return f"only one side has the {noun} {listing(unshared, 3)}"
+        return f"only one side's volume includes {listing(unshared, 3)}"
     if balances := sorted(_dropped_balances(a) ^ _dropped_balances(b)):
         return f"only one side drops the balance of {listing(balances, 3)}, which --whole would keep"
     if a.dimension != b.dimension:

@@ -109,13 +109,13 @@ def _settings_of_b(
 
 def _overruled_notices(prepared: Prepared, b_only: Conditions) -> tuple[str, ...]:
     """Options apply in a fixed order, so a common one can undo what --versus sets."""
-    model, origin = prepared.model, prepared.uncapped
-    if model is None or origin is None:
+    model, uncapped = prepared.model, prepared.uncapped
+    if model is None or uncapped is None:
         return ()
     only_bounds = b_only.changed(cap=None, unit_bounds=False, irreversible=False, skip_unknown=True)
     with suppress(MetavolError):  # Alone, they may contradict the model's bounds.
         asked_bounds = apply_conditions(model, only_bounds).network.bounds
-        is_overruled = ((asked_bounds != model.bounds) & (asked_bounds != origin.bounds)).any(axis=0)
+        is_overruled = ((asked_bounds != model.bounds) & (asked_bounds != uncapped.bounds)).any(axis=0)
         if names := list(compress(model.reactions, is_overruled)):
             return (
                 f"The bounds that --versus gives {listing(names)} do not hold, since a common option comes "

@@ -60,7 +60,7 @@ def open_screen(
     targets = choose_targets(prepared.network, prepared.status, options, settings.conditions.skip_unknown)
     prepared = _ready_for_targets(prepared, targets, settings, monitor)
     growth = GrowthSolver.of(prepared) if options.growth else None
-    shard = placement.share()
+    shard = placement.selected_shard()
     positions = shard.positions(len(targets))
     total = len(positions) * len(options.factor)
     with ExitStack() as stack:

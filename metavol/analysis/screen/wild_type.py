@@ -17,7 +17,7 @@ from metavol.analysis.entropy import finite_or_none, run_engine
 from metavol.analysis.marginals import marginals_result
 from metavol.analysis.results import MarginalsResult
 from metavol.analysis.screen.confinement import INFEASIBLE, Confinement, Restriction
-from metavol.engines.dispatch import measure
+from metavol.engines.dispatch import estimate_volume
 from metavol.engines.protocol import EntropyChange, Estimate, Want, engine_for
 from metavol.errors import NumericalError, UsageError
 from metavol.preprocess.hull.flux_tolerance import fix_narrow_fluxes
@@ -114,7 +114,7 @@ class WildType:
             mutant = find_ranges(mutant, SERIAL)
         fitted_weight = self.estimate.fitted_weight
         mutant = replace(mutant, weight=fitted_weight.weight if fitted_weight else None)
-        estimate = measure(mutant, self.solver, Want.ENTROPY | Want.STATE, SERIAL)
+        estimate = estimate_volume(mutant, self.solver, Want.ENTROPY | Want.STATE, SERIAL)
         entropy = math.nan if estimate.entropy is None else estimate.entropy
         if dimension_lost := self.polytope.dimension - mutant.dimension:
             return MutantVolume(

@@ -52,7 +52,11 @@ def command(
 
     settings = settings_for_checkpoint(settings, placement.checkpoint)
     with open_screen(open_model(model, settings, monitor), settings, options, placement, monitor) as screen:
-        key = shard_key(placement.share(), screen.targets, screen.identity) if placement.shard else None
+        key = (
+            shard_key(placement.selected_shard(), screen.targets, screen.identity)
+            if placement.shard
+            else None
+        )
         if key and output.format in DELIMITERS:
             _deliver_delimited_shard(output, screen.wild_type, screen.rows, key)
         else:

@@ -60,7 +60,7 @@ def _start_from_sites(graph: Graph, sites: Floats) -> tuple[Floats, Floats, Floa
     faint = LEAST_SITE_PRECISION / (graph.upper[named_sums] - graph.lower[named_sums]) ** 2
     sites = np.hstack([sites, [faint, 0 * faint]])
     exact = Gaussian.of(ScaledHull(graph.matrix, 0.0), sites, None)
-    site_precision = 1 / exact.factor.weights
+    site_precision = 1 / exact.factor.scaling
     variance = exact.std**2
     # At the mean, the multipliers' slope Aᵀ tilt cancels that of the sites.
     slope = site_precision * exact.mean - sites[1]

@@ -24,7 +24,7 @@ def draw_points(
     """
     require_memory(40.0 * count * polytope.size, "Drawing the loop-free fluxes", "Lower --ess.")
     noise = np.random.default_rng(seed).standard_normal((polytope.size, count))
-    x = q.factor.project(np.sqrt(q.factor.weights)[:, None] * noise, refinements=0)
+    x = q.factor.project(np.sqrt(q.factor.scaling)[:, None] * noise, refinements=0)
     levels = (np.arange(count) + 0.5) / count
     quantiles = polytope.scaled(np.array([marginal.quantiles(levels) for marginal in marginals]).T).T
     for _ in range(_QUANTILE_ROUNDS):

@@ -43,21 +43,21 @@ class Gaussian:
         """From τ > 0 and ν, (2, n). `normal` is kept if its rows still suit these widths."""
         factor = refactor(frame.matrix, normal, 1 / sites[0], _CONDITIONING)
         leverage = np.clip(factor.leverages(), 0.0, _MAX_LEVERAGE)
-        std = np.sqrt(factor.weights * (1 - leverage))
-        return cls(frame, factor, factor.project(factor.weights * sites[1]), std, leverage)
+        std = np.sqrt(factor.scaling * (1 - leverage))
+        return cls(frame, factor, factor.project(factor.scaling * sites[1]), std, leverage)
 
     @property
     def log_volume(self) -> float:
         """ln of the Euclidean volume ∫ q(x) / q(mean)."""
         dimension = len(self.mean) - self.frame.matrix.shape[0]
-        log_det = np.log(self.factor.weights).sum() - self.factor.log_det
+        log_det = np.log(self.factor.scaling).sum() - self.factor.log_det
         return self.frame.log_unit + float(log_det + dimension * np.log(2 * np.pi)) / 2
 
     @cached_property
     def _loadings(self) -> sparse.csr_array:
         """(A D / std)ᵀ, (n, m)."""
         transpose = self.factor.normal.transpose
-        scale = self.factor.weights / self.std
+        scale = self.factor.scaling / self.std
         data = transpose.data * np.repeat(scale, np.diff(transpose.indptr))
         return sparse.csr_array((data, transpose.indices, transpose.indptr), transpose.shape)
 

@@ -35,7 +35,7 @@ def _are_implied(polytope: Polytope, walls: Floats, ends: Ints, workers: Workers
 def _coincident_pairs(walls: Floats, ends: Ints, q: Gaussian) -> tuple[Ints, Ints]:
     """Pairs of places in `ends` whose walls all but coincide: their slacks agree at random points."""
     noise = np.random.default_rng(0).standard_normal((len(q.mean), _RANDOM_POINTS))
-    points = q.factor.project(np.sqrt(q.factor.weights)[:, None] * noise)
+    points = q.factor.project(np.sqrt(q.factor.scaling)[:, None] * noise)
     way_to_wall = points[ends[:, 1]] / walls[tuple(ends.T)][:, None]
     order = np.argsort(way_to_wall[:, 0])
     pairs = np.hstack([np.stack([order[:-gap], order[gap:]]) for gap in range(1, _NEIGHBOURS + 1)])

@@ -61,7 +61,7 @@ class _Response:
     def of(
         cls, q: Gaussian, statistics: Statistics, potential: Potential, caution: float = 1.0
     ) -> "_Response":
-        shifts = q.factor.project(q.factor.weights[:, None] * statistics.slopes.T)
+        shifts = q.factor.project(q.factor.scaling[:, None] * statistics.slopes.T)
         covariance = statistics.slopes @ shifts + np.diag(potential.weight.compliances)
         covariance[-1, -1] += caution * statistics.kink_variances.sum()
         return cls(shifts, covariance)

@@ -74,19 +74,19 @@ def _round_component(
 def _decompose(polytope: Polytope) -> tuple[float, list[_Component]]:
     """The entropy, and the components: the parts of the polytope that share no balance."""
     matrix, walls = polytope.scaled_matrix(), polytope.walls
-    echelon = Elimination(Equations.homogeneous(matrix)).solve()
-    basis = echelon.basis.toarray()
+    solution = Elimination(Equations.homogeneous(matrix)).solve()
+    basis = solution.basis.toarray()
     count, labels = connected_components(abs(matrix).T @ abs(matrix), directed=False)
     components = []
     entropy = 0.0
     for label in range(count):
         variables = np.flatnonzero(labels == label)
-        component_basis = basis[np.ix_(variables, labels[echelon.free] == label)]
+        component_basis = basis[np.ix_(variables, labels[solution.free] == label)]
         component, log_jacobian = _round_component(polytope, variables, component_basis, walls[:, variables])
         components.append(component)
         entropy += math.log(component.volume) + log_jacobian
     # In the free variables u, ∫ δ(A x) dx is ∫ du over |det| of the other columns.
-    basic = np.setdiff1d(np.arange(polytope.size), echelon.free)
+    basic = np.setdiff1d(np.arange(polytope.size), solution.free)
     log_det = log_determinant(matrix[:, basic], np.ones(len(basic))) / 2
     return float(entropy - log_det + polytope.log_unit()), components
 

@@ -138,7 +138,7 @@ def build_body(fit: Fit, fitted: Gaussian, workers: Workers) -> Body:
     step = f"Monte Carlo in {fit.polytope.dimension} dimensions"
     require_memory(4.0 * k**2, step, "Ask for more memory, or use --method ep or bp.")
 
-    precisions = np.where(is_tracked, 1 / fitted.factor.weights, _UNTRACKED_PRECISION / fitted.std**2)
+    precisions = np.where(is_tracked, 1 / fitted.factor.scaling, _UNTRACKED_PRECISION / fitted.std**2)
     q = Gaussian.of(fitted.frame, np.stack([precisions, 0 * fitted.mean]), fitted.factor.normal)
     correlations = _correlation_matrix(q, tracked, padded, workers)
     metric = np.zeros(padded, np.float32)

@@ -56,8 +56,8 @@ def split_weight(potential: Potential, fitted: Gaussian, q: Gaussian, tracked: I
         kinked, rates * mean_signs, potential.size
     )
     # Spread over the variables as the fit does, a slope on one that has no wall does not cancel to noise.
-    slope = fitted.factor.project(fitted.factor.weights * slope) / fitted.factor.weights
-    acceleration = q.factor.project(q.factor.weights * slope, refinements=2) / q.std
+    slope = fitted.factor.project(fitted.factor.scaling * slope) / fitted.factor.scaling
+    acceleration = q.factor.project(q.factor.scaling * slope, refinements=2) / q.std
     push = np.zeros(padded, np.float32)
     push[: len(tracked)] = acceleration[tracked]
 

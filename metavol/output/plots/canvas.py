@@ -24,8 +24,8 @@ GREY = "#5b6470"
 # For any text that holds an id, in which `$` must not start a formula.
 NO_MATH: dict[str, Any] = {"parse_math": False, "usetex": False}
 # Follows the name of a row whose `checked` is false, and the note explains it.
-_DOUBT_MARK = " (?)"
-DOUBT_NOTE = " (?): expectation propagation disagrees."
+_DISAGREEMENT_MARK = " (?)"
+DISAGREEMENT_NOTE = " (?): expectation propagation disagrees."
 # About how many characters fit in an inch, at the sizes of the title and of the note.
 _TITLE_CHARACTERS = 12
 _NOTE_CHARACTERS = 15
@@ -91,9 +91,9 @@ def new_figure(width: float, height: float, result: EntropyResult | None = None,
     return figure
 
 
-def mark_doubt(label: str, is_doubtful: bool) -> str:
+def mark_disagreement(label: str, is_doubtful: bool) -> str:
     """The label, marked if the cross-check by expectation propagation disagrees on its row."""
-    return label + _DOUBT_MARK if is_doubtful else label
+    return label + _DISAGREEMENT_MARK if is_doubtful else label
 
 
 def draw_message(axes: Axes, text: str) -> None:
@@ -104,7 +104,7 @@ def draw_message(axes: Axes, text: str) -> None:
 
 def label_rows(axes: Axes, names: list[str], doubtful: Container[str] = (), most: int = 36) -> None:
     """Name the heights 0, 1, 2, ..., from the top down, in at `most` so many characters."""
-    labels = [mark_doubt(shorten_middle(name, most), name in doubtful) for name in names]
+    labels = [mark_disagreement(shorten_middle(name, most), name in doubtful) for name in names]
     axes.set_yticks(range(len(names)), labels, **NO_MATH)
     axes.set_ylim(max(len(names), 1) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)

@@ -14,12 +14,12 @@ from metavol.analysis.results import Density
 from metavol.output.density_bars import bar_heights, plot_span
 from metavol.output.plots.canvas import (
     COLOURS,
-    DOUBT_NOTE,
+    DISAGREEMENT_NOTE,
     GREY,
     NO_MATH,
     draw_message,
     label_rows,
-    mark_doubt,
+    mark_disagreement,
     new_figure,
     styled,
 )
@@ -51,7 +51,7 @@ def most_changed(result: CompareResult, most: int = MOST_PANELS) -> list[Compare
 
 def _title_panel(axes: Axes, row: CompareRow) -> None:
     """The reaction's id and the chance that B exceeds A, with its name below them."""
-    title = mark_doubt(shorten_middle(row.reaction, 16), row.checked is False)
+    title = mark_disagreement(shorten_middle(row.reaction, 16), row.checked is False)
     if row.p_greater is not None:
         title += f": B > A {row.p_greater:.0%}"
     axes.set_title(title, pad=13, **NO_MATH)
@@ -103,7 +103,7 @@ def comparison_figure(result: CompareResult, reactions: Sequence[str] = ()) -> F
     rows = [by_id[name] for name in reactions] or most_changed(result)
     note = "A title gives the chance that B exceeds A. Each density has its own height. A pin is a constant."
     if any(row.checked is False for row in rows):
-        note += DOUBT_NOTE
+        note += DISAGREEMENT_NOTE
     down, across = grid_shape(len(rows))
     figure = _new_comparison_figure(result, max(7.5, 2.3 * across), 1.2 + max(1.8, 1.45 * down), note)
     for panel, row in enumerate(rows, 1):

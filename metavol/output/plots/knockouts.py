@@ -15,11 +15,11 @@ from metavol.errors import listing
 from metavol.network import Floats
 from metavol.output.plots.canvas import (
     COLOURS,
-    DOUBT_NOTE,
+    DISAGREEMENT_NOTE,
     NO_MATH,
     draw_message,
     label_rows,
-    mark_doubt,
+    mark_disagreement,
     new_figure,
     styled,
 )
@@ -111,7 +111,9 @@ def draw_against_flux(
         for row in series:
             flux = getattr(row, f"wild_{statistic}")
             if flux is not None:
-                points.append(_Point(abs(flux), row.delta_s, mark_doubt(row.target, row.checked is False)))
+                points.append(
+                    _Point(abs(flux), row.delta_s, mark_disagreement(row.target, row.checked is False))
+                )
         style: dict[str, Any] = {"s": 16, "alpha": 0.7, "linewidths": 0} | series_style | point_style
         axes.scatter([point.flux_size for point in points], [point.delta_s for point in points], **style)
         all_points += points
@@ -188,7 +190,7 @@ def _footnote(ranking: Ranking, rows: Sequence[KnockoutRow]) -> str:
         notes.append(f"Drawn from the strongest {len(rows):,} of {ranking.statuses.total():,} knockouts.")
     if ranking.doubtful:
         doubtful = [row for row in rows if row.checked is False]
-        notes.append(_list_targets(DOUBT_NOTE.strip(" ."), ranking.doubtful, doubtful))
+        notes.append(_list_targets(DISAGREEMENT_NOTE.strip(" ."), ranking.doubtful, doubtful))
     return " ".join(notes)
 
 

@@ -14,10 +14,10 @@ from metavol.network import Floats
 from metavol.output.density_bars import plot_span
 from metavol.output.plots.canvas import (
     COLOURS,
-    DOUBT_NOTE,
+    DISAGREEMENT_NOTE,
     NO_MATH,
     draw_message,
-    mark_doubt,
+    mark_disagreement,
     new_figure,
     styled,
 )
@@ -71,7 +71,9 @@ def draw_density_grid(
     panels, legend = [], {}
     for place, reaction in enumerate(reactions):
         axes = figure.add_subplot(*grid_shape(len(reactions)), place + 1)
-        axes.set_title(mark_doubt(shorten_middle(reaction, 22), rows[reaction].checked is False), **NO_MATH)
+        axes.set_title(
+            mark_disagreement(shorten_middle(reaction, 22), rows[reaction].checked is False), **NO_MATH
+        )
         panels.append(axes)
         spans = []
         for layer, (name, result) in enumerate(results.items()):
@@ -143,7 +145,7 @@ def _densities_figure(result: MarginalsResult, reactions: Sequence[str]) -> Figu
     if not reactions and len(shown) < len(result.densities):
         note += f" Shown: {len(shown)} large, distinct fluxes of {len(result.densities):,} that vary."
     if any(row.checked is False and row.reaction in shown for row in result.marginals):
-        note += DOUBT_NOTE
+        note += DISAGREEMENT_NOTE
     rows, columns = grid_shape(len(shown))
     figure = new_figure(max(7.0, 1.85 * columns), 0.8 + max(1.8, 1.2 * rows), result, note)
     if shown:

@@ -98,7 +98,7 @@ def _fate_of_loops(result: InspectResult) -> str:
     options = result.provenance["options"]
     is_projected = any(row.status == "in_loop" for row in result.reactions)
     if options["total_flux"] and not is_projected:
-        return "--total-flux holds down"
+        return "--total-flux keeps small"
     return "--loops project takes out" if options["loops"] == "keep" else "are projected out"
 
 

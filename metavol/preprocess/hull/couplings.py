@@ -8,7 +8,7 @@ from scipy import sparse
 
 from metavol.algebra.elimination.echelon import Elimination, Equations, GeneralSolution
 from metavol.algebra.elimination.kernels import CANCELLATION
-from metavol.algebra.elimination.ordering import pattern_keys
+from metavol.algebra.elimination.pattern_keys import pattern_keys
 from metavol.network import Bools, Floats, Ints
 from metavol.space.polytope import Embedding
 
@@ -40,15 +40,15 @@ def _first_parallel_rows(basis: sparse.csr_array) -> Ints:
     return first_parallel
 
 
-def find_couplings(echelon: GeneralSolution, is_flux: Bools, flat: float) -> Embedding:
+def find_couplings(solution: GeneralSolution, is_flux: Bools, rhs_tolerance: float) -> Embedding:
     """Group the variables whose rows of the null-space basis are parallel, under the widest flux of each.
 
-    An offset that cancels to less than the share `flat` of its terms is zero.
+    An offset that cancels to less than the share `rhs_tolerance` of its terms is zero.
     """
-    n = len(echelon.origin)
-    first_parallel = _first_parallel_rows(echelon.basis)
+    n = len(solution.origin)
+    first_parallel = _first_parallel_rows(solution.basis)
     varying = np.flatnonzero(first_parallel >= 0)
-    first_entry = echelon.basis.data[echelon.basis.indptr[varying]]
+    first_entry = solution.basis.data[solution.basis.indptr[varying]]
     group = np.unique(first_parallel[varying], return_inverse=True)[1]
     # Within each group, fluxes come before slacks, and wide ones before narrow ones. The first leads it.
     order = np.lexsort((-np.abs(first_entry), ~is_flux[varying], group))
@@ -58,9 +58,9 @@ def find_couplings(echelon: GeneralSolution, is_flux: Bools, flat: float) -> Emb
     variable[varying] = group
     scale = np.zeros(n)
     scale[varying] = first_entry / first_entry[leader]
-    offset = echelon.origin.copy()
+    offset = solution.origin.copy()
     shift = offset[varying] - scale[varying] * offset[varying[leader]]
-    offset[varying] = np.where(np.abs(shift) > flat * np.abs(offset[varying]), shift, 0.0)
+    offset[varying] = np.where(np.abs(shift) > rhs_tolerance * np.abs(offset[varying]), shift, 0.0)
     return Embedding(variable, scale, offset, n)
 
 
@@ -78,7 +78,7 @@ def merge_equations(equations: Equations, couplings: Embedding, width: Floats) -
     rhs = np.where(np.abs(shifted.rhs) > equations.rhs_tolerance * shifted.size, shifted.rhs, 0.0)
     # Which of some dependent rows stay must not hang on the order of the model's metabolites.
     order = np.argsort(pattern_keys(matrix)[0], kind="stable")
-    rows = np.sort(order[Elimination(Equations.homogeneous(matrix[order]), width).rows])
+    rows = np.sort(order[Elimination(Equations.homogeneous(matrix[order]), width).independent_rows])
     return Equations(matrix[rows], rhs[rows], shifted.size[rows], equations.rhs_tolerance)
 
 

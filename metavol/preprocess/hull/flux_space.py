@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metavol.algebra.elimination.echelon import RHS_TOLERANCE
-from metavol.algebra.interior.rounded_bounds import MENDED_FLAT
+from metavol.algebra.interior.rounded_bounds import MENDED_RHS_TOLERANCE
 from metavol.algebra.interior.search import Infeasible, Interior, Undecided
 from metavol.errors import FluxSpaceError, NumericalError, listing
 from metavol.network import Floats, Network
@@ -18,7 +18,7 @@ from metavol.preprocess.notices.infeasibility import explain_infeasible
 from metavol.space.polytope import Polytope
 
 # Thinner than this, a space is one that LP solvers would take for flat.
-_SLIVER = 1e-9
+_VERY_THIN = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ def _reaction_ids(network: Network, columns: Iterable[int]) -> list[str]:
 
 @contextmanager
 def explaining_undecided(network: Network) -> Iterator[None]:
-    """Turn what the arithmetic cannot decide into an error in the model's words."""
+    """Turn what double precision cannot decide into an error in the model's words."""
     try:
         yield
     except Undecided as undecided:
@@ -69,28 +69,28 @@ def is_feasible(network: Network) -> bool:
     return True
 
 
-def _sliver_notices(network: Network, inside: Interior) -> tuple[str, ...]:
-    names = _reaction_ids(network, np.flatnonzero(inside.thickness < _SLIVER))
+def _thinness_notices(network: Network, inside: Interior) -> tuple[str, ...]:
+    names = _reaction_ids(network, np.flatnonzero(inside.thickness < _VERY_THIN))
     if not names:
         return ()
     return (
         f"The flux space is very thin: bounds that nearly meet let {listing(names, 3)} vary by less than "
-        f"{_SLIVER:g} of their size, which still counts in the dimension. If those bounds were copied from a "
-        "solution, use --min-growth 1 or --flux-tolerance 1e-7.",
+        f"{_VERY_THIN:g} of their size, which still counts in the dimension. If those bounds were copied "
+        "from a solution, use --min-growth 1 or --flux-tolerance 1e-7.",
     )
 
 
 def build_flux_space(
-    network: Network, flat: float = RHS_TOLERANCE, face: Mapping[int, float] | None = None
+    network: Network, rhs_tolerance: float = RHS_TOLERANCE, face: Mapping[int, float] | None = None
 ) -> FluxSpace:
-    """The flux space, mended if only rounding makes it empty. Raises Empty.
+    """The flux space, mended if only rounding makes it empty. Raises Infeasible.
 
-    A space that is thinner than the share `flat` of its bounds counts as flat. `face` holds columns that are
-    known to be at a bound.
+    A space that is thinner than the share `rhs_tolerance` of its bounds counts as flat. `face` holds columns
+    that are known to be at a bound.
     """
     notices: tuple[str, ...] = ()
     with explaining_undecided(network):
-        system = System.of_network(network, flat).holding(face or {})
+        system = System.of_network(network, rhs_tolerance).holding(face or {})
         try:
             inside = system.interior()
         except Infeasible:
@@ -98,8 +98,8 @@ def build_flux_space(
                 raise Undecided([]) from None
             mended = mend(network)
             network, inside, notices = mended.network, mended.inside, mended.notices
-            system = System.of_network(network, max(flat, MENDED_FLAT))
-        notices += _sliver_notices(network, inside)
+            system = System.of_network(network, max(rhs_tolerance, MENDED_RHS_TOLERANCE))
+        notices += _thinness_notices(network, inside)
         unbounded = unbounded_columns(system, inside)
         polytope = with_radii_in_scale(reduce_to_polytope(system, inside, is_bounded=not unbounded))
         return FluxSpace(network, system, polytope, tuple(_reaction_ids(network, unbounded)), notices)

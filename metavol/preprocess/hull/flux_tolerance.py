@@ -13,7 +13,7 @@ from metavol.runtime.workers import Workers
 from metavol.space.polytope import Polytope
 
 # With a tolerance, a space that is thinner than this share of its bounds counts as flat.
-FLAT_WITH_TOLERANCE = 1e-11
+LOOSE_RHS_TOLERANCE = 1e-11
 # A range within this factor of the tolerance, either way, is a close call.
 BORDERLINE = 10.0
 # A wide range counts as changed once it loses more than the tolerance. But a loss under the first share of
@@ -41,9 +41,9 @@ def _flux_widths(polytope: Polytope) -> Floats:
 
 def _hold_at_centre(polytope: Polytope, is_held: Bools) -> Polytope:
     """The polytope that is left when these variables are fixed at the centre."""
-    system = System.of_polytope(polytope, FLAT_WITH_TOLERANCE)
+    system = System.of_polytope(polytope, LOOSE_RHS_TOLERANCE)
     remaining_equations = system.equations.shift_to(polytope.centre, ~is_held)
-    rank = len(Elimination(remaining_equations, polytope.radius[~is_held]).rows)
+    rank = len(Elimination(remaining_equations, polytope.radius[~is_held]).independent_rows)
     dimension = int((~is_held).sum()) - rank
     thickness = np.ones(polytope.size)
     return reduce_to_polytope(

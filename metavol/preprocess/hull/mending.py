@@ -92,7 +92,7 @@ def mend(network: Network) -> Mended:
     Limits that meet to within their rounding are taken to meet exactly, from either side: the sliver that
     rounding leaves between two of them is no more meant than a gap is.
 
-    Raises Empty if more than rounding is amiss, and NumericalError if that cannot be mended.
+    Raises Infeasible if more than rounding is amiss, and NumericalError if that cannot be mended.
     """
     limits = with_infinities(network.limits)
     allowances = _allowances(network, limits)
@@ -100,7 +100,7 @@ def mend(network: Network) -> Mended:
     matrix = sparse.hstack([network.matrix, -sparse.eye_array(len(network.rows))], format="csr")
     equations = Equations.homogeneous(matrix)
     widest_lower, widest_upper = limits + OUTWARD * allowances
-    with suppress(Undecided):  # This raises Empty if even all the allowances are not enough.
+    with suppress(Undecided):  # This raises Infeasible if even all the allowances are not enough.
         InteriorSearch(equations, widest_lower, widest_upper).run()
     inside, is_active, shifts = _search_within_allowances(equations, limits, allowances)
     mended = network.with_limits(np.where(is_active, inside.point, limits))

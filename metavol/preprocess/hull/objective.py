@@ -136,9 +136,9 @@ class Optimiser:
         slopes = self._slopes * self._polytope.radius
         blocks = [[self._rows[np.flatnonzero(~is_row_basic)], None], [slopes[None, :], [[-1.0]]]]
         width = np.append(np.where(is_basic, _PIVOT_WIDTH, 1.0), _PIVOT_WIDTH * np.abs(slopes).sum())
-        echelon = Elimination(Equations.homogeneous(sparse.block_array(blocks, format="csr")), width).solve()
+        solution = Elimination(Equations.homogeneous(sparse.block_array(blocks, format="csr")), width).solve()
         reduced_costs = np.zeros(n + 1)
-        reduced_costs[echelon.free] = echelon.basis[[n]].toarray()[0]
+        reduced_costs[solution.free] = solution.basis[[n]].toarray()[0]
         return reduced_costs[:-1]
 
     def face(self) -> Face:

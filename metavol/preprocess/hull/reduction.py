@@ -44,7 +44,7 @@ class System:
     embedding: Embedding
 
     @classmethod
-    def of_network(cls, network: Network, flat: float = RHS_TOLERANCE) -> "System":
+    def of_network(cls, network: Network, rhs_tolerance: float = RHS_TOLERANCE) -> "System":
         """Each inequality row gets a slack equal to its value."""
         m, n = network.matrix.shape
         is_inequality = network.row_lower != network.row_upper
@@ -55,15 +55,15 @@ class System:
         matrix = sparse.hstack([network.matrix, slacks], format="csr")
         rhs = np.where(is_inequality, 0, network.row_lower)
         return cls(
-            Equations(matrix, rhs, np.abs(rhs), flat),
+            Equations(matrix, rhs, np.abs(rhs), rhs_tolerance),
             np.where(lower <= -INFINITY, -np.inf, lower),
             np.where(upper >= INFINITY, np.inf, upper),
             Embedding.identity(len(lower), n),
         )
 
     @classmethod
-    def of_polytope(cls, polytope: Polytope, flat: float = RHS_TOLERANCE) -> "System":
-        equations = Equations(polytope.matrix, polytope.rhs, np.abs(polytope.rhs), flat)
+    def of_polytope(cls, polytope: Polytope, rhs_tolerance: float = RHS_TOLERANCE) -> "System":
+        equations = Equations(polytope.matrix, polytope.rhs, np.abs(polytope.rhs), rhs_tolerance)
         return cls(equations, polytope.wall_lower, polytope.wall_upper, polytope.embedding)
 
     def holding(self, values: Mapping[int, float]) -> "System":
@@ -75,7 +75,7 @@ class System:
     def interior(self) -> Interior:
         """A point in the relative interior of the solutions, and the variables that stay at a bound.
 
-        Raises Empty, or Undecided where the solutions are hardly thicker than what counts as flat.
+        Raises Infeasible, or Undecided where the solutions are hardly thicker than what counts as flat.
         """
         inside = InteriorSearch(self.equations, self.lower, self.upper).run()
         too_thin = np.flatnonzero(inside.thickness < self.equations.rhs_tolerance)
@@ -89,10 +89,10 @@ def _compress(system: System, inside: Interior) -> Embedding:
     n = len(system.lower)
     kept = ~inside.is_at_bound
     held_values = np.where(kept, 0.0, inside.point)
-    echelon = Elimination(system.equations.shift_to(held_values, kept), inside.width[kept]).solve()
+    solution = Elimination(system.equations.shift_to(held_values, kept), inside.width[kept]).solve()
     is_flux = np.isin(np.arange(n), system.embedding.variable[: system.embedding.reaction_count])
     without_held = Embedding(np.where(kept, np.cumsum(kept) - 1, -1), kept.astype(float), held_values, n)
-    return without_held.then(find_couplings(echelon, is_flux[kept], system.equations.rhs_tolerance))
+    return without_held.then(find_couplings(solution, is_flux[kept], system.equations.rhs_tolerance))
 
 
 def unbounded_columns(system: System, inside: Interior) -> list[int]:

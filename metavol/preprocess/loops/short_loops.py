@@ -63,9 +63,9 @@ class ShortLoops:
 
     def _starts(self) -> Ints:
         """A reaction of each of the shortest circuits that elimination finds, whatever their directions."""
-        echelon = Elimination(Equations.homogeneous(self._balances)).solve()
-        lengths = np.bincount(echelon.basis.indices, minlength=len(echelon.free))
-        return self._columns[echelon.free[np.argsort(lengths, kind="stable")[:_STARTS]]]
+        solution = Elimination(Equations.homogeneous(self._balances)).solve()
+        lengths = np.bincount(solution.basis.indices, minlength=len(solution.free))
+        return self._columns[solution.free[np.argsort(lengths, kind="stable")[:_STARTS]]]
 
     def find_short(self) -> Loop:
         """The shortest loop through any of a few promising reactions. Empty if none is found."""

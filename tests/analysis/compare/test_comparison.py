@@ -58,7 +58,7 @@ def test_fixed_and_absent_fluxes(method):
         fields = row.status_a, row.status_b, row.p_greater, row.overlap, row.changed
         assert fields == pytest.approx(expected_fields, abs=METHODS[method])
     assert (rows_of(result)["lost"].mean_b, list(rows_of(result))[-2:]) == (0, ["new", "new_out"])
-    assert result.delta_entropy is None and "only one side has the coordinates" in result.warnings[-1]
+    assert result.delta_entropy is None and "only one side's volume includes" in result.warnings[-1]
 
 
 def test_the_threshold_is_reached_from_either_side():

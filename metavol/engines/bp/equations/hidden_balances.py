@@ -69,8 +69,7 @@ def expose_hidden_balances(graph: Graph, spread: Floats) -> Graph:
 
     The first pass judges a row by its spread, and `Elimination` judges it by its widest term, so they pick
     different rows. With the second pass alone, plain belief propagation is 2 to 9 nats lower on published
-    models. `Elimination` alone at the first pass's share is about as accurate as both, but moves their
-    entropies by up to 0.13 nats, and by up to 1 without the loop correction.
+    models.
     """
     rows, rhs = rows_of(graph.matrix), graph.rhs.copy()
     spreads = spread.tolist()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from metavol.algebra.elimination.ordering import pattern_keys
+from metavol.algebra.elimination.pattern_keys import pattern_keys
 from metavol.engines.bp.equations.graph import Graph
 from metavol.network import Floats, Ints
 from metavol.space.polytope import Polytope
