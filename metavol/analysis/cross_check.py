@@ -57,7 +57,7 @@ def marginals_agree(by_bp: Marginal, by_ep: Marginal) -> bool:
     return bool(means_agree and by_ep.std / _STD_FACTOR <= by_bp.std <= by_ep.std * _STD_FACTOR)
 
 
-def changes_agree(by_bp: float, by_ep: float) -> bool:
+def entropy_changes_agree(by_bp: float, by_ep: float) -> bool:
     """Whether the two methods agree on a knockout's ΔS."""
     return abs(by_bp - by_ep) <= _DELTA_S_TOLERANCE * max(1.0, abs(by_bp))
 

@@ -71,11 +71,11 @@ def _loop_free_values(prepared: Prepared, points: Floats, workers: Workers) -> F
     embedding = prepared.polytope.embedding
     blocks = []
     with ONE_BLAS_THREAD:
-        completion = LoopFree(prepared.loop_free_projection)
+        loop_free = LoopFree(prepared.loop_free_projection)
         for start in range(0, len(points), _DRAWS_A_BLOCK):
             workers.monitor.progress("loop-free fluxes", start, len(points))
             fluxes = embedding.apply(points[start : start + _DRAWS_A_BLOCK])[:, : embedding.reaction_count]
-            blocks.append(completion.values(fluxes, workers, _MOST_LOST))
+            blocks.append(loop_free.values(fluxes, workers, _MOST_LOST))
     return np.vstack(blocks)
 
 

@@ -1,4 +1,7 @@
-"""Using a prepared network: which options it refuses, and how it is prepared anew."""
+"""Using a prepared network: which options it refuses, and how it is prepared anew.
+
+The docstring of `Prepared` tells its stages of the model apart: `model`, `uncapped` and `network`.
+"""
 
 from dataclasses import replace
 from os import PathLike
@@ -23,11 +26,11 @@ from metavol.weights.terms import TermContext
 _MENDING_TOLERANCE = 1e-7
 
 
-def _leaves_bounds_alone(prepared: Prepared, tables: Conditions) -> bool:
-    """For a file that lacks its tables: whether its conditions, with these tables, change no bound again."""
+def _leaves_bounds_alone(prepared: Prepared, given: Conditions) -> bool:
+    """For a file that lacks its tables: whether its conditions, with those given, change no bound again."""
     before = prepared.uncapped or prepared.network
     stored = prepared.resolved_conditions()
-    conditions = stored.changed(bounds=tables.bounds, medium=tables.medium, constraint=(), unit_bounds=False)
+    conditions = stored.changed(bounds=given.bounds, medium=given.medium, constraint=(), unit_bounds=False)
     after = apply_conditions(before, conditions).network
     cap = stored.cap or np.inf
     capped_bounds = np.clip(before.bounds, -cap, cap)
@@ -38,27 +41,27 @@ def _leaves_bounds_alone(prepared: Prepared, tables: Conditions) -> bool:
     return bool(is_same.all())
 
 
-def _is_same_table(prepared: Prepared, name: str, settings: Settings) -> bool:
+def _is_same_table(prepared: Prepared, option: str, settings: Settings) -> bool:
     """Whether the table of this option is, by its content, the one with which the network was prepared."""
-    if prepared.conditions.get(name) is None:
+    if prepared.conditions.get(option) is None:
         return False
     skip_unknown = settings.conditions.skip_unknown or bool(prepared.conditions.get("skip_unknown"))
-    if name in Weights.declared:
-        context = TermContext(name, prepared, skip_unknown)
+    if option in Weights.declared:
+        context = TermContext(option, prepared, skip_unknown)
         # Building the terms reads the table, and leaves what it says in the context.
-        terms_of(getattr(settings.weights, name), context)
-        return context.table == prepared.tables.get(name)
+        terms_of(getattr(settings.weights, option), context)
+        return context.table == prepared.tables.get(option)
     if prepared.model is None:
-        is_named_alike = options_record(settings.conditions)[name] == prepared.conditions[name]
+        is_named_alike = options_record(settings.conditions)[option] == prepared.conditions[option]
         return is_named_alike and _leaves_bounds_alone(prepared, settings.conditions)
     conditions = prepared.resolved_conditions().changed(
         skip_unknown=skip_unknown,
-        **{name: getattr(settings.conditions, name)},
+        **{option: getattr(settings.conditions, option)},
     )
-    return apply_conditions(prepared.model, conditions).tables.get(name) == prepared.tables.get(name)
+    return apply_conditions(prepared.model, conditions).tables.get(option) == prepared.tables.get(option)
 
 
-def check_unchanged(prepared: Prepared, settings: Settings, name: str) -> None:
+def check_unchanged(prepared: Prepared, settings: Settings, source_name: str) -> None:
     """Refuse an option that would have given another network than the one that was stored."""
     groups: list[OptionGroup] = [settings.conditions, settings.preprocessing]
     weight = prepared.polytope.weight
@@ -70,20 +73,21 @@ def check_unchanged(prepared: Prepared, settings: Settings, name: str) -> None:
     for group in groups:
         defaults = options_record(type(group)())
         for option, value in options_record(group).items():
+            # A repeatable option that was named with no values, as [], asks for nothing.
             is_given = value != defaults[option] or (option in settings.explicit and value != [])
             if option in harmless or not is_given:
                 continue
             if group.declared[option].is_table:
                 if not _is_same_table(prepared, option, settings):
-                    raise _already_prepared_error(name, f"what this {flag(option)} table now says")
+                    raise _already_prepared_error(source_name, f"what this {flag(option)} table now says")
             elif value != stored.get(option, defaults[option]):
-                raise _already_prepared_error(name, f"this {flag(option)}")
+                raise _already_prepared_error(source_name, f"this {flag(option)}")
 
 
-def _already_prepared_error(name: str, what_differs: str) -> UsageError:
+def _already_prepared_error(source_name: str, what_differs: str) -> UsageError:
     return UsageError(
-        f"{name} is already prepared, and not with {what_differs}. Give the option to `metavol prepare` "
-        "with the original model, or leave it out."
+        f"{source_name} is already prepared, and not with {what_differs}. Give the option to "
+        "`metavol prepare` with the original model, or leave it out."
     )
 
 
@@ -120,6 +124,7 @@ def model_and_settings_of(prepared: Prepared, settings: Settings) -> tuple[Netwo
                 "conditions. Run `metavol prepare` on the model again."
             )
         model = prepared.uncapped or prepared.network
+        # Stand-ins for infinity are judged on the bounds as read, and these are the nearest to those.
         model = replace(model, bounds_as_read=model.bounds)
         conditions = Conditions(cap=conditions.cap, min_growth=conditions.min_growth)
     if settings.conditions.skip_unknown:
@@ -128,6 +133,7 @@ def model_and_settings_of(prepared: Prepared, settings: Settings) -> tuple[Netwo
     if prepared.polytope.weight:
         weights = stored.weights
     if settings.legacy and prepared.model is not None:
+        # Earlier releases judged stand-ins after the conditions.
         model = replace(model, bounds_as_read=None)
     return model, replace(
         settings, conditions=conditions, preprocessing=prepared.preprocessing, weights=weights

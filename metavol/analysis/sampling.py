@@ -44,6 +44,7 @@ class SampleResult(Displayable):
     r_hat: float | None
     thinning: int
     warnings: tuple[str, ...]
+    # The multipliers of any weight options. The samples themselves all count equally.
     weights: Mapping[str, Any] | None
     preprocessing: Mapping[str, Any] = field(repr=False)
     provenance: Mapping[str, Any] = field(repr=False)
@@ -102,7 +103,8 @@ class SampleStream:
         solver = self.settings.solver
         workers = workers_for(self.settings, self.monitor)
         allowance = budget.Budget.starting_now(solver, workers)
-        chains = draws.start_chains(engine.round_polytope(polytope, workers)[1], allowance)
+        _, body = engine.round_polytope(polytope, workers)
+        chains = draws.start_chains(body, allowance)
         trial_ess = min(_TRIAL_ESS, solver.ess)
         # Under a weight the trial run also tunes the multipliers, so it is a run of the full size.
         run = tuning.sample_and_tune(chains, allowance, solver.ess if polytope.weight else trial_ess)
@@ -126,16 +128,16 @@ class SampleStream:
         is_free = np.array(prepared.status) == "free"
         constants = np.nan_to_num(prepared.minimum)
         with ONE_BLAS_THREAD:
-            completion = LoopFree(prepared.loop_free_projection) if prepared.loop_free_projection else None
-            tally = LoopFreeTally(prepared)
+            loop_free = LoopFree(prepared.loop_free_projection) if prepared.loop_free_projection else None
+            loop_free_tally = LoopFreeTally(prepared)
             for points in self._points():
                 fluxes = prepared.polytope.embedding.apply(points)[:, : len(is_free)]
                 fluxes = np.where(is_free, np.clip(fluxes, network.lower, network.upper), constants)
-                if completion:
-                    fluxes[:, completion.columns] = completion.values(fluxes, workers)
-                    tally.count(fluxes[:, completion.columns])
-                yield fluxes[:, self._kept] + 0.0
-        for notice in tally.notices():
+                if loop_free:
+                    fluxes[:, loop_free.columns] = loop_free.values(fluxes, workers)
+                    loop_free_tally.count(fluxes[:, loop_free.columns])
+                yield fluxes[:, self._kept] + 0.0  # Adding 0.0 turns -0.0 into 0.0.
+        for notice in loop_free_tally.notices():
             self._add_notice(notice)
 
     def to_result(self) -> SampleResult:

@@ -26,7 +26,11 @@ class Anderson:
         self._residual_changes.clear()
 
     def mix(self, proposal: Floats, residual: Floats) -> Floats:
-        """proposal − Σ γ_k Δproposal_k, with γ minimising |residual − Σ γ_k Δresidual_k|."""
+        """proposal − Σ γ_k Δproposal_k, with γ minimising |residual − Σ γ_k Δresidual_k|.
+
+        `proposal` is the plain iteration's next point. `residual` only judges steps, so it may be r(x) in any
+        weighting, or just a part of it.
+        """
         if self._previous is not None:
             previous_proposal, previous_residual = self._previous
             self._proposal_changes.append(proposal - previous_proposal)

@@ -82,9 +82,9 @@ def test_a_prepared_network_keeps_its_meaning_and_says_so(name, difference):
 
 def test_one_whose_meaning_is_unchanged_gets_no_notice():
     options = {"method": "ep", "whole": True, "loops": "project"}
-    assert (
-        metavol.entropy("loops.npz", **options).warnings == metavol.entropy("cell.json", **options).warnings
-    )
+    [stored], [direct] = (metavol.entropy(path, **options).warnings for path in ("loops.npz", "cell.json"))
+    # The file keeps its one notice in the words of the release that wrote it.
+    assert stored.startswith("--loops project took 1 loop") and direct.startswith("--loops project removed 1")
 
 
 def test_new_weights_on_it_have_todays_meaning():

@@ -1,4 +1,4 @@
-"""A linear term whose multiplier is given, which no option has yet, against its closed form."""
+"""A linear term whose multiplier is given, against its closed form."""
 
 import math
 from dataclasses import replace

@@ -30,10 +30,13 @@ class CompareRow:
     std_a: float | None
     std_b: float | None
     difference: float | None = None
+    # The probability that the flux is greater in B than in A.
     p_greater: float | None = None
+    # The area that its two densities share, from 0 to 1.
     overlap: float | None = None
+    # Whether `p_greater`, or 1 less that, reaches the comparison's `threshold`.
     changed: bool | None = None
-    # With belief propagation, whether expectation propagation agrees on both sides.
+    # With belief propagation, whether expectation propagation agrees on both sides. None if not checked.
     checked: bool | None = None
 
     @property

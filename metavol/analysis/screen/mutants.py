@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from metavol.analysis.cross_check import changes_agree
+from metavol.analysis.cross_check import entropy_changes_agree
 from metavol.analysis.results import KnockoutRow, MarginalRow
 from metavol.analysis.screen.confinement import Restriction
 from metavol.analysis.screen.growth import GrowthSolver, MutantBounds
@@ -149,7 +149,7 @@ class Mutants:
             return None
         if any(volume.get(name) != cross_check.get(name) for name in ("status", "dimension_lost")):
             return False
-        return changes_agree(
+        return entropy_changes_agree(
             _entropy_change(volume, self._wild_type), _entropy_change(cross_check, wild_type_by_ep)
         )
 

@@ -28,11 +28,14 @@ _UNTRACKED_PRECISION = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """The k `tracked` variables, as z = (x − mean) / std, within `walls`, (2, k). The rest follow.
+    """The polytope as the walk sees it: only the k `tracked` variables, whose walls or kinks it may meet.
 
-    `gaussian` has sites on the tracked variables alone. It is exp(−|x|²/2) with |x|² = Σ metric z², and
-    `correlations`, (k, k), are those of z. `walls`, `metric` and `correlations` are in single precision, and
-    padded with columns that never move.
+    A point is z = (x − mean) / std of those scaled variables x, and lies within `walls`, (2, k). The other
+    variables follow from the balances. Methods take r points at a time, as (r, k).
+
+    `gaussian` has sites on the tracked variables alone. Its density is ∝ exp(−Σ metric z² / 2), so `metric`
+    turns z into lengths: the z are correlated, by `correlations`, (k, k), and would otherwise count twice.
+    `walls`, `metric` and `correlations` are in single precision, and padded with columns that never move.
     """
 
     polytope: Polytope
@@ -41,24 +44,24 @@ class Body:
     walls: Floats
     metric: Floats
     correlations: Floats
-    # The Gaussian as it was fitted, with all its sites.
-    fitted: Gaussian
+    # Expectation propagation's Gaussian, with a site on every variable.
+    full_gaussian: Gaussian
     # The weight, if there is one.
     forces: Forces | None = None
 
     def with_weight(self, potential: Potential) -> "Body":
-        forces = split_weight(potential, self.fitted, self.gaussian, self.tracked, len(self.metric))
+        forces = split_weight(potential, self.full_gaussian, self.gaussian, self.tracked, len(self.metric))
         return replace(self, forces=forces)
 
     def log_weights(self, z: Floats) -> Floats:
-        """ln w at points (r, k), less its constant level."""
+        """ln w at points (r, k), less its constant term."""
         if self.forces is None:
             return np.zeros(len(z))
-        return z @ (self.metric * self.forces.push) - self.forces.penalty(z)
+        return z @ (self.metric * self.forces.acceleration) - self.forces.penalty(z)
 
     @property
     def mean(self) -> Floats:
-        return self.fitted.mean
+        return self.full_gaussian.mean
 
     @property
     def dimension(self) -> int:
@@ -70,9 +73,9 @@ class Body:
 
     @property
     def log_unit(self) -> float:
-        """ln of the polytope's volume over the body's, with any weight's constant level."""
-        level = self.forces.level if self.forces else 0.0
-        return level + self.gaussian.log_volume - self.dimension / 2 * float(np.log(2 * np.pi))
+        """ln of the polytope's volume over the body's: a Jacobian, plus any weight's constant term."""
+        log_constant = self.forces.log_constant if self.forces else 0.0
+        return log_constant + self.gaussian.log_volume - self.dimension / 2 * float(np.log(2 * np.pi))
 
     def _lift(self, z: Floats, refinements: int) -> Floats:
         """x − mean, (n, r), at the points of the hull nearest to z, (r, k)."""
@@ -82,7 +85,7 @@ class Body:
         return q.factor.project(x, refinements=refinements)
 
     def offsets(self, z: Floats) -> Floats:
-        """y − centre of all the variables, (r, n), at the points z, (r, k)."""
+        """All the polytope's variables, unscaled and less `centre`, (r, n), at the points z, (r, k)."""
         return self._lift(z, refinements=1).T * self.polytope.radius
 
     def project(self, z: Floats) -> Floats:
@@ -123,27 +126,31 @@ def _correlation_matrix(q: Gaussian, tracked: Ints, padded: int, workers: Worker
     return matrix
 
 
-def build_body(fit: Fit, fitted: Gaussian, workers: Workers) -> Body:
+def build_body(ep_fit: Fit, full_gaussian: Gaussian, workers: Workers) -> Body:
     """The body about a Gaussian whose mean is within the fit's walls.
 
     If that is the fit's own Gaussian, variables that are far from their walls and kinks are not tracked.
     """
-    reach = _NEVER_NEAR if fitted is fit.last_sweep.gaussian else np.inf
-    is_tracked = wall_distances(fit.walls, fitted).min(axis=0) < reach
-    if fit.potential:
-        is_tracked |= nonlinear_variables(fit.potential, fitted, reach)
+    reach = _NEVER_NEAR if full_gaussian is ep_fit.last_sweep.gaussian else np.inf
+    is_tracked = wall_distances(ep_fit.walls, full_gaussian).min(axis=0) < reach
+    if ep_fit.potential:
+        is_tracked |= nonlinear_variables(ep_fit.potential, full_gaussian, reach)
     tracked = np.flatnonzero(is_tracked)
     k = len(tracked)
     padded = math.ceil(k / _LANES) * _LANES
-    step = f"Monte Carlo in {fit.polytope.dimension} dimensions"
+    step = f"Monte Carlo in {ep_fit.polytope.dimension} dimensions"
     require_memory(4.0 * k**2, step, "Ask for more memory, or use --method ep or bp.")
 
-    precisions = np.where(is_tracked, 1 / fitted.factor.scaling, _UNTRACKED_PRECISION / fitted.std**2)
-    q = Gaussian.of(fitted.frame, np.stack([precisions, 0 * fitted.mean]), fitted.factor.normal)
-    correlations = _correlation_matrix(q, tracked, padded, workers)
+    precisions = np.where(
+        is_tracked, 1 / full_gaussian.factor.scaling, _UNTRACKED_PRECISION / full_gaussian.std**2
+    )
+    tracked_gaussian = Gaussian.of(
+        full_gaussian.frame, np.stack([precisions, 0 * full_gaussian.mean]), full_gaussian.factor.normal
+    )
+    correlations = _correlation_matrix(tracked_gaussian, tracked, padded, workers)
     metric = np.zeros(padded, np.float32)
-    metric[:k] = 1 - q.leverage[tracked]
+    metric[:k] = 1 - tracked_gaussian.leverage[tracked]
     walls = np.tile(np.array([[-1], [1]], np.float32), padded)
-    walls[:, :k] = ((fit.walls - fitted.mean) / q.std)[:, tracked]
-    body = Body(fit.polytope, q, tracked, walls, metric, correlations, fitted)
-    return body.with_weight(fit.potential) if fit.potential else body
+    walls[:, :k] = ((ep_fit.walls - full_gaussian.mean) / tracked_gaussian.std)[:, tracked]
+    body = Body(ep_fit.polytope, tracked_gaussian, tracked, walls, metric, correlations, full_gaussian)
+    return body.with_weight(ep_fit.potential) if ep_fit.potential else body

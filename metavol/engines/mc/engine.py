@@ -54,9 +54,9 @@ def round_polytope(polytope: Polytope, workers: Workers) -> tuple[Fit, Body]:
     Should the fit not settle, the ellipsoid at the analytic centre rounds the body, and the walk is slower.
     """
     schedule = _WEIGHTED_ROUNDING if polytope.weight else _ROUNDING
-    fitted, _ = fit_polytope(polytope, schedule.with_options(Solver(), workers.monitor), workers)
-    q = fitted.last_sweep.gaussian
-    if not _is_usable(fitted):
+    ep_fit, _ = fit_polytope(polytope, schedule.with_options(Solver(), workers.monitor), workers)
+    q = ep_fit.last_sweep.gaussian
+    if not _is_usable(ep_fit):
         if polytope.weight:
             raise NumericalError(
                 "Expectation propagation, which Monte Carlo starts from, does not converge with these "
@@ -65,7 +65,7 @@ def round_polytope(polytope: Polytope, workers: Workers) -> tuple[Fit, Body]:
             )
         q = Gaussian.of(q.frame, central_sites(polytope.walls), None)
     workers.monitor.progress("rounding")
-    return fitted, build_body(fitted, q, workers)
+    return ep_fit, build_body(ep_fit, q, workers)
 
 
 def _shortfalls(solver: Solver, volume: Volume | None, error: float, draws: Draws | None) -> list[str]:
@@ -88,7 +88,7 @@ def _histograms(polytope: Polytope, draws: Draws, qmax: int) -> tuple[Marginal, 
 
 def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -> Estimate:
     budget = Budget.starting_now(solver, workers)
-    fitted, body = round_polytope(polytope, workers)
+    ep_fit, body = round_polytope(polytope, workers)
     # A solved knockout's error is that of two volumes.
     error = solver.error / math.sqrt(2) if Want.STATE in want else solver.error
     draws, fitted_weight = None, None
@@ -103,7 +103,7 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
             shortfalls.append("means that miss their targets")
     if fitted_weight:
         if Want.Z_SCORES in want:
-            fitted_weight = replace(fitted_weight, z_scores=fitted.z_scores(workers))
+            fitted_weight = replace(fitted_weight, z_scores=ep_fit.z_scores(workers))
         # The volume gets what the likelihood leaves of the variance, and at least half.
         error = math.sqrt(max(error**2 - fitted_weight.likelihood_error**2, error**2 / 2))
     volume = measure_volume(body, budget, error) if Want.ENTROPY in want else None
@@ -128,7 +128,7 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
         marginals=marginals,
         correlations=correlations,
         shortfall=f"Monte Carlo has not converged: it stopped at {stopped_at}. Raise --time-limit.",
-        state=_WildType(replace(fitted, potential=potential), draws),
+        state=_WildType(replace(ep_fit, potential=potential), draws),
         fitted_weight=fitted_weight,
         draws=draws.points(body, _DRAWS_AN_ESS * solver.ess) if draws and Want.DRAWS in want else None,
     )

@@ -15,15 +15,15 @@ from metavol.space.potential import Potential
 
 @dataclass(frozen=True, eq=False)
 class Forces:
-    """ln w(z) = level + Σ metric · push · z − Σ_f U_f, on a body's tracked variables.
+    """ln w(z) = log_constant + Σ metric · acceleration · z − Σ_f U_f, on a body's tracked variables.
 
     With u = z[sliced_f] − centre, U_f = precision u²/2 + rate |u|, where the rate depends on u's side.
     `shapes`, (f, 4), has each one's centre, rates to the left and the right, and precision.
     """
 
     potential: Potential
-    level: float
-    push: Floats
+    log_constant: float
+    acceleration: Floats
     sliced: Ints
     shapes: Floats
 
@@ -43,23 +43,25 @@ def nonlinear_variables(potential: Potential, q: Gaussian, reach: float) -> Bool
     return is_nonlinear
 
 
-def split_weight(potential: Potential, fitted: Gaussian, q: Gaussian, tracked: Ints, padded: int) -> Forces:
+def split_weight(
+    potential: Potential, full_gaussian: Gaussian, q: Gaussian, tracked: Ints, padded: int
+) -> Forces:
     """The weight as a force and penalties, in the coordinates z of a body whose Gaussian is q.
 
-    The force is the weight's mean slope about the `fitted` Gaussian's mean, so the penalties are mild.
+    The force is the weight's mean slope about the mean of `full_gaussian`, so the penalties are mild.
     """
     kinked = potential.kink_variables
     rates = potential.flux_cost * potential.kink_slopes
-    centres = potential.kink_positions - fitted.mean[kinked]
-    mean_signs = erf(-centres / fitted.std[kinked] / np.sqrt(2))
-    slope: Floats = potential.smooth_log_factors(fitted.mean)[1] - np.bincount(
+    centres = potential.kink_positions - full_gaussian.mean[kinked]
+    mean_signs = erf(-centres / full_gaussian.std[kinked] / np.sqrt(2))
+    slope: Floats = potential.smooth_log_factors(full_gaussian.mean)[1] - np.bincount(
         kinked, rates * mean_signs, potential.size
     )
     # Spread over the variables as the fit does, a slope on one that has no wall does not cancel to noise.
-    slope = fitted.factor.project(fitted.factor.scaling * slope) / fitted.factor.scaling
-    acceleration = q.factor.project(q.factor.scaling * slope, refinements=2) / q.std
-    push = np.zeros(padded, np.float32)
-    push[: len(tracked)] = acceleration[tracked]
+    slope = full_gaussian.factor.project(full_gaussian.factor.scaling * slope) / full_gaussian.factor.scaling
+    of_all_variables = q.factor.project(q.factor.scaling * slope, refinements=2) / q.std
+    acceleration = np.zeros(padded, np.float32)
+    acceleration[: len(tracked)] = of_all_variables[tracked]
 
     std = q.std[kinked]
     left_rates, right_rates = rates * std * (1 + mean_signs), rates * std * (1 - mean_signs)
@@ -73,6 +75,14 @@ def split_weight(potential: Potential, fitted: Gaussian, q: Gaussian, tracked: I
     index_in_body[tracked] = np.arange(len(tracked))
     sliced = index_in_body[np.append(kinked, measured)]
     is_tracked = sliced >= 0
-    forces = Forces(potential, level=0.0, push=push, sliced=sliced[is_tracked], shapes=shapes[is_tracked])
-    level = potential.log_factors(fitted.mean[:, None]).sum() + forces.penalty(np.zeros((1, padded)))[0]
-    return replace(forces, level=float(level))
+    forces = Forces(
+        potential,
+        log_constant=0.0,
+        acceleration=acceleration,
+        sliced=sliced[is_tracked],
+        shapes=shapes[is_tracked],
+    )
+    log_constant = (
+        potential.log_factors(full_gaussian.mean[:, None]).sum() + forces.penalty(np.zeros((1, padded)))[0]
+    )
+    return replace(forces, log_constant=float(log_constant))

@@ -30,7 +30,7 @@ _CHUNK = 512
 
 @compiled
 def _facing_urgency(z: Any, v: Any, low: Any, high: Any, a: Any) -> Any:
-    """The urgency without a push. Within a quarter period, a variable can hit only the wall w that it faces.
+    """The urgency without a weight. Within a quarter period, a variable can hit only the wall w it faces.
 
     That is at τ = |w − z| / (|v| + √(v² − a (w² − z²))).
     """
@@ -53,11 +53,11 @@ def _wall_urgency(gap: Any, velocity: Any, force: Any, a: Any) -> Any:
 
 @compiled
 def _advance(
-    z: Any, v: Any, walls: Any, urgencies: Any, a: Any, move: Any, direction: Any, push: Any
+    z: Any, v: Any, walls: Any, urgencies: Any, a: Any, move: Any, direction: Any, acceleration: Any
 ) -> tuple[int, float]:
     """Swing on, and take kick · direction off the velocity. Gives the variable to hit a wall next, and 1/τ.
 
-    `move` is (sin(ω t)/ω, (1 − cos(ω t))/a, kick), and `push` a constant acceleration or None.
+    `move` is (sin(ω t)/ω, (1 − cos(ω t))/a, kick), and `acceleration` is constant, or None.
     Positive floats order as their bits do, and a maximum over integers vectorises.
     """
     sine, bend, kick = np.float32(move[0]), np.float32(move[1]), np.float32(move[2])
@@ -70,15 +70,15 @@ def _advance(
         size = min(_CHUNK, len(z) - start)
         for offset in range(size):
             k = np.uint64(start + offset)
-            force = -a * z[k] if push is None else push[k] - a * z[k]
+            force = -a * z[k] if acceleration is None else acceleration[k] - a * z[k]
             position = z[k] + (sine * v[k] + bend * force)
             velocity = v[k] + (sine * force - versine * v[k] - kick * direction[k])
             low, high = walls[0, k], walls[1, k]
             z[k], v[k] = position, velocity
-            if push is None:
+            if acceleration is None:
                 urgency = _facing_urgency(position, velocity, low, high, a)
             else:
-                force = push[k] - a * position
+                force = acceleration[k] - a * position
                 urgency = max(
                     _wall_urgency(high - position, velocity, force, a),
                     _wall_urgency(position - low, -velocity, -force, a),
@@ -173,13 +173,13 @@ def fly(
     velocities: Any,
     times: Any,
     a: float,
-    push: Any,
+    acceleration: Any,
     slices: Any,
 ) -> Any:
     """Flights through exp(−a |x|²/2) within `body_walls`, (2, k), where |x|² = Σ metric z².
 
     Flight f starts with velocities[f], a draw from the standard Gaussian, and lasts times[f]. These are
-    overwritten with z and |x|² at its end. A weight adds exp(g · x) by its `push`, and its `slices`.
+    overwritten with z and |x|² at its end. A weight adds exp(g · x) by its `acceleration`, and its `slices`.
 
     Returns the moment, ∫ |x|² dt; the pressure, which is the sum over wall hits of impulse times the wall's
     distance, less ∫ g · x dt; and the energy, Σ |v|² at the starts.
@@ -190,12 +190,12 @@ def fly(
     walls = body_walls.copy()
     moment, pressure, energy = 0.0, 0.0, 0.0
     omega = np.sqrt(a) + 1e-30
-    gg = 0.0 if push is None else _inner_product(metric, push, push)
+    gg = 0.0 if acceleration is None else _inner_product(metric, acceleration, acceleration)
     for flight in range(len(times)):
         v, remaining = velocities[flight], times[flight]
         gx, gv = 0.0, 0.0
-        if push is not None:
-            gx, gv = _inner_product(metric, push, z), _inner_product(metric, push, v)
+        if acceleration is not None:
+            gx, gv = _inner_product(metric, acceleration, z), _inner_product(metric, acceleration, v)
         if slices is not None:
             _slice_walls(walls, body_walls, z, slices, flight)
         xx_start = _inner_product(metric, z, z)
@@ -206,7 +206,7 @@ def fly(
             z_start[k] = z[k]
         moment_before, pressure_before = moment, pressure
         # A move of nothing, which finds the first hit.
-        hit, urgency = _advance(z, v, walls, urgencies, a_single, (0.0, 0.0, 0.0), metric, push)
+        hit, urgency = _advance(z, v, walls, urgencies, a_single, (0.0, 0.0, 0.0), metric, acceleration)
         for _ in range(_MAX_STEPS + _MAX_STEPS_A_VARIABLE * len(z)):
             # A step ends at the next hit, after a quarter period, or with the flight.
             tau = 1 / max(urgency, omega)
@@ -220,14 +220,16 @@ def fly(
             remaining -= time
             kick = 0.0
             if is_hit:
-                hit_push = 0.0 if push is None else float(push[hit])
-                kick = 2 * ((1 - a * bend) * v[hit] + sine * (hit_push - a * z[hit]))
+                hit_acceleration = 0.0 if acceleration is None else float(acceleration[hit])
+                kick = 2 * ((1 - a * bend) * v[hit] + sine * (hit_acceleration - a * z[hit]))
                 wall = walls[1 if kick > 0 else 0, hit]
                 xx, xv, vv, gx, gv = products
-                products = xx, xv - kick * wall, vv, gx, gv - kick * hit_push
+                products = xx, xv - kick * wall, vv, gx, gv - kick * hit_acceleration
                 pressure += kick * wall
             direction = correlations[hit * is_hit]  # Without a hit there is no kick, and any row does.
-            hit, urgency = _advance(z, v, walls, urgencies, a_single, (sine, bend, kick), direction, push)
+            hit, urgency = _advance(
+                z, v, walls, urgencies, a_single, (sine, bend, kick), direction, acceleration
+            )
             if remaining <= 0:
                 break
         is_caught = remaining > 0  # in a corner, by rounding errors: stay put for this flight

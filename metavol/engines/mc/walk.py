@@ -45,12 +45,12 @@ class Chain:
         # A greater `a` narrows the density, so that shorter flights cross it.
         times = self.rng.uniform(0.5, 1.5, FLIGHTS_A_BLOCK) * _FLIGHT_LENGTH / np.sqrt(1 + 1.6 * self.a)
         duration = times.sum()
-        push, slices = None, None
+        acceleration, slices = None, None
         if forces is not None:
             rises = self.rng.standard_exponential((FLIGHTS_A_BLOCK, len(forces.sliced)))
-            push, slices = forces.push, (forces.sliced, forces.shapes, rises)
+            acceleration, slices = forces.acceleration, (forces.sliced, forces.shapes, rises)
         moment, pressure, energy = fly(
-            body.correlations, body.walls, body.metric, z, velocities, times, self.a, push, slices
+            body.correlations, body.walls, body.metric, z, velocities, times, self.a, acceleration, slices
         )
         self.position = z
         virial = (self.a * moment + pressure) / duration

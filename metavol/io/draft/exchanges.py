@@ -23,7 +23,7 @@ _OUTSIDE = re.compile(
 
 
 def find_exchanges(
-    balances: sparse.csr_array,
+    stoichiometry: sparse.csr_array,
     is_boundary: Bools,
     reactions: Sequence[str],
     compartments: Sequence[str],
@@ -34,20 +34,20 @@ def find_exchanges(
     A boundary metabolite, whose row has no limits, does not count beside another. As in RAVEN, a reaction
     that joins the network to a compartment of boundary metabolites is an exchange too.
 
-    `balances` is (metabolites, reactions). `is_boundary` and `compartments` have an entry a metabolite,
+    `stoichiometry` is (metabolites, reactions). `is_boundary` and `compartments` have an entry a metabolite,
     `sbo_terms` one a reaction.
     """
     balanced = np.flatnonzero(~is_boundary)
     # For each reaction that has one metabolite, or one balanced metabolite, where that is.
-    compartment_of = {j: compartments[i] for j, i in _single_entry_rows(balances).items()}
+    compartment_of = {j: compartments[i] for j, i in _single_entry_rows(stoichiometry).items()}
     compartment_of |= {
-        j: compartments[balanced[i]] for j, i in _single_entry_rows(balances[balanced]).items()
+        j: compartments[balanced[i]] for j, i in _single_entry_rows(stoichiometry[balanced]).items()
     }
     balanced_compartments = {compartments[i] for i in balanced.tolist()}
     in_boundary_compartment = np.flatnonzero([name not in balanced_compartments for name in compartments])
-    crossing = set(balances[in_boundary_compartment].indices.tolist())
-    crossing &= set(balances[balanced].indices.tolist())
-    if not compartment_of and not crossing:
+    joins_boundary = set(stoichiometry[in_boundary_compartment].indices.tolist())
+    joins_boundary &= set(stoichiometry[balanced].indices.tolist())
+    if not compartment_of and not joins_boundary:
         return ()
     outside = _outside_compartment(compartments, Counter(compartment_of.values()))
 
@@ -56,7 +56,7 @@ def find_exchanges(
             return True
         if term in _NON_EXCHANGE_TERMS:
             return False
-        reaches_outside = compartment_of.get(j) == outside or j in crossing
+        reaches_outside = compartment_of.get(j) == outside or j in joins_boundary
         return reaches_outside and not _NON_EXCHANGE_IDS.search(reaction)
 
     pairs = zip(reactions, sbo_terms, strict=True)
@@ -88,9 +88,11 @@ def is_uptake_negative(network: Network) -> Bools:
 
     makes_boundary, uses_boundary = has_entry(is_boundary, 1), has_entry(is_boundary, -1)
     makes_balanced, uses_balanced = has_entry(~is_boundary, 1), has_entry(~is_boundary, -1)
-    if_on_both_sides = makes_boundary | ~uses_boundary
-    otherwise = np.where(makes_balanced | uses_balanced, uses_balanced, uses_boundary)
-    return np.where(makes_balanced & uses_balanced, if_on_both_sides, otherwise)
+    # As in `a + b --> c + b_boundary`, which secretes as it runs forward.
+    by_boundary_metabolite = makes_boundary | ~uses_boundary
+    # As in `glc_e -->`, or in `glc_boundary -->` if the reaction has no balanced metabolite.
+    by_substrate = np.where(makes_balanced | uses_balanced, uses_balanced, uses_boundary)
+    return np.where(makes_balanced & uses_balanced, by_boundary_metabolite, by_substrate)
 
 
 def compartment_in(metabolite: str) -> str:

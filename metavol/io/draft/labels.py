@@ -29,7 +29,7 @@ def subsystems_in_notes(notes: Any) -> tuple[str, ...]:
 def subsystems_by_member(groups: Iterable[tuple[str, str, Iterable[str]]]) -> dict[str, list[str]]:
     """Each member's subsystems, from each group's name, SBO term and members.
 
-    Where some groups are marked as subsystems, the others are none.
+    Where some groups are marked as subsystems, the others are ignored.
     """
     groups = list(groups)
     marked = [(name, term, members) for name, term, members in groups if term == _SUBSYSTEM_TERM]

@@ -3,7 +3,7 @@
 scipy's loadmat is not used, because it trusts the sizes and type codes in a file. In scipy 1.17, of 300
 copies of a small model with one byte changed at random, 5 crashed the process and 10 ran out of 512 MB of
 memory, and a file of 184 bytes made it ask for 3 GB. Here every array is a view of bytes that are really
-there, and none of those files did either.
+there, and none of those files causes a crash or exhausts memory.
 
 Speed is no reason either way. loadmat takes 1.4 s of processor time for Recon3D and 0.9 s for Human-GEM.
 Reading them into drafts from here, which skips the fields that are not needed, takes 1.0 s and 1.3 s.
@@ -173,7 +173,7 @@ def _text(elements: _Elements, shape: tuple[int, ...]) -> Text:
             return Text([text])
         codes = np.frombuffer(text.encode("utf-16-le"), "<u2")
     if codes.dtype.kind == "f":
-        raise damaged("an array does not fill its shape")
+        raise damaged("a text's character codes are not whole numbers")
     return decode_text(_as_matrix(codes, shape))
 
 

@@ -25,7 +25,7 @@ class Cell(list[Lazy]):
 
 
 class Struct(dict[str, Lazy]):
-    """A struct, or the variables of a file."""
+    """A struct, or the variables of a file. Calling a field's value reads it."""
 
 
 def decode_text(codes: Any) -> Text:

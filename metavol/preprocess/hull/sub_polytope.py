@@ -15,10 +15,13 @@ _GREATEST_RHS_TOLERANCE = 1e-9
 
 
 def restrict_to_box(polytope: Polytope, box: Box) -> Polytope:
-    """The part within the box, as a reduced polytope in its turn. Raises Infeasible or Undecided."""
-    thinnest = (polytope.radius / np.maximum(np.abs(polytope.centre), polytope.radius)).min()
+    """The part within the box, as a reduced polytope in its turn.
+
+    Raises Infeasible if it is empty, and Undecided if it is too thin for its dimension to be told.
+    """
+    least_relative_radius = (polytope.radius / np.maximum(np.abs(polytope.centre), polytope.radius)).min()
     rhs_tolerance = float(
-        np.clip(_SHARE_OF_THINNEST * thinnest, _LEAST_RHS_TOLERANCE, _GREATEST_RHS_TOLERANCE)
+        np.clip(_SHARE_OF_THINNEST * least_relative_radius, _LEAST_RHS_TOLERANCE, _GREATEST_RHS_TOLERANCE)
     )
     system = System.of_polytope(polytope, rhs_tolerance)
     lower, upper = clip_to_box(system.lower, system.upper, box)
