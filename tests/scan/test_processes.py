@@ -15,14 +15,14 @@ from tests.scan import helpers
 SCRIPT = """
 import sys
 sys.path.insert(0, sys.argv[2])
-from metavol.runtime.ordered_map import scan
+from metavol.runtime.ordered_map import ordered_map
 from metavol.scan.processes import ProcessPool
 from tests.scan.helpers import hang
 
 print("started", flush=True)
 try:
     with ProcessPool(2) as pool:
-        list(scan(hang, [sys.argv[1]] * 9, pool))
+        list(ordered_map(hang, [sys.argv[1]] * 9, pool))
 except KeyboardInterrupt:
     pass
 """
