@@ -31,7 +31,7 @@ def deliver_cohort(
 ) -> None:
     """Write every model, as a shard if there is `shard_info`. Raise if one failed or did not converge."""
     from metavol.output.shards.cohorts import write_cohort_shard
-    from metavol.output.tables.cohort import head_of, write_cohort
+    from metavol.output.tables.cohort import summary_of, write_cohort
 
     heads = []
     failures: list[Failure] = []
@@ -39,7 +39,7 @@ def deliver_cohort(
 
     def note_outcomes() -> Iterator[EntropyResult | Failure]:
         for entry in output.clear_progress_around(entries):
-            heads.append(head_of(entry) if plot else {})
+            heads.append(summary_of(entry) if plot else {})
             if isinstance(entry, Failure):
                 failures.append(entry)
             elif not entry.converged:

@@ -18,7 +18,7 @@ class Pool(Executor, ABC):
     def size(self) -> int:
         """How many tasks can run at once now."""
 
-    def warm_up(self, workers: int, modules: Sequence[str]) -> None:
+    def warm_up(self, worker_count: int, modules: Sequence[str]) -> None:
         """Have up to this many workers start and import some modules, while the caller does other work."""
 
     def window(self) -> int:

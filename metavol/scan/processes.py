@@ -91,9 +91,9 @@ class ProcessPool(Pool):
     def size(self) -> int:
         return self._jobs
 
-    def warm_up(self, workers: int, modules: Sequence[str]) -> None:
+    def warm_up(self, worker_count: int, modules: Sequence[str]) -> None:
         # One core is left to the caller, who is still at work.
-        for _ in range(min(workers, self._jobs - 1)):
+        for _ in range(min(worker_count, self._jobs - 1)):
             self.submit(_import_modules, modules)
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:

@@ -64,8 +64,8 @@ class Polytope:
 
     The rows are independent, and no variable is constant or an affine function of another. `centre` is the
     analytic centre, and `radius` each variable's reach on the ellipsoid that the walls inscribe there.
-    [lower, upper] is a box around the polytope, within the walls. `attained`, (2, n), marks the ends of that
-    box that are known to be the ends of the variables' ranges. The others may be too wide.
+    [lower, upper] is a box around the polytope, within the walls. `is_exact_end`, (2, n), marks the ends of
+    that box that are known to be the ends of the variables' ranges. The others may be too wide.
     """
 
     matrix: sparse.csr_array
@@ -76,7 +76,7 @@ class Polytope:
     upper: Floats
     centre: Floats
     radius: Floats
-    attained: Bools
+    is_exact_end: Bools
     embedding: Embedding
     # The density on it, if that is not uniform.
     weight: Weight | None = None

@@ -161,7 +161,7 @@ def _read_polytope(stored: Arrays, record: dict[str, Any], n: int, version: int)
     return Polytope(
         matrix=_read_matrix(stored, "polytope", (len(rhs), size)),
         rhs=rhs,
-        attained=np.ones((2, size), bool),  # A file has all its ranges.
+        is_exact_end=np.ones((2, size), bool),  # A file has all its ranges.
         embedding=embedding,
         weight=weight,
         **arrays,

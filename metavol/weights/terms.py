@@ -29,7 +29,7 @@ class LinearTerm:
 
 @dataclass(frozen=True, eq=False)
 class GaussianTerm:
-    """ln Normal(mean | coefficients · v, sd). It is fitted, and reported, as a measurement."""
+    """ln Normal(mean | coefficients · v, sd). It is a measurement, for --fit and in results."""
 
     label: str
     coefficients: Floats

@@ -20,14 +20,16 @@ class RoundedBoundsSearch(InteriorSearch):
     """Takes bounds that meet to within their `uncertainty`, (2, n), from either side, to meet exactly.
 
     The columns that are held at a bound then move by the change of least Σ (change / uncertainty)² with
-    which the equations have a solution. A bound of 0 is exact.
+    which the equations have a solution. A bound of 0 is exact. `InteriorSearch` defines open and held
+    columns, and their anchors.
     """
 
     def __init__(self, equations: Equations, lower: Floats, upper: Floats, uncertainty: Floats) -> None:
         super().__init__(equations, lower, upper)
         self._uncertainty = np.where(self.bounds == 0, 0.0, uncertainty)
         self._unmoved_anchor = self.anchor.copy()
-        self._held_count = -1
+        # How many columns were held when they were last moved. None until then.
+        self._held_count: int | None = None
         self._is_forgiving = True
 
     def _anchor_uncertainty(self) -> Floats:
@@ -41,16 +43,18 @@ class RoundedBoundsSearch(InteriorSearch):
         equations = self.equations.shift_to(
             np.where(held, self._unmoved_anchor, 0.0), self.is_open, uncertainty
         )
-        conditions = Elimination(equations, np.sqrt(self.point.scaling())).solvability_conditions()
+        # Combinations of rows in which the open columns cancel. The held ones' changes must meet these.
+        solvability_rows = Elimination(equations, np.sqrt(self.point.scaling())).solvability_conditions()
         try:
-            rows, factor = condition_rows(conditions, np.ones(len(uncertainty)))
+            rows, factor = condition_rows(solvability_rows, np.ones(len(uncertainty)))
         except Inconsistent:
             raise Infeasible from None
+        # Projecting 0 onto those rows gives their solution of least norm.
         change = uncertainty * factor.project(np.zeros(len(uncertainty)), rows.rhs, refinements=2)
         moved = self._unmoved_anchor + change
         self.anchor[held] = np.where(np.abs(moved) < _CANCELLED * np.abs(change), 0.0, moved)[held]
 
-    def open_equations(self) -> Equations:
+    def equations_of_open_columns(self) -> Equations:
         self._unmoved_anchor[self.is_open] = self.anchor[self.is_open]
         held_count = int((~self.is_open).sum())
         if held_count != self._held_count:

@@ -159,7 +159,7 @@ class InteriorSearch:
         self.anchor = np.where(self.is_open, 0.0, bounds[0])
         self.point = _starting_point(equations, bounds, self.is_open)
 
-    def open_equations(self) -> Equations:
+    def equations_of_open_columns(self) -> Equations:
         """The equations that point.x must meet."""
         return self.equations.shift_to(self.anchor, self.is_open)
 
@@ -183,7 +183,7 @@ class InteriorSearch:
         """New anchors, and rows that are well conditioned at the point, with their factor."""
         self._move_anchors()
         try:
-            return condition_rows(self.open_equations(), self.point.scaling())
+            return condition_rows(self.equations_of_open_columns(), self.point.scaling())
         except Inconsistent:
             raise Infeasible from None
 

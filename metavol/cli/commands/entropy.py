@@ -48,11 +48,11 @@ def command(
 
     from metavol.analysis.entropy import entropy_of
     from metavol.analysis.opening import open_model
-    from metavol.output.tables.cohort import head_of, write_cohort
+    from metavol.output.tables.cohort import summary_of, write_cohort
 
     result = entropy_of(open_model(models[0], settings, monitor), settings, monitor)
     side_writers = (
-        [partial(plot.draw, lambda plots: plots.entropies_figure([head_of(result)]))] if plot else []
+        [partial(plot.draw, lambda plots: plots.entropies_figure([summary_of(result)]))] if plot else []
     )
     with then_write_side_files(side_writers), output.open() as stream:
         write_cohort(stream, output.format, "entropy", [result])

@@ -11,9 +11,9 @@ from metavol.output.destination import Destination
 if TYPE_CHECKING:
     from metavol.network import Network
 
-_RANDOM = "metavol generate random 12 4 3 --seed 7 -o random.xml"
-_BIRKHOFF = "metavol generate birkhoff 4 | metavol entropy --method mc"
-_FLOW = "metavol generate flow 5 | metavol entropy --method exact"
+_RANDOM_EXAMPLE = "metavol generate random 12 4 3 --seed 7 -o random.xml"
+_BIRKHOFF_EXAMPLE = "metavol generate birkhoff 4 | metavol entropy --method mc"
+_FLOW_EXAMPLE = "metavol generate flow 5 | metavol entropy --method exact"
 _sbml_destination = destination_option("Write the SBML here, not to standard output.")
 
 
@@ -23,7 +23,7 @@ def _write(network: "Network", destination: Destination) -> None:
     destination.write(to_sbml(network))
 
 
-@subcommand("random", _RANDOM)
+@subcommand("random", _RANDOM_EXAMPLE)
 @click.argument("n", type=int)
 @click.argument("m", type=int)
 @click.argument("k", type=int)
@@ -53,7 +53,7 @@ def random(n: int, m: int, k: int, per: str, seed: int, destination: Destination
     _write(random_network(n, m, k, per, seed), destination)
 
 
-@subcommand("birkhoff", _BIRKHOFF)
+@subcommand("birkhoff", _BIRKHOFF_EXAMPLE)
 @click.argument("n", type=int)
 @_sbml_destination
 def birkhoff(n: int, destination: Destination) -> None:
@@ -66,7 +66,7 @@ def birkhoff(n: int, destination: Destination) -> None:
     _write(benchmark_networks.birkhoff(n), destination)
 
 
-@subcommand("flow", _FLOW)
+@subcommand("flow", _FLOW_EXAMPLE)
 @click.argument("nodes", type=int)
 @_sbml_destination
 def flow(nodes: int, destination: Destination) -> None:
@@ -83,5 +83,5 @@ command = click.Group(
     "generate",
     commands=[random, birkhoff, flow],
     help="Write a benchmark network as SBML.",
-    epilog=examples(_RANDOM, _BIRKHOFF, _FLOW),
+    epilog=examples(_RANDOM_EXAMPLE, _BIRKHOFF_EXAMPLE, _FLOW_EXAMPLE),
 )

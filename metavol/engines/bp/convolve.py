@@ -100,7 +100,7 @@ def _bins_needed(graph: Graph, grid: Grid, span: Floats, excess: Floats) -> Floa
     less its right-hand side.
     """
     reach = graph.row_sums(span) / 2 + np.abs(excess)
-    if not grid.integral:  # Past Hoeffding's bound, no sum is likely.
+    if not grid.is_lattice:  # Past Hoeffding's bound, no sum is likely.
         reach = np.minimum(reach, graph.row_maxima(span) + 2 * np.sqrt(graph.row_sums(span**2)))
     return reach + np.diff(graph.matrix.indptr) / 2 + 1
 
@@ -111,7 +111,7 @@ def _place_levels(graph: Graph, grid: Grid, bins_a_level: Floats, span: Floats, 
     A term whose cells are as wide as the bins starts on a bin. Of what that leaves of the excess, the whole
     bins go to the first edge, and the fraction is shared out by the squares of the spans.
     """
-    half_span = bins_a_level * (grid.levels[graph.variable] - 1) / 2
+    half_span = bins_a_level * (grid.level_counts[graph.variable] - 1) / 2
     middle = half_span * (np.abs(bins_a_level) > 1 - _ROUNDING)
     unplaced = excess - graph.row_sums(middle)
     whole_bins = np.round(unplaced)
@@ -130,9 +130,9 @@ class Convolver:
 
     def __init__(self, graph: Graph, grid: Grid) -> None:
         term_step = graph.coefficient * grid.step[graph.variable]
-        self.bin_width = np.ones(len(graph.rhs)) if grid.integral else graph.row_maxima(np.abs(term_step))
+        self.bin_width = np.ones(len(graph.rhs)) if grid.is_lattice else graph.row_maxima(np.abs(term_step))
         bins_a_level = term_step / self.bin_width[graph.row]
-        span = np.abs(bins_a_level) * grid.levels[graph.variable]
+        span = np.abs(bins_a_level) * grid.level_counts[graph.variable]
         middle_terms = graph.coefficient * ((grid.start + grid.stop) / 2)[graph.variable]
         excess = (graph.row_sums(middle_terms) - graph.rhs) / self.bin_width
         lengths = _fft_lengths(_bins_needed(graph, grid, span, excess))
@@ -140,21 +140,21 @@ class Convolver:
         self._batches, position, self._bins = _plan_batches(graph, lengths)
         place = _place_levels(graph, grid, bins_a_level, span, excess)
         self._scatter = self._scatter_matrix(
-            place, np.abs(bins_a_level), grid.integral, lengths[graph.row], position
+            place, np.abs(bins_a_level), grid.is_lattice, lengths[graph.row], position
         )
 
     def _scatter_matrix(
-        self, place: Floats, ratio: Floats, integral: bool, lengths: Ints, position: Ints
+        self, place: Floats, ratio: Floats, is_lattice: bool, lengths: Ints, position: Ints
     ) -> sparse.csr_array:
         """(edges · cells, bins): the share of each level that falls in each bin.
 
         For each edge, `ratio` is its cells' width in bins, and `position` that of the first of its `lengths`
         bins.
         """
-        bin_below = np.round(place) if integral else np.floor(place)
+        bin_below = np.round(place) if is_lattice else np.floor(place)
         index_type = np.int32 if max(self._bins, 2 * place.size) < 2**31 else np.int64
         bins = (bin_below - np.floor(bin_below / lengths[:, None]) * lengths[:, None]).astype(index_type)
-        if integral:
+        if is_lattice:
             columns = (bins + position[:, None].astype(index_type))[..., None]
             shares = np.ones(place.size)
         else:

@@ -154,7 +154,7 @@ def _marginals(polytope: Polytope, problem: _Problem, start: Start, run: Run) ->
     starts, stops = grid.start.tolist(), grid.stop.tolist()
     places = np.argsort(layout.order)
     return tuple(
-        Marginal.from_mass(starts[k], stops[k], mass[k, : grid.levels[k]], grid.integral).transformed(
+        Marginal.from_mass(starts[k], stops[k], mass[k, : grid.level_counts[k]], grid.is_lattice).transformed(
             unit, origin
         )
         for k, unit, origin in zip(places, layout.unit.tolist(), layout.origin.tolist(), strict=True)

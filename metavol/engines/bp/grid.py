@@ -25,16 +25,16 @@ _NARROWEST = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Variable i takes the centres of levels[i] cells of width step[i], from start[i] on.
+    """Variable i takes the centres of level_counts[i] cells of width step[i], from start[i] on.
 
-    Arrays over levels are (n, cells). On the lattice the grid is `integral`, and the cells past a variable's
-    levels are padding.
+    Arrays over levels are (n, cells). If `is_lattice`, variables differ in their numbers of levels, and the
+    cells past a variable's last are padding.
     """
 
     start: Floats
     step: Floats
-    levels: Ints
-    integral: bool = False
+    level_counts: Ints
+    is_lattice: bool = False
 
     @classmethod
     def across(cls, start: Floats, stop: Floats, cells: int) -> "Grid":
@@ -44,15 +44,15 @@ class Grid:
     def of_integers(cls, graph: Graph) -> "Grid":
         lowest = np.ceil(graph.lower - INTEGER_TOLERANCE)
         highest = np.floor(graph.upper + INTEGER_TOLERANCE)
-        return cls(lowest - 0.5, np.ones(len(lowest)), (highest - lowest + 1).astype(int), integral=True)
+        return cls(lowest - 0.5, np.ones(len(lowest)), (highest - lowest + 1).astype(int), is_lattice=True)
 
     @cached_property
     def cells(self) -> int:
-        return int(self.levels.max())
+        return int(self.level_counts.max())
 
     @property
     def stop(self) -> Floats:
-        return self.start + self.step * self.levels
+        return self.start + self.step * self.level_counts
 
     @cached_property
     def index(self) -> Floats:
@@ -108,11 +108,13 @@ def fit_windows(graph: Graph, grid: Grid, log_belief: Floats) -> Grid | None:
     return Grid.across(np.where(moves, start, grid.start), np.where(moves, stop, grid.stop), grid.cells)
 
 
-def resample(messages: Floats, variable: Ints, old: Grid, new: Grid) -> Floats:
+def resample(messages: Floats, edge_variable: Ints, old: Grid, new: Grid) -> Floats:
     """Log messages, (edges, cells), on a new grid: linear between levels, and beyond them."""
     from_old_start = (new.start - old.start)[:, None] + new.step[:, None] * (new.index + 0.5)
     place = from_old_start / old.step[:, None] - 0.5
     level_below = np.clip(np.floor(place), 0, old.cells - 2)
-    flat_index = level_below.astype(np.intp)[variable] + old.cells * np.arange(len(variable))[:, None]
+    flat_index = (
+        level_below.astype(np.intp)[edge_variable] + old.cells * np.arange(len(edge_variable))[:, None]
+    )
     below, above = messages.ravel()[flat_index], messages.ravel()[flat_index + 1]
-    return below + (above - below) * (place - level_below)[variable]
+    return below + (above - below) * (place - level_below)[edge_variable]

@@ -64,7 +64,7 @@ def regrid(graph: Graph, state: State, grid: Grid) -> State:
 
 def _move_windows(graph: Graph, state: State, beliefs: Beliefs) -> State | None:
     """The state on windows that fit its beliefs, or None if they fit already."""
-    if state.grid.integral:
+    if state.grid.is_lattice:
         return None
     grid = fit_windows(graph, state.grid, beliefs.log)
     return None if grid is None else regrid(graph, state, grid)

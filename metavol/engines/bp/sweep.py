@@ -79,8 +79,8 @@ def beliefs_of(graph: Graph, state: State) -> Beliefs:
     log = graph.incidence @ state.messages
     if graph.potential:
         log += graph.potential.log_factors(grid.centres())
-    if grid.integral:
-        log[grid.index >= grid.levels[:, None]] = _PADDING_LOG
+    if grid.is_lattice:
+        log[grid.index >= grid.level_counts[:, None]] = _PADDING_LOG
     mass, top = _exponentiate(log)
     sums = mass @ grid.powers
     mass /= sums[:, :1]

@@ -23,7 +23,7 @@ from metavol.output.shards.file_format import (
     reporting_damage,
     shard_cell,
 )
-from metavol.output.tables.cohort import HEADERS, Entry, flush_after_each, head_of, object_of, rows_of
+from metavol.output.tables.cohort import HEADERS, Entry, flush_after_each, object_of, rows_of, summary_of
 from metavol.output.tables.delimited import write_delimited
 from metavol.output.tables.records import MARGINAL_COLUMNS, SCHEMA
 from metavol.output.tables.strict_json import write_object
@@ -47,7 +47,7 @@ def write_cohort_shard(stream: TextIO, form: str, info: ShardInfo, entries: Iter
         for entry, key in entries_with_keys():
             rows = [vars(row) for row in entry.marginals] if isinstance(entry, MarginalsResult) else [{}]
             for number, (cells, row) in enumerate(zip(rows_of(entry, command), rows, strict=True), 1):
-                extra = {"head": head_of(entry) | key} if number == 1 else {}
+                extra = {"head": summary_of(entry) | key} if number == 1 else {}
                 yield [*cells, shard_cell(f"{info.shard}:{number}", row, extra)]
         if not positions:
             blanks = [None] * len(HEADERS[command])

@@ -15,7 +15,7 @@ Entry = EntropyResult | Failure
 HEADERS = {"entropy": records.ENTROPY_COLUMNS, "marginals": (*records.MARGINAL_HEADER, "model", "error")}
 
 
-def head_of(entry: Entry) -> dict[str, Any]:
+def summary_of(entry: Entry) -> dict[str, Any]:
     """A model's JSON object, without its rows."""
     if isinstance(entry, Failure):
         return records.failure_record(entry.model, entry.method, entry.error)
@@ -24,7 +24,7 @@ def head_of(entry: Entry) -> dict[str, Any]:
 
 def object_of(entry: Entry, command: str) -> dict[str, Any]:
     """A model's JSON object, with its rows."""
-    record = head_of(entry)
+    record = summary_of(entry)
     if command == "marginals":
         rows = entry.marginals if isinstance(entry, MarginalsResult) else ()
         record["marginals"] = records.objects(rows, records.MARGINAL_COLUMNS)
@@ -34,11 +34,11 @@ def object_of(entry: Entry, command: str) -> dict[str, Any]:
 def rows_of(entry: Entry, command: str) -> Iterator[list[Any]]:
     """A model's rows of CSV, under the command's header. A model that failed has one row."""
     if command == "entropy":
-        yield records.entropy_cells(head_of(entry))
+        yield records.entropy_cells(summary_of(entry))
     elif isinstance(entry, MarginalsResult):
         yield from ([*cells, entry.model, None] for cells in records.marginal_cells(entry))
     else:
-        head = head_of(entry) | {"status": "failed"}
+        head = summary_of(entry) | {"status": "failed"}
         yield [head.get(name) for name in HEADERS[command]]
 
 
@@ -55,7 +55,7 @@ def write_cohort(stream: TextIO, form: str, command: str, entries: Iterable[Entr
         from metavol.output.terminal import tables  # Only a table needs rich, which is slow to import.
 
         if command == "entropy":
-            tables.show_entropies(stream, list(map(head_of, entries)))
+            tables.show_entropies(stream, list(map(summary_of, entries)))
         else:
             tables.show_many_marginals(stream, entries)
     elif form == "json":

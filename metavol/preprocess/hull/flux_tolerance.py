@@ -12,10 +12,10 @@ from metavol.preprocess.hull.reduction import System, reduce_to_polytope
 from metavol.runtime.workers import Workers
 from metavol.space.polytope import Polytope
 
-# With a tolerance, a space that is thinner than this share of its bounds counts as flat.
+# With --flux-tolerance, a right-hand side below this share of its terms is 0. So a space that thin is flat.
 LOOSE_RHS_TOLERANCE = 1e-11
 # A range within this factor of the tolerance, either way, is a close call.
-BORDERLINE = 10.0
+BORDERLINE_FACTOR = 10.0
 # A wide range counts as changed once it loses more than the tolerance. But a loss under the first share of
 # its width is the ranges' own error, and a loss over the second share always counts.
 _NEGLIGIBLE_LOSS = 1e-8
@@ -45,6 +45,7 @@ def _hold_at_centre(polytope: Polytope, is_held: Bools) -> Polytope:
     remaining_equations = system.equations.shift_to(polytope.centre, ~is_held)
     rank = len(Elimination(remaining_equations, polytope.radius[~is_held]).independent_rows)
     dimension = int((~is_held).sum()) - rank
+    # The centre is well inside, so no variable is to be refused as too thin.
     thickness = np.ones(polytope.size)
     return reduce_to_polytope(
         system, Interior(polytope.centre, is_held, polytope.radius, dimension, thickness)
@@ -68,6 +69,7 @@ def fix_narrow_fluxes(polytope: Polytope, tolerance: float, workers: Workers) ->
     tolerated_loss = np.clip(tolerance, _NEGLIGIBLE_LOSS * first_widths, _NOTABLE_LOSS * first_widths)
     return Narrowed(
         polytope,
-        borderline=(last_widths > tolerance / BORDERLINE) & (last_widths < tolerance * BORDERLINE),
+        borderline=(last_widths > tolerance / BORDERLINE_FACTOR)
+        & (last_widths < tolerance * BORDERLINE_FACTOR),
         changed=(first_widths > tolerance) & (loss > tolerated_loss),
     )

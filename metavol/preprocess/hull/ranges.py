@@ -21,7 +21,7 @@ def find_ranges(
 
     Each end is a linear program, as in flux variability analysis. `stage` labels the progress.
     """
-    ends = np.argwhere(wanted & ~polytope.attained)
+    ends = np.argwhere(wanted & ~polytope.is_exact_end)
     if not len(ends):
         return polytope
     sides, variables = ends.T
@@ -36,6 +36,6 @@ def find_ranges(
     is_at_old_end = np.abs(y - old_ends) <= _SNAP_ERRORS * error
     is_at_zero = np.abs(y) <= _SNAP_ERRORS * error
     box[sides, variables] = np.select([is_at_old_end, is_at_zero], [old_ends, 0.0], y)
-    attained = polytope.attained.copy()
-    attained[sides, variables] = True
-    return replace(polytope, lower=box[0], upper=box[1], attained=attained)
+    is_exact_end = polytope.is_exact_end.copy()
+    is_exact_end[sides, variables] = True
+    return replace(polytope, lower=box[0], upper=box[1], is_exact_end=is_exact_end)

@@ -155,6 +155,6 @@ def build_polytope(
         upper=upper,
         centre=centre,
         radius=radius,
-        attained=np.zeros(walls.shape, bool),
+        is_exact_end=np.zeros(walls.shape, bool),
         embedding=embedding,
     )

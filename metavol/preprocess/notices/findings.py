@@ -7,7 +7,7 @@ import numpy as np
 from metavol.errors import listing
 from metavol.io.draft.exchanges import is_uptake_negative
 from metavol.network import Bools, Floats, Network
-from metavol.preprocess.hull.flux_tolerance import BORDERLINE
+from metavol.preprocess.hull.flux_tolerance import BORDERLINE_FACTOR
 from metavol.preprocess.loops.cone import Loops
 from metavol.preprocess.loops.projection import Projection
 from metavol.preprocess.simplify import Simplified
@@ -98,7 +98,7 @@ def tolerance_notices(
     if summary["borderline"]:
         notices.append(
             f"The range of {_count_and_list(summary['borderline'], 'reaction')} is within a factor of "
-            f"{BORDERLINE:g} of the flux tolerance, {tolerance:g}. Calling a flux fixed changes the "
+            f"{BORDERLINE_FACTOR:g} of the flux tolerance, {tolerance:g}. Calling a flux fixed changes the "
             "dimension, so check that the result holds at another --flux-tolerance. "
             "`metavol inspect` lists these borderline fluxes."
         )

@@ -34,12 +34,12 @@ class _Overlap(NamedTuple):
 
 
 class _Equations:
-    """Rows under edit, with the rows that each column is in. If `integral`, integers must stay integers."""
+    """Rows under edit, with the rows that each column is in. If `is_lattice`, integers must stay integers."""
 
-    def __init__(self, graph: Graph, integral: bool) -> None:
+    def __init__(self, graph: Graph, is_lattice: bool) -> None:
         self.rows, self.rhs = rows_of(graph.matrix), graph.rhs.tolist()
         self.lower, self.upper = graph.lower.tolist(), graph.upper.tolist()
-        self.integral = integral
+        self.is_lattice = is_lattice
         self._rows_with: dict[int, set[int]] = defaultdict(set)
         for index, row in enumerate(self.rows):
             for column in row:
@@ -115,7 +115,7 @@ def _shorten_row(std: list[float], equations: _Equations, index: int) -> bool:
     options = [
         overlap
         for overlap in equations.overlaps(index)
-        if terms_saved(overlap) > 0 and (not equations.integral or overlap.ratio.is_integer())
+        if terms_saved(overlap) > 0 and (not equations.is_lattice or overlap.ratio.is_integer())
     ]
     for overlap in sorted(options, key=lambda option: (terms_saved(option), option.partner), reverse=True):
         shortened = equations.difference(index, overlap.ratio, overlap.partner)
@@ -136,18 +136,18 @@ def _name_shared_sum(equations: _Equations, index: int) -> bool:
     shortest, longer = sorted(holders, key=lambda holder: len(rows[holder]))[:2]
     # The sum may be a whole row and so a constant, or all but one term of a row and so have a name already.
     other_terms = len(rows[shortest]) - len(columns)
-    if other_terms == 0 or (other_terms == 1 and not equations.integral):
+    if other_terms == 0 or (other_terms == 1 and not equations.is_lattice):
         equations.subtract(longer, rows[longer][columns[0]] / rows[shortest][columns[0]], shortest)
         return True
     terms = {column: rows[index][column] for column in columns}
-    unit = float(np.gcd.reduce([int(value) for value in terms.values()])) if equations.integral else 1.0
+    unit = float(np.gcd.reduce([int(value) for value in terms.values()])) if equations.is_lattice else 1.0
     equations.name_sum({column: value / unit for column, value in terms.items()}, holders)
     return True
 
 
-def _rewrite_rows(graph: Graph, rewrite: Callable[[_Equations, int], bool], integral: bool) -> Graph:
+def _rewrite_rows(graph: Graph, rewrite: Callable[[_Equations, int], bool], is_lattice: bool) -> Graph:
     """Apply a rewrite to each row, new ones included, until it changes none."""
-    equations = _Equations(graph, integral)
+    equations = _Equations(graph, is_lattice)
     changed = True
     while changed:
         changed = False
@@ -168,16 +168,16 @@ def equivalent_graphs(graph: Graph, std: Floats | None = None) -> list[Graph]:
     """
     if graph.is_forest:
         return [graph]
-    integral = std is None
+    is_lattice = std is None
     if std is None:
         # The mean field gives truer spreads than ranges do, but needs well-conditioned rows itself.
         _, _, variance = fit_mean_field(expose_hidden_balances(graph, graph.upper - graph.lower))
         std = np.sqrt(variance)
-    shorter = _rewrite_rows(graph, partial(_shorten_row, std.tolist()), integral)
-    if not integral and not shorter.is_forest:
+    shorter = _rewrite_rows(graph, partial(_shorten_row, std.tolist()), is_lattice)
+    if not is_lattice and not shorter.is_forest:
         shorter = expose_hidden_balances(shorter, std)
     forms = [graph]
-    for form in (shorter, _rewrite_rows(shorter, _name_shared_sum, integral)):
+    for form in (shorter, _rewrite_rows(shorter, _name_shared_sum, is_lattice)):
         if form.matrix.shape != forms[-1].matrix.shape or (form.matrix != forms[-1].matrix).nnz:
             forms.append(form)
 
