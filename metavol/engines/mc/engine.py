@@ -44,8 +44,8 @@ class _WildType:
     draws: Draws | None
 
 
-def _is_usable(fitted: Fit) -> bool:
-    return fitted.is_settled(_ROUNDING) and wall_distances(fitted.walls, fitted.last_sweep.gaussian).min() > 0
+def _is_usable(ep_fit: Fit) -> bool:
+    return ep_fit.is_settled(_ROUNDING) and wall_distances(ep_fit.walls, ep_fit.last_sweep.gaussian).min() > 0
 
 
 def round_polytope(polytope: Polytope, workers: Workers) -> tuple[Fit, Body]:
@@ -155,11 +155,11 @@ def solve_change(polytope: Polytope, wild_type: Estimate, box: Box, solver: Solv
     """A volume of its own, on random streams that depend on the box alone."""
     assert wild_type.entropy is not None and wild_type.stderr is not None
     budget = Budget.starting_now(solver, SERIAL, key=(zlib.crc32(repr(box).encode()),))
-    fitted = wild_type.state.fit.refit(box, _ROUNDING)
-    if not _is_usable(fitted):
+    ep_fit = wild_type.state.fit.refit(box, _ROUNDING)
+    if not _is_usable(ep_fit):
         return EntropyChange(math.nan, converged=False)
     error = solver.error / math.sqrt(2)
-    volume = measure_volume(build_body(fitted, fitted.last_sweep.gaussian, SERIAL), budget, error)
+    volume = measure_volume(build_body(ep_fit, ep_fit.last_sweep.gaussian, SERIAL), budget, error)
     stderr = math.hypot(volume.stderr, wild_type.stderr)
     converged = not _shortfalls(solver, volume, error, draws=None)
     return EntropyChange(volume.entropy - wild_type.entropy, stderr, converged)

@@ -78,8 +78,8 @@ def parse_yaml(text: str) -> Any:
 
 
 def _build_from_events(events: Any) -> Any:
-    # Each open collection's items, its anchor, and the number of values before it.
     """The document that the parser's events spell. An alias counts as all the values that it stands for."""
+    # Each open collection's items, its anchor, and the number of values before it.
     stack: list[tuple[list[Any], str | None, int]] = [([], None, 0)]
     anchors: dict[str | None, tuple[Any, int]] = {}
     count = 0

@@ -83,8 +83,8 @@ def without_slacks(draft: Draft, slacks: Sequence[Slack]) -> Draft:
 
 
 def _eliminate(rows: list[_Row], objective: _Row, slacks: dict[int, Slack]) -> None:
-    # The rows that hold each slack, or once did, by identity.
     """Remove each slack, given under its column, from the rows and the objective. Fixed ones go first."""
+    # The rows that hold each slack, or once did, by identity.
     rows_by_slack: dict[int, dict[int, _Row]] = defaultdict(dict)
     for row in (*rows, objective):
         for j in row.terms.keys() & slacks.keys():

@@ -50,10 +50,10 @@ class LoadedFile(os.PathLike[str]):
 def read_source(source: str | os.PathLike[str], limit: int | None = None) -> Source:
     """Read a path, `-` (stdin) or `example:NAME`, of at most `limit` bytes before and after decompression."""
     limit = limit or limits.MAX_BYTES
-    held = load_file(source, limit)
-    with reading(held.name):
-        limits.check("bytes", len(held.raw), limit)
-        return Source(held.name, decompress(held.raw, limit), held.sha256)
+    loaded = load_file(source, limit)
+    with reading(loaded.name):
+        limits.check("bytes", len(loaded.raw), limit)
+        return Source(loaded.name, decompress(loaded.raw, limit), loaded.sha256)
 
 
 def load_file(source: str | os.PathLike[str], limit: int | None = None) -> LoadedFile:
