@@ -14,6 +14,10 @@ SAMPLING_METHODS = ("ep", "mc")
 MAX_QMAX = 65_536
 # A grid over a flux's range needs a few levels, where the lattice may have the integers alone.
 _LEAST_LEVELS = 4
+# --total-flux, where reactions have costs and it is not given.
+_TOTAL_FLUX_WITH_COSTS = 1.2
+EXPRESSION_OPTIONS = tuple(declared_in(declarations.ExpressionKeywords))
+COST_OPTIONS = tuple(declared_in(declarations.CostKeywords))
 
 
 class Layers(tuple[Any, ...]):
@@ -27,9 +31,24 @@ class Conditions(OptionGroup, keywords=declarations.ConditionKeywords):
 class Weights(OptionGroup, keywords=declarations.WeightAndFitKeywords):
     """What takes the place of the uniform density on the flux space."""
 
+    def __init__(self, **values: Any) -> None:
+        has_costs = values.get("expression") is not None or values.get("costs") is not None
+        if has_costs and values.get("total_flux") is None:
+            values["total_flux"] = _TOTAL_FLUX_WITH_COSTS
+        super().__init__(**values)
+
+    @property
+    def has_flux_cost(self) -> bool:
+        """Whether flux has a cost: under --total-flux, which --expression and --costs imply."""
+        return self.total_flux is not None
+
+    def without(self, *names: str) -> "Weights":
+        """A copy with these options at their defaults."""
+        return self.changed(**{name: self.declared[name].default for name in names})
+
     @property
     def given(self) -> dict[str, Any]:
-        """The values of the options that set a weight. --fit only says how one is used."""
+        """The values of the options that add terms to a weight. The others only say how those are used."""
         values = {name: getattr(self, name) for name in declared_in(declarations.WeightKeywords)}
         return {name: value for name, value in values.items() if value != self.declared[name].default}
 

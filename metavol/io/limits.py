@@ -5,6 +5,9 @@ from metavol.errors import LimitError
 MAX_BYTES = 2**30
 MAX_TABLE_BYTES = 2**27
 MAX_TABLE_ROWS = 2_000_000
+# 60,000 genes by 5,000 profiles, at six digits a value.
+MAX_EXPRESSION_BYTES = 2**31
+MAX_EXPRESSION_COLUMNS = 50_000
 MAX_REACTIONS = 500_000
 MAX_ROWS = 1_000_000
 MAX_COEFFICIENTS = 50_000_000

@@ -97,7 +97,27 @@ class WeightKeywords(TypedDict, total=False):
     measurements: Annotated[Table, _table("Weigh by measured fluxes: a table of reaction, mean and sd.")]
 
 
-class WeightAndFitKeywords(WeightKeywords, total=False):
+class ExpressionKeywords(TypedDict, total=False):
+    expression: Annotated[
+        Table, _table("Make flux cheap where its genes are expressed: a row a gene, and a column a profile.")
+    ]
+    expression_scale: Annotated[
+        Literal["linear", "log2", "ln", "log10"],
+        Option("The scale of the values in --expression.", default="linear"),
+    ]
+    profile: Annotated[Texts, _repeatable("Use only these columns of --expression. Takes * and ?.", "NAME")]
+    absent_below: Annotated[
+        float | None, Option("A gene measured under X, in the table's units, is absent.", "X")
+    ]
+
+
+class CostKeywords(ExpressionKeywords, total=False):
+    """These give each reaction its cost in the sum of --total-flux."""
+
+    costs: Annotated[Table, _table("Give each reaction's flux a cost: a table of reaction and cost.")]
+
+
+class WeightAndFitKeywords(WeightKeywords, CostKeywords, total=False):
     fit: Annotated[
         Literal["means", "likelihood"],
         Option("Bring the means to the measurements, or weigh by their plain likelihood.", default="means"),

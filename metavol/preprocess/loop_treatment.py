@@ -23,7 +23,7 @@ def is_loop_free(loops: Loops, settings: Settings) -> bool:
 
 def is_projected(loops: Loops, settings: Settings) -> bool:
     """Whether the loops are also projected out. Release 0.2.0 did so even under --total-flux."""
-    return is_loop_free(loops, settings) and (settings.weights.total_flux is None or settings.legacy)
+    return is_loop_free(loops, settings) and (not settings.weights.has_flux_cost or settings.legacy)
 
 
 def apply_loops_and_min_growth(

@@ -21,6 +21,15 @@ from metavol.space.polytope import Polytope
 
 
 @dataclass(frozen=True, eq=False)
+class Levels:
+    """What one profile of expression says of each gene, in the order of `Genome.ids`, and of each reaction."""
+
+    profile: str
+    genes: Floats
+    reactions: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Prepared:
     """The polytope of a model under its conditions, with what preprocessing found on the way.
 
@@ -69,6 +78,17 @@ class Prepared:
     ceiling: float | None = None
     # Whether this follows the definitions of release 0.2.0, as what that stored does.
     legacy: bool = False
+    # Under --expression. The costs that follow from them are in the polytope's weight.
+    levels: Levels | None = None
+
+    def labels(self, column: int) -> dict[str, Any]:
+        """A reaction's `name`, `subsystem`, `level` and `cost`, as its marginal has them."""
+        labels, weight = self.network.labels(column), self.polytope.weight
+        if self.levels:
+            labels["level"] = float(self.levels.reactions[column])
+        if weight and weight.flux_costs is not None:
+            labels["cost"] = float(weight.flux_costs[column])
+        return labels
 
     def resolved_conditions(self) -> Conditions:
         """The conditions, with what each table said in the place of its name."""

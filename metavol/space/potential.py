@@ -18,7 +18,7 @@ class Potential:
     """The weight's statistics T and its measured quantities, as functions of the scaled variables x, (n,).
 
     T = offsets + slopes x, with `offsets` (statistics,) and `slopes` (statistics, n). The last statistic,
-    −Σ|v|, is linear only in the fluxes that keep their sign. Each of the others has a kink where it passes
+    −Σ c|v|, is linear only in the fluxes that keep their sign. Each of the others has a kink where it passes
     zero, and adds −kink_slopes_k |x[kink_variables_k] − kink_positions_k|.
 
     Measured quantity m is measured_at_centre_m + measured_slopes_m x[measured_variables_m].
@@ -28,7 +28,7 @@ class Potential:
     offsets: Floats
     slopes: Floats
     # For each kink, sorted by variable and then by position: its variable, the x at which its flux is zero,
-    # and |dv/dx| of that flux.
+    # and c |dv/dx| of that flux.
     kink_variables: Ints
     kink_positions: Floats
     kink_slopes: Floats
@@ -54,7 +54,8 @@ class Potential:
         kink_order = np.lexsort((kinks, embedding.variable[kinked_columns]))
         kinked_columns = kinked_columns[kink_order]
 
-        linear_part_of_cost = -np.sign(centre[reactions]) * ~is_kinked
+        costs = np.ones(embedding.reaction_count) if weight.flux_costs is None else weight.flux_costs
+        linear_part_of_cost = -costs * np.sign(centre[reactions]) * ~is_kinked
         coefficients = np.vstack([weight.coefficients, linear_part_of_cost])
         slopes = np.array([polytope.sum_by_variable(row * column_slope[reactions]) for row in coefficients])
         offsets = coefficients @ centre[reactions]
@@ -72,7 +73,7 @@ class Potential:
             slopes=slopes,
             kink_variables=embedding.variable[kinked_columns],
             kink_positions=kinks[kink_order],
-            kink_slopes=np.abs(column_slope[kinked_columns]),
+            kink_slopes=costs[kinked_columns] * np.abs(column_slope[kinked_columns]),
             measured_variables=measured_variables,
             measured_at_centre=measured_at_centre,
             measured_slopes=measured_slopes,
@@ -104,7 +105,7 @@ class Potential:
 
     @property
     def flux_cost(self) -> float:
-        """λ, the cost of a unit of flux: the weight has the factor exp(−λ Σ|v|)."""
+        """λ, the cost of a unit of flux: the weight has the factor exp(−λ Σ c|v|)."""
         return float(self.weight.multipliers[-1])
 
     @cached_property

@@ -18,7 +18,7 @@ class Weight:
 
     - the k linear terms coefficients · v, with `coefficients` (k, reactions), each named in `labels`;
     - under --fit means, each measured quantity;
-    - last of all −Σ|v|, minus the total flux, whose multiplier is the cost of flux.
+    - last of all −Σ c|v|, minus the total flux, whose multiplier is the cost of flux.
 
     `targets`, `multipliers` and `compliances` have an entry for each statistic. Where a target is NaN, the
     multiplier is fixed. Where it is a number, the multiplier is only a start: it is to be set so that T has
@@ -40,6 +40,8 @@ class Weight:
     factors: Floats
     means: Floats
     sds: Floats
+    # c, each reaction's cost in the total flux, (reactions,). None is a cost of 1 for each.
+    flux_costs: Floats | None = None
 
     def with_fixed_multipliers(self) -> "Weight":
         """With its multipliers to stay as they are."""

@@ -16,7 +16,7 @@ from metavol.preprocess.prepared import Prepared
 from metavol.store.prepared_reading import from_arrays
 from metavol.store.prepared_writing import to_arrays
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 # What reading a damaged file can raise.
 _DAMAGE = (

@@ -15,7 +15,7 @@ from metavol.network import Network
 from metavol.preprocess.hull.flux_space import explaining_undecided
 from metavol.preprocess.loops.cone import Loops, find_loops
 from metavol.preprocess.notices.findings import summarise_loops
-from metavol.preprocess.prepared import Prepared
+from metavol.preprocess.prepared import Levels, Prepared
 from metavol.preprocess.simplify import dropped_reactions
 from metavol.preprocess.stand_ins import unlimited_bounds
 from metavol.runtime.blas_threads import ONE_BLAS_THREAD
@@ -62,6 +62,10 @@ def from_arrays(stored: Arrays, version: int) -> Prepared:
     model = _read_earlier_stage(stored, "model", network)
     if model:
         model = replace(model, **_with_tuples(record["model"]))
+    if "profile" in record:
+        levels = _read_vectors(stored, "levels", ("reactions",), n)
+        levels |= _read_vectors(stored, "levels", ("genes",), len(stored["levels.genes"]))
+        prepared = replace(prepared, levels=Levels(record["profile"], **levels))
     return replace(prepared, model=model, **{name: record[name] for name in layout.PREPARED_KEYS_SINCE_4})
 
 
@@ -130,6 +134,8 @@ def _read_weight(stored: Arrays, record: dict[str, Any], embedding: Embedding) -
         arrays = _read_vectors(stored, "weight", ("targets", "multipliers"), statistics)
         arrays["compliances"] = np.zeros(statistics)
     arrays |= _read_vectors(stored, "weight", layout.WEIGHT_PER_MEASUREMENT, measurements)
+    if "weight.flux_costs" in stored:
+        arrays |= _read_vectors(stored, "weight", ("flux_costs",), embedding.reaction_count)
     weight = Weight(
         labels=tuple(record["labels"]),
         coefficients=stored["weight.aims"].reshape(linear_terms, embedding.reaction_count),

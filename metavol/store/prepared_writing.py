@@ -19,6 +19,8 @@ def _record(prepared: Prepared) -> dict[str, Any]:
         record[name] = getattr(prepared, name)
     if prepared.model:
         record["model"] = {"gene_rules": prepared.model.gene_rules}
+    if prepared.levels:
+        record["profile"] = prepared.levels.profile
     if weight := prepared.polytope.weight:
         record["weight"] = {
             "labels": weight.labels,
@@ -57,4 +59,8 @@ def to_arrays(prepared: Prepared) -> dict[str, np.ndarray]:
     if weight := polytope.weight:
         arrays["weight.aims"] = weight.coefficients
         add("weight", weight, *layout.WEIGHT_PER_STATISTIC, *layout.WEIGHT_PER_MEASUREMENT)
+        if weight.flux_costs is not None:
+            add("weight", weight, "flux_costs")
+    if prepared.levels:
+        add("levels", prepared.levels, "genes", "reactions")
     return {name: np.asarray(values) for name, values in arrays.items()}

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from metavol.errors import listing
+from metavol.network import Floats
 from metavol.options.record import digest, digested_record, options_record
 from metavol.preprocess.hull.flux_space import explaining_undecided
 from metavol.preprocess.prepared import Prepared
@@ -51,7 +52,13 @@ def _with_polytope(prepared: Prepared, polytope: Polytope) -> Prepared:
     return replace(prepared, polytope=polytope, minimum=minimum, maximum=maximum)
 
 
-def with_weights(prepared: Prepared, options: Weights, workers: Workers, skip_unknown: bool) -> Prepared:
+def with_weights(
+    prepared: Prepared,
+    options: Weights,
+    workers: Workers,
+    skip_unknown: bool,
+    flux_costs: Floats | None = None,
+) -> Prepared:
     """The weight has its targets set. An engine then fits its multipliers."""
     workers.monitor.progress("weights")
     contexts = [TermContext(option, prepared, skip_unknown) for option in options.given]
@@ -66,7 +73,7 @@ def with_weights(prepared: Prepared, options: Weights, workers: Workers, skip_un
             if options.fit == "means"
             else polytope.weight
         )
-        polytope = replace(polytope, weight=weight)
+        polytope = replace(polytope, weight=replace(weight, flux_costs=flux_costs))
         cost = next((term for term in terms if isinstance(term, FluxCost)), None)
         if cost and polytope.dimension:
             polytope, notice = target_total_flux(prepared, polytope, cost.times_least, workers)

@@ -33,9 +33,10 @@ def hold_tables(options: Mapping[str, Any], models: Iterable[Any] = ()) -> dict[
                 f"Standard input cannot hold both the model and {flag(option)}. Give one as a file."
             )
         key = "" if is_stdin else os.path.abspath(path)
+        limit = limits.MAX_EXPRESSION_BYTES if option == "expression" else limits.MAX_TABLE_BYTES
         if key not in by_path:
             try:
-                by_path[key] = load_file(table, limits.MAX_TABLE_BYTES)
+                by_path[key] = load_file(table, limit)
             except (InputError, UsageError):
                 return table
             except LimitError:

@@ -7,13 +7,11 @@ from typing import Any
 from metavol.errors import UsageError
 from metavol.io.options.held_tables import hold_tables
 from metavol.io.options.ids import GeneId, id_of, ids_of, is_collection, is_pandas
-from metavol.io.tables.bounds import BOUNDS_TABLE, MEDIUM_TABLE
-from metavol.io.tables.measurements import MEASUREMENTS_TABLE
+from metavol.io.tables.expression.frames import hold_frame
 from metavol.io.tables.sources.frames import is_frame
 from metavol.io.tables.targets import copy_targets
+from metavol.io.tables.values import TableKind
 from metavol.options.declarations import EVERY_OPTION
-
-_TABLES = {kind.option: kind for kind in (BOUNDS_TABLE, MEDIUM_TABLE, MEASUREMENTS_TABLE)}
 
 
 def plain_keywords(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -37,8 +35,10 @@ def _plain(name: str, value: Any) -> Any:
     option = EVERY_OPTION.get(name)
     if option is None or _is_final(value):
         return value
-    if name in _TABLES:
-        return _TABLES[name].copy(value)
+    if name in TableKind.by_option:
+        return TableKind.by_option[name].copy(value)
+    if name == "expression":
+        return hold_frame(value)
     if option.id_kinds:
         ids = ids_of(value, name, option.id_kinds)
         return ids[0] if not is_collection(value) and isinstance(ids[0], str) else ids

@@ -55,7 +55,7 @@ def read_bounds(
     source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore_notice
 ) -> dict[int, RowValues]:
     """The lower and upper bound of each listed reaction's column. None keeps the model's."""
-    table = _read_by_column(source, BOUNDS_TABLE, network, skip_unknown, notify)
+    table = read_by_column(source, BOUNDS_TABLE, network, skip_unknown, notify)
     if crossed := [column for column, values in table.items() if _cross_by_rounding(values)]:
         names = listing([network.reactions[column] for column in crossed])
         notify(f"Swapped the --bounds of {names}, which cross by no more than rounding.")
@@ -66,12 +66,13 @@ def read_medium(
     source: Any, network: Network, skip_unknown: bool = False, notify: Notify = ignore_notice
 ) -> dict[int, RowValues]:
     """The greatest uptake of each listed reaction's column."""
-    return _read_by_column(source, MEDIUM_TABLE, network, skip_unknown, notify)
+    return read_by_column(source, MEDIUM_TABLE, network, skip_unknown, notify)
 
 
-def _read_by_column(
+def read_by_column(
     source: Any, kind: TableKind, network: Network, skip_unknown: bool, notify: Notify
 ) -> dict[int, RowValues]:
+    """The values of a table whose ids are single reactions, under each one's column."""
     ids = IdMatcher(
         is_known=lambda text: network.find(text) is not None,
         spelling=lambda text: network.reactions[network.index(text)],

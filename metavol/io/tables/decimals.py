@@ -51,14 +51,14 @@ class DecimalConvention:
         if isinstance(cell, ExactNumber):
             return value
         cell = cell.translate(_FULL_WIDTH)
-        if _AMBIGUOUS.fullmatch(cell) and not self._is_decimal_mark(cell[-4], cell[-3:]):
+        if _AMBIGUOUS.fullmatch(cell) and not self.is_decimal_mark(cell[-4], cell[-3:]):
             raise InputError(
                 f"Row {row} has {cell}, which may mean {value:g} or {1000 * value:g}: its mark could be a "
                 "decimal mark or a thousands separator. Write it as one of those."
             )
         return value
 
-    def _is_decimal_mark(self, mark: str, digits: str) -> bool:
+    def is_decimal_mark(self, mark: str, digits: str) -> bool:
         """Whether the mark before an ambiguous cell's last three digits can be taken for a decimal mark."""
         if not self._separator:
             return mark == "." or self._decimal_marks == {","}

@@ -37,10 +37,12 @@ _COMMENTED_HEADER = re.compile(
 
 # A terminal's colours, the fence around a block of Markdown, and a comment as in JavaScript.
 _PASTED_MARKUP = re.compile(r"(?m)\x1b\[[0-9;]*m|^```\w*[ \t]*$|^// .*")
+# Nobody pastes more characters than this, and a search through them takes seconds.
+_MOST_PASTED = 2**24
 # A line that starts with #, unless that is a spreadsheet's error such as #N/A.
 _COMMENT_LINE = re.compile(rf"(?m)^[ \t]*(?!(?:{ERROR})(?![^\s;,|]))#.*")
 # Excel's first line, as in sep=;
-_SEPARATOR_HINT = re.compile(r'(?i)"?sep=([\t;,|])"?[\t;,]*(?=\n)')
+SEPARATOR_HINT = re.compile(r'(?i)"?sep=([\t;,|])"?[\t;,]*(?=\n)')
 _JSON_START = re.compile(r"""\s*(\{|\[\s*["\[\]{]|\[[\s0-9.,]*+\]\s*\Z)""")
 
 
@@ -78,16 +80,24 @@ def open_grid(path: str | os.PathLike[str], score_row: ScoreRow, is_known: IsKno
 
 
 def _parse_grid(data: bytes, score_row: ScoreRow, is_known: IsKnown) -> Grid:
+    content = grid_or_text(data, is_known)
+    return content if isinstance(content, Grid) else _split_at_best_separator(content, score_row)
+
+
+def grid_or_text(data: bytes, is_known: IsKnown) -> Grid | str:
+    """The rows of a workbook or of JSON, or else delimited text that is still to be split."""
     if has_member(data, WORKBOOK_MEMBER):
         return Grid(tidy_rows(enumerate(workbook_rows(data, is_known), start=1)), "\t")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("It is an old or password-protected Excel file. Save it as xlsx or CSV.")
-    text = _PASTED_MARKUP.sub("", decode(data))
+    text = decode(data)
+    if len(text) <= _MOST_PASTED:
+        text = _PASTED_MARKUP.sub("", text)
     if _JSON_START.match(text):
         return Grid(tidy_rows(enumerate(json_rows(text), start=1)))
     if re.match(r"\s*<[?!]|\s*<html", text):
         raise InputError("It is XML or a web page, not a table. Save the table as CSV, TSV, JSON or xlsx.")
-    return _split_at_best_separator(text, score_row)
+    return text
 
 
 def _split_at_best_separator(text: str, score_row: ScoreRow) -> Grid:
@@ -95,7 +105,7 @@ def _split_at_best_separator(text: str, score_row: ScoreRow) -> Grid:
     limits.check("cells", sum(map(text.count, SEPARATORS[:-1])), limits.MAX_ITEMS)
     text = _COMMENTED_HEADER.sub(r"\1", text)
     text = _COMMENT_LINE.sub("", text)
-    if hint := _SEPARATOR_HINT.match(text):
+    if hint := SEPARATOR_HINT.match(text):
         return _split(text[hint.end() :], hint[1])
     grids = (_split(text, separator) for separator in SEPARATORS if separator in text + "\t")
     return max(grids, key=lambda grid: sum(score_row(row, grid.separator) for row in grid.rows))

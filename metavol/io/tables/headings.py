@@ -73,6 +73,13 @@ MEDIUM = {
         r"flux(es)?|rates?|bounds?|limits?|values?|val|v?max|maxim(um|al)|ub|upper|medium|amount|wert|valeur|valor",
     )
 }
+COSTS = {
+    "cost": Heading(
+        r"(flux|enzyme|protein|reaction)?(cost|price|penalty|weight)s?|values?",
+        r"costs?|prices?|penalt(y|ies)|kosten|co[uû]ts?|cost[eo]s?",
+        r"weights?|mass|values?|val|wert|valeur|valor",
+    )
+}
 _OF_FLUX = r"(flux(es)?|rates?|values?|v)?"
 MEASUREMENTS = {
     "mean": Heading(

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from metavol.errors import InputError, UsageError
 from metavol.io.error_context import quoted
@@ -36,6 +36,11 @@ class TableKind:
     form: str
     # What is wrong with a row's values, if anything.
     fault_in: Callable[[RowValues], str | None]
+    # Every kind that has been defined. The package imports them all.
+    by_option: ClassVar[dict[str, "TableKind"]] = {}
+
+    def __post_init__(self) -> None:
+        self.by_option[self.option] = self
 
     def copy(self, source: Any) -> dict[Any, Any]:
         """A table that is no file, as plain data."""

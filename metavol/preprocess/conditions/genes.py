@@ -18,9 +18,9 @@ class Genome:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._rules = [parse_rule(text) for text in network.gene_rules]
+        self.rules = [parse_rule(text) for text in network.gene_rules]
         self._reactions_of: dict[str, list[int]] = {gene: [] for gene in network.genes}
-        for reaction, rule in enumerate(self._rules):
+        for reaction, rule in enumerate(self.rules):
             for gene in sorted(rule.genes):
                 self._reactions_of.setdefault(gene, []).append(reaction)
         if not any(self._reactions_of.values()):
@@ -42,9 +42,9 @@ class Genome:
 
     def knows(self, text: str) -> bool:
         """Whether some gene has this id or name."""
-        return text in self._ids_by_name or self._find_by_id(text) is not None
+        return text in self._ids_by_name or self.find_by_id(text) is not None
 
-    def _find_by_id(self, text: str) -> str | None:
+    def find_by_id(self, text: str) -> str | None:
         """An exact id wins over a gene's that covers transcripts, and both over another Ensembl version."""
         for form in (text, without_version(text)):
             for known_ids in (self._reactions_of, self._transcripts_of):
@@ -54,7 +54,7 @@ class Genome:
 
     def find(self, text: str) -> str:
         """The id of the gene with this id, with or without SBML's `G_` prefix, or else with this name."""
-        if (gene := self._find_by_id(text)) is not None:
+        if (gene := self.find_by_id(text)) is not None:
             return gene
         matches = self._ids_by_name.get(text, [])
         if not matches:
@@ -88,11 +88,11 @@ class Genome:
         deleted = frozenset(member for gene in genes for member in self.members(gene))
         affected = {reaction for gene in deleted for reaction in self._reactions_of[gene]}
         return tuple(
-            sorted(reaction for reaction in affected if not self._rules[reaction].is_active_without(deleted))
+            sorted(reaction for reaction in affected if not self.rules[reaction].is_active_without(deleted))
         )
 
     def rules_without(self, deleted: Set[str]) -> tuple[str, ...]:
         """Each reaction's rule, as text, without these ids. A rule that then fails stays as it is."""
         return tuple(
-            str(rule.without(deleted) if rule.is_active_without(deleted) else rule) for rule in self._rules
+            str(rule.without(deleted) if rule.is_active_without(deleted) else rule) for rule in self.rules
         )
