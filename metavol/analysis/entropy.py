@@ -71,6 +71,13 @@ def _check_method_takes_weight(prepared: Prepared, solver: Solver) -> None:
         )
 
 
+def _shortfall(prepared: Prepared, estimate: Estimate) -> str:
+    """The engine's account of why it has not converged, and the fluxes at which it is stuck."""
+    variables = prepared.polytope.embedding.variable
+    names = [prepared.network.reactions[j] for j in prepared.free if variables[j] == estimate.worst_variable]
+    return estimate.shortfall + (f" It is furthest off in {listing(names, 3)}." if names else "")
+
+
 def run_engine(prepared: Prepared, settings: Settings, want: Want, monitor: Monitor) -> EngineRun:
     """Run the chosen method and any cross-check, and announce their notices."""
     polytope, solver = prepared.polytope, settings.solver
@@ -79,7 +86,7 @@ def run_engine(prepared: Prepared, settings: Settings, want: Want, monitor: Moni
     needs_z_scores = prepared.conditions["fit"] == "likelihood"
     estimate = estimate_volume(polytope, solver, want | Want.Z_SCORES if needs_z_scores else want, workers)
     entropy = _entropy(estimate)
-    notices = [] if estimate.converged else [estimate.shortfall]
+    notices = [] if estimate.converged else [_shortfall(prepared, estimate)]
     ep_estimate = ep_entropy = None
     if solver.method == "bp" and solver.cross_check:
         ep_estimate = cross_check(polytope, want, workers)

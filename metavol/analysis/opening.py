@@ -7,6 +7,7 @@ from typing import Any
 from metavol.analysis.prepared_options import check_unchanged, model_and_settings_of, with_stored_fit
 from metavol.io.load import is_prepared, load_network, parse_network, read_source
 from metavol.network import Network
+from metavol.preprocess.notices.stand_ins import without_stand_in_finding
 from metavol.preprocess.pipeline import prepare
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.cores import allowed_cores
@@ -74,6 +75,8 @@ def open_model(source: Any, settings: Settings, monitor: Monitor = SILENT) -> Pr
     else:
         prepared = loaded
         settings = with_stored_fit(prepared, settings)
+        if settings.weights.total_flux is not None and not prepared.polytope.weight:
+            prepared = without_stand_in_finding(prepared)
         for notice in prepared.warnings:
             monitor.notice(notice)
     if prepared.polytope.weight or not settings.weights.given:

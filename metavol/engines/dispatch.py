@@ -32,6 +32,7 @@ def _measure_point(polytope: Polytope, solver: Solver) -> Estimate:
         log_likelihood=float(weight.log_likelihood(potential.measured_at_centre)),
         likelihood_error=0.0,
         multiplier_errors=np.zeros((0, len(potential.offsets))),
+        scaled_moments=np.zeros((2, 0)),
         z_scores=(weight.means - potential.measured_at_centre) / weight.sds,
     )
     return replace(estimate, entropy=potential.constant, fitted_weight=fitted_weight)

@@ -36,6 +36,7 @@ class FittedWeight:
     `statistic_means` are the means of its statistics, `measured_means` those of the measured quantities, and
     `log_likelihood` that of the measurements' log-likelihood, with the standard error `likelihood_error`.
     Each row of `multiplier_errors` is one way in which sampling noise may have left the multipliers off.
+    `scaled_moments`, (2, n), are the means and deviations of the scaled variables.
     """
 
     weight: Weight
@@ -44,6 +45,7 @@ class FittedWeight:
     log_likelihood: float
     likelihood_error: float
     multiplier_errors: Floats
+    scaled_moments: Floats
     z_scores: Floats = field(default_factory=lambda: np.zeros(0))
 
     def entropy(self, log_z: float) -> float:
@@ -69,6 +71,8 @@ class Estimate:
     correlations: Floats | None = None
     # Why the run has not converged, with what to try.
     shortfall: str = ""
+    # The variable that is then furthest off, if the engine can tell.
+    worst_variable: int | None = None
     # Whatever the engine's own `read_off_change` and `solve_change` need of the wild type.
     state: Any = None
     fitted_weight: FittedWeight | None = None

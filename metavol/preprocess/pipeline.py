@@ -19,7 +19,6 @@ from metavol.preprocess import stand_ins
 from metavol.preprocess.conditions.apply import Conditioned, apply_conditions
 from metavol.preprocess.hull.flux_space import FluxSpace, explaining_undecided, is_feasible
 from metavol.preprocess.hull.flux_tolerance import LOOSE_RHS_TOLERANCE, Narrowed, fix_narrow_fluxes
-from metavol.preprocess.hull.ranges import find_ranges
 from metavol.preprocess.hull.self_checks import check_centre, check_optimum
 from metavol.preprocess.loop_treatment import apply_loops_and_min_growth, is_loop_free, is_projected
 from metavol.preprocess.loops.cone import Loops, find_loops
@@ -200,12 +199,13 @@ def _find_reached_stand_ins(
 ) -> tuple[Polytope, Floats]:
     """The polytope with the ranges that this takes, and the stand-in that each reaction can reach, or 0."""
     sizes = stand_ins.finite_stand_ins(conditioned.uncapped, conditioned.before_min_growth)
-    if is_loop_free(loops, settings):
-        # No result depends on the stand-ins of a loop that is projected out or held down.
+    if settings.weights.total_flux is not None:
+        # Under a cost of flux the fit says which stand-ins matter.
+        sizes[:] = 0.0
+    elif is_loop_free(loops, settings):
+        # No result depends on the stand-ins of a loop that is projected out.
         sizes[:, loops.members] = 0.0
-    ends = stand_ins.box_ends_on_stand_ins(sizes, polytope)
-    polytope = find_ranges(polytope, workers, ends, "bounds within reach")
-    return polytope, stand_ins.reached_stand_ins(sizes, polytope)
+    return stand_ins.find_reached(sizes, polytope, workers)
 
 
 def _count_dependent_rows(network: Network, polytope: Polytope) -> int:

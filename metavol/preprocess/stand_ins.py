@@ -6,7 +6,9 @@ A bound's *size* is its value times OUTWARD: 1000 for a lower bound of −1000, 
 import numpy as np
 
 from metavol.network import OUTWARD, Bools, Floats, Network
+from metavol.preprocess.hull.ranges import find_ranges
 from metavol.preprocess.hull.reduction import INFINITY
+from metavol.runtime.workers import Workers
 from metavol.space.polytope import Polytope
 
 # Round bounds count from 1000, or one less. Smaller ones, such as 10 and 100, are often real.
@@ -58,7 +60,7 @@ def finite_stand_ins(uncapped: Network, capped: Network) -> Floats:
     return np.where(is_stand_in & np.isfinite(sizes), sizes, 0.0)
 
 
-def _reached_by_box(stand_ins: Floats, polytope: Polytope) -> Floats:
+def reached_by_box(stand_ins: Floats, polytope: Polytope) -> Floats:
     """Those of the `stand_ins`, (2, n), that the box around the polytope reaches, and 0 elsewhere."""
     n = stand_ins.shape[1]
     embedding = polytope.embedding
@@ -67,9 +69,9 @@ def _reached_by_box(stand_ins: Floats, polytope: Polytope) -> Floats:
     return np.where(is_reached, stand_ins, 0.0)
 
 
-def box_ends_on_stand_ins(stand_ins: Floats, polytope: Polytope) -> Bools:
+def _box_ends_on_stand_ins(stand_ins: Floats, polytope: Polytope) -> Bools:
     """The ends of the polytope's box, (2, size), that lie on a stand-in, attained or not."""
-    sides, reactions = np.nonzero(_reached_by_box(stand_ins, polytope))
+    sides, reactions = np.nonzero(reached_by_box(stand_ins, polytope))
     embedding = polytope.embedding
     variable_sides = np.where(embedding.scale[reactions] > 0, sides, 1 - sides)
     ends = np.zeros((2, polytope.size), bool)
@@ -77,6 +79,8 @@ def box_ends_on_stand_ins(stand_ins: Floats, polytope: Polytope) -> Bools:
     return ends
 
 
-def reached_stand_ins(stand_ins: Floats, polytope: Polytope) -> Floats:
-    """For each reaction, the stand-in that it can reach, or 0. `box_ends_on_stand_ins` must be attained."""
-    return _reached_by_box(stand_ins, polytope).max(axis=0)
+def find_reached(stand_ins: Floats, polytope: Polytope, workers: Workers) -> tuple[Polytope, Floats]:
+    """The polytope with the ranges that this takes, and the stand-in that each reaction can reach, or 0."""
+    ends = _box_ends_on_stand_ins(stand_ins, polytope)
+    polytope = find_ranges(polytope, workers, ends, "bounds within reach")
+    return polytope, reached_by_box(stand_ins, polytope).max(axis=0)

@@ -78,6 +78,16 @@ class Potential:
             measured_slopes=measured_slopes,
         )
 
+    @classmethod
+    def uniform(cls, size: int) -> "Potential":
+        """The weight 1, on so many variables."""
+        none, no_indices = np.zeros(0), np.zeros(0, int)
+        slopes = np.zeros((1, size))
+        return cls(Weight.uniform(), np.zeros(1), slopes, no_indices, none, none, no_indices, none, none)
+
+    def with_fixed_multipliers(self) -> "Potential":
+        return replace(self, weight=self.weight.with_fixed_multipliers())
+
     def reordered(self, order: Ints, size: int) -> "Potential":
         """On `size` variables, of which the k-th is variable order[k] here, and the last have no weight."""
         new_index = np.argsort(order)

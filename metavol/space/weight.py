@@ -41,6 +41,24 @@ class Weight:
     means: Floats
     sds: Floats
 
+    @classmethod
+    def uniform(cls) -> "Weight":
+        """The weight 1, whose only statistic is the total flux, at no cost."""
+        none = np.zeros(0)
+        return cls(
+            labels=(),
+            coefficients=np.zeros((0, 0)),
+            targets=np.full(1, np.nan),
+            multipliers=np.zeros(1),
+            compliances=np.zeros(1),
+            has_flux_cost=False,
+            measured=(),
+            columns=none.astype(int),
+            factors=none,
+            means=none,
+            sds=none,
+        )
+
     def with_fixed_multipliers(self) -> "Weight":
         """With its multipliers to stay as they are."""
         return replace(self, targets=np.full(len(self.targets), np.nan))

@@ -5,15 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from metavol.errors import FluxSpaceError, NumericalError
+from metavol.network import Floats
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.workers import Workers
 from metavol.settings import Solver
 from metavol.space.polytope import Polytope
-from metavol.weights.programs import least_total_flux
+from metavol.space.potential import Potential
+from metavol.weights.programs import held_quantities, least_total_flux
 
 # The means are only held in a linear program, so they need be no closer than this, in deviations.
 _MEANS_TOLERANCE = 1e-3
-# A least total flux under this share of the mean total flux is the LP solver's zero.
+# A quantity follows from the targets if they account for all but this share of its slopes.
+_UNEXPLAINED = 1e-10
+# A least total flux under this share of that at the polytope's centre is the LP solver's zero.
 _NO_FLUX = 1e-9
 # A log-concave distribution has less than 1e-8 of its mass beyond this many times its mean.
 _UNREACHED = 20
@@ -27,37 +31,64 @@ def _is_near_far_bound(prepared: Prepared, total_flux: float) -> bool:
     return bool((np.abs(far_bounds) < _UNREACHED * total_flux).any())
 
 
-def target_total_flux(
-    prepared: Prepared, polytope: Polytope, times_least: float, workers: Workers
-) -> tuple[Polytope, str]:
-    """The polytope whose weight has that target, and a notice of it. The means that are held are EP's."""
-    from metavol.engines.ep.engine import EP_SCHEDULE, fit_polytope
+def _point_at_targets(polytope: Polytope, held: Floats) -> Floats | None:
+    """A scaled point that meets the linear terms' targets, if those settle all the `held` quantities."""
+    assert polytope.weight is not None
+    weight = polytope.weight.as_likelihood()
+    potential, is_targeted = Potential.of(weight, polytope), ~np.isnan(weight.targets)
+    sizes = np.linalg.norm(potential.slopes[is_targeted], axis=1)
+    slopes = potential.slopes[is_targeted] / sizes[:, None]
+    inverse = np.linalg.pinv(slopes)
+    unexplained = np.abs(held - held @ inverse @ slopes).sum(axis=1)
+    if (unexplained > _UNEXPLAINED * np.abs(held).sum(axis=1)).any():
+        return None
+    return inverse @ ((weight.targets - potential.offsets)[is_targeted] / sizes)
+
+
+def held_point(prepared: Prepared, polytope: Polytope, workers: Workers) -> Floats:
+    """A scaled point at which the objective and each weighted quantity have their means at no cost of flux.
+
+    Those that no target settles come from a fit by expectation propagation.
+    """
+    point = _point_at_targets(
+        polytope, held_quantities(polytope, prepared.measured_network.objective).toarray()
+    )
+    if point is not None:
+        return point
+    from metavol.engines.ep.fit import EP_SCHEDULE, fit_polytope
 
     schedule = EP_SCHEDULE.loosened(_MEANS_TOLERANCE).with_options(Solver(), workers.monitor)
-    fit = fit_polytope(polytope, schedule, workers)[0]
+    fit = fit_polytope(polytope, schedule, workers)
     if not fit.is_settled(schedule):
         raise NumericalError(
             "--total-flux needs the means that the other weights give, and expectation propagation does not "
             "converge on them. Move them away from the ends of their ranges."
         )
-    without_cost, weight = fit.fitted_weight(), polytope.weight
-    assert without_cost is not None and weight is not None
-    least = least_total_flux(polytope, prepared.measured_network.objective, fit.last_sweep.gaussian.mean)
-    target, at_no_cost = times_least * least, -without_cost.statistic_means[-1]
-    if least <= _NO_FLUX * at_no_cost:
+    return fit.gaussian.mean
+
+
+def target_total_flux(
+    prepared: Prepared, polytope: Polytope, times_least: float, workers: Workers
+) -> tuple[Polytope, str]:
+    """The polytope whose weight has that target, and a notice of it."""
+    weight = polytope.weight
+    assert weight is not None
+    point = held_point(prepared, polytope, workers)
+    workers.monitor.progress("least total flux")
+    least = least_total_flux(polytope, prepared.measured_network.objective, point)
+    potential = Potential.of(weight, polytope)
+    size_at_centre = np.abs(potential.slopes[-1]).sum() + potential.kink_slopes.sum() - potential.offsets[-1]
+    if least <= _NO_FLUX * size_at_centre:
         raise FluxSpaceError(
             "--total-flux is a multiple of the least possible total flux, and here that is 0. Make something "
             "flow with --mean-growth, --mean-flux or --measurements."
         )
-    notice = f"The least possible total flux is {least:.6g}, and "
-    if target >= at_no_cost:
-        notice += f"the mean is only {at_no_cost / least:.3g} times that, so --total-flux has no effect."
-        return polytope, notice
+    target = times_least * least
     if _is_near_far_bound(prepared, target):
         raise FluxSpaceError(
             "--total-flux allows so much flux that the loops, whose bounds are infinite, need finite ones. "
             "Lower it, or add --cap."
         )
-    targets = np.append(weight.targets[:-1], -target)
-    weight = replace(weight, targets=targets, multipliers=without_cost.weight.multipliers)
-    return replace(polytope, weight=weight), notice + f"--total-flux sets its mean to {target:.6g}."
+    weight = replace(weight, targets=np.append(weight.targets[:-1], -target))
+    notice = f"The least possible total flux is {least:.6g}, and --total-flux sets its mean to {target:.6g}."
+    return replace(polytope, weight=weight), notice

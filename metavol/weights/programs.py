@@ -39,15 +39,22 @@ def statistic_range(polytope: Polytope, potential: Potential, k: int, targets: F
     return offset + _minimum(simplex, slope), offset - _minimum(simplex, -slope)
 
 
-def least_total_flux(polytope: Polytope, objective: Floats, mean: Floats) -> float:
-    """pFBA's Σ|v|, with the objective and every weighted quantity held as at the scaled `mean`."""
+def held_quantities(polytope: Polytope, objective: Floats) -> sparse.csr_array:
+    """The slopes, (k, n), of those that vary among the objective and the weighted quantities."""
     assert polytope.weight is not None
     with_objective = np.vstack([objective, polytope.weight.coefficients])
     potential = Potential.of(replace(polytope.weight.as_likelihood(), coefficients=with_objective), polytope)
-    identity, kinks = sparse.eye_array(polytope.size, format="csr"), potential.kink_positions
+    identity = sparse.eye_array(polytope.size, format="csr")
     measured = identity[potential.measured_variables[potential.measured_slopes != 0]]
     held = sparse.vstack([potential.slopes[:-1], measured], format="csr")
-    held = held[np.flatnonzero(np.diff(held.indptr))]
+    return held[np.flatnonzero(np.diff(held.indptr))]
+
+
+def least_total_flux(polytope: Polytope, objective: Floats, mean: Floats) -> float:
+    """pFBA's Σ|v|, with the objective and every weighted quantity held as at the scaled `mean`."""
+    assert polytope.weight is not None
+    potential, held = Potential.of(polytope.weight, polytope), held_quantities(polytope, objective)
+    identity, kinks = sparse.eye_array(polytope.size, format="csr"), potential.kink_positions
     # The size of a flux that can change sign is twice its part above the kink, less its distance from it.
     # Each such part is a further variable.
     blocks = [[held, None], [identity[potential.kink_variables], -sparse.eye_array(len(kinks))]]

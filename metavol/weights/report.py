@@ -6,6 +6,7 @@ from typing import Any
 
 from metavol.engines.protocol import Estimate, FittedWeight
 from metavol.network import Floats, Network
+from metavol.preprocess.notices.stand_ins import stand_ins_near_fit
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.workers import Workers
 from metavol.settings import Solver
@@ -37,6 +38,16 @@ def _measurement_rows(fitted: FittedWeight, z_scores: Floats, network: Network) 
     return tuple(rows)
 
 
+def _idle_cost_notices(prepared: Prepared, fitted: FittedWeight) -> list[str]:
+    """A notice if the total flux is under its target at no cost."""
+    assert prepared.polytope.weight is not None
+    target = prepared.polytope.weight.targets[-1]
+    if math.isnan(target) or fitted.weight.multipliers[-1] > 0:
+        return []
+    times_least = prepared.conditions["total_flux"] * fitted.statistic_means[-1] / target
+    return [f"The mean total flux is only {times_least:.3g} times the least, so --total-flux has no effect."]
+
+
 def weighted_fields(
     prepared: Prepared, solver: Solver, estimate: Estimate, workers: Workers
 ) -> tuple[dict[str, Any], list[str]]:
@@ -47,12 +58,17 @@ def weighted_fields(
     fields: dict[str, Any] = {"weights": multipliers_of(fitted)}
     if estimate.stderr is not None:
         fields["stderr"] = math.hypot(estimate.stderr, fitted.likelihood_error)
+    notices: list[str] = []
+    if weight.has_flux_cost:
+        at_stand_in, notices = stand_ins_near_fit(prepared, fitted.scaled_moments, workers)
+        fields["preprocessing"] = prepared.summary | {"at_stand_in": at_stand_in}
+        notices += _idle_cost_notices(prepared, fitted)
     if not weight.measured:
-        return fields, []
+        return fields, notices
     is_plain_likelihood = prepared.conditions["fit"] == "likelihood"
     z_scores = fitted.z_scores if is_plain_likelihood else (weight.means - fitted.measured_means) / weight.sds
     fields["measurements"] = _measurement_rows(fitted, z_scores, prepared.network)
-    notices = misfit_notices(prepared.polytope, z_scores, is_plain_likelihood)
+    notices += misfit_notices(prepared.polytope, z_scores, is_plain_likelihood)
     if estimate.entropy is not None:
         evidence = evidence_of(prepared, solver, estimate, workers)
         fields |= {"log_evidence": evidence.log, "log_evidence_stderr": evidence.stderr}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from metavol.engines.ep.engine import EP_SCHEDULE, fit_polytope
+from metavol.engines.ep.fit import EP_SCHEDULE, fit_polytope
 from metavol.engines.ep.tilted import integrate_tilted
 from metavol.errors import LimitError
 from metavol.io import benchmark_networks
@@ -39,7 +39,7 @@ def test_flow_polytope():
 
 def test_exactly_the_facets_are_kept():
     polytope = known.prepared(known.fork()).polytope
-    is_kept = fit_polytope(polytope, EP_SCHEDULE, SERIAL)[0].walls == polytope.walls
+    is_kept = fit_polytope(polytope, EP_SCHEDULE, SERIAL).walls == polytope.walls
     assert is_kept.tolist() == [[False, True, True], [True, False, False]]
 
 

@@ -22,6 +22,8 @@ from metavol.network import Floats, Ints
 from metavol.runtime.memory import require_memory
 
 _ALL_TAIL_UP_TO = 150
+# A block of no more columns than this is solved faster one at a time.
+_FEW_COLUMNS = 3
 _MORE_MEMORY = "Ask for more memory."
 
 
@@ -163,8 +165,12 @@ class Factor:
 
     def solve(self, rhs: Floats, by_inverse: bool = False) -> Floats:
         """N⁻¹ rhs, for (m,) or (m, k). Going by the tail's inverse is the faster for a wide block."""
+        if rhs.ndim == 1:
+            return self._solve_vector(rhs)
+        if 0 < rhs.shape[1] <= _FEW_COLUMNS:
+            return np.column_stack([self._solve_vector(column) for column in rhs.T])
         normal, head = self.normal, self.normal.head
-        block = np.array(rhs[:, None] if rhs.ndim == 1 else rhs, dtype=float, order="C")
+        block = np.array(rhs, dtype=float, order="C")
         work = normal.entries * block.shape[1]
         if head:
             kernels.substitute_forward.run(work, normal.starts, normal.rows, self.values, block)
@@ -175,7 +181,19 @@ class Factor:
             block[head:] = blas.dtrsm(1.0, self._tail, halfway, lower=1, trans_a=1, overwrite_b=1)
         if head:
             kernels.substitute_backward.run(work, normal.starts, normal.rows, self.values, block)
-        return block.reshape(rhs.shape)
+        return block
+
+    def _solve_vector(self, rhs: Floats) -> Floats:
+        normal, head = self.normal, self.normal.head
+        vector = np.array(rhs, dtype=float)
+        if head:
+            kernels.forward_vector.run(normal.entries, normal.starts, normal.rows, self.values, vector)
+        if normal.tail:
+            halfway = blas.dtrsv(self._tail, vector[head:], lower=1)
+            vector[head:] = blas.dtrsv(self._tail, halfway, lower=1, trans=1, overwrite_x=1)
+        if head:
+            kernels.backward_vector.run(normal.entries, normal.starts, normal.rows, self.values, vector)
+        return vector
 
     def leverages(self) -> Floats:
         """D diag(Aᵀ N⁻¹ A), (n,), each in [0, 1], from the entries of N⁻¹ on the factor's pattern."""

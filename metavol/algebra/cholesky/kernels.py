@@ -124,6 +124,25 @@ def _substitute_backward(starts: Any, rows: Any, values: Any, block: Any) -> Non
             solution[c] *= reciprocal
 
 
+@Kernel
+def forward_vector(starts: Any, rows: Any, values: Any, vector: Any) -> None:
+    """The same substitution on one vector, (m,), which is several times as fast as on a block of one."""
+    for j in range(len(starts) - 1):
+        solved = vector[j] / values[starts[j]]
+        vector[j] = solved
+        for p in range(starts[j] + 1, starts[j + 1]):
+            vector[rows[p]] -= values[p] * solved
+
+
+@Kernel
+def backward_vector(starts: Any, rows: Any, values: Any, vector: Any) -> None:
+    for j in range(len(starts) - 2, -1, -1):
+        remainder = vector[j]
+        for p in range(starts[j] + 1, starts[j + 1]):
+            remainder -= values[p] * vector[rows[p]]
+        vector[j] = remainder / values[starts[j]]
+
+
 factor = Kernel(_factor)
 substitute_forward = Kernel(_substitute_forward)
 substitute_backward = Kernel(_substitute_backward)

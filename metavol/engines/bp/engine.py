@@ -22,7 +22,8 @@ from metavol.engines.bp.iteration import Run
 from metavol.engines.bp.loop_correction import correct_moments, reshape_beliefs
 from metavol.engines.bp.refine import Start, choose_form, doubling_grid_sizes, extrapolate_log_z, refine
 from metavol.engines.bp.sweep import beliefs_of
-from metavol.engines.ep.engine import EP_SCHEDULE, Fit, fit_polytope
+from metavol.engines.ep.fit import EP_SCHEDULE, fit_part, fit_polytope, fitted_weight
+from metavol.engines.ep.fitting.continuation import Fit
 from metavol.engines.marginal import Marginal, box_probability
 from metavol.engines.protocol import EntropyChange, Estimate, FittedWeight, Want
 from metavol.engines.schedule import Schedule
@@ -92,10 +93,10 @@ class _Problem:
         if self.ep_fit is None:
             return 0.0
         if not self.is_corrected:
-            return math.nan if self.ep_fit.target_gap > _MOST_MISS else 0.0
+            return math.nan if np.abs(self.ep_fit.state.target_gaps).max(initial=0.0) > _MOST_MISS else 0.0
         if start.gaussian_bp is None or not self.ep_fit.is_settled(_EP_SCHEDULE):
             return math.nan
-        ep_log_z = self.ep_fit.last_sweep.entropy - self.ep_fit.last_sweep.gaussian.frame.log_unit
+        ep_log_z = self.ep_fit.last_sweep.entropy - self.ep_fit.gaussian.frame.log_unit
         return ep_log_z - start.gaussian_bp.log_z
 
 
@@ -124,8 +125,8 @@ def _pose(polytope: Polytope, solver: Solver, workers: Workers) -> tuple[_Proble
     if graph.is_forest and not polytope.weight:
         return _Problem(layout, solver), [graph]
     schedule = replace(_at_least_as_patient(_EP_SCHEDULE, solver), monitor=workers.monitor)
-    ep_fit = fit_polytope(polytope, schedule, workers)[0]
-    forms = equivalent_graphs(graph, ep_fit.last_sweep.gaussian.std[layout.order])
+    ep_fit = fit_polytope(polytope, schedule, workers)
+    forms = equivalent_graphs(graph, ep_fit.gaussian.std[layout.order])
     if forms[0].is_forest and not polytope.weight:
         return _Problem(layout, solver), forms[:1]
     return _Problem(layout, solver, ep_fit), forms
@@ -143,7 +144,7 @@ def _marginals(polytope: Polytope, problem: _Problem, start: Start, run: Run) ->
     beliefs = beliefs_of(start.graph, run.state)
     grid, mass = run.state.grid, beliefs.mass
     if problem.is_corrected and problem.ep_fit and start.gaussian_bp and math.isfinite(run.log_z):
-        ep, gaussian_bp = problem.ep_fit.last_sweep.gaussian, start.gaussian_bp.guess
+        ep, gaussian_bp = problem.ep_fit.gaussian, start.gaussian_bp.guess
         moments = correct_moments(
             bp=np.stack([beliefs.mean, np.sqrt(beliefs.variance)])[:, : polytope.size],
             gaussian_bp=np.stack([gaussian_bp.mean, gaussian_bp.std])[:, : polytope.size],
@@ -168,7 +169,7 @@ def _fitted_weight(
     if ep_fit is None or not polytope.weight:
         return None
     mean, std = np.array([(marginal.mean, marginal.std) for marginal in marginals]).T
-    return ep_fit.fitted_weight(want, workers, np.stack([polytope.scaled(mean), std / polytope.radius]))
+    return fitted_weight(ep_fit, want, workers, np.stack([polytope.scaled(mean), std / polytope.radius]))
 
 
 def _log_jacobian(polytope: Polytope, layout: Layout, form: Graph) -> float:
@@ -241,7 +242,13 @@ def solve_change(polytope: Polytope, wild: Estimate, box: Box, solver: Solver) -
     if (upper <= lower).any():
         return EntropyChange(math.nan, converged=False)
     if problem.ep_fit:
-        ep_fit = problem.ep_fit.refit(box, _at_least_as_patient(_EP_SCHEDULE, solver))
+        ep_fit = fit_part(
+            polytope,
+            problem.ep_fit,
+            problem.ep_fit.potential,
+            box,
+            _at_least_as_patient(_EP_SCHEDULE, solver),
+        )
         problem = replace(problem, ep_fit=ep_fit)
     start = problem.make_start(replace(wild_type.graph, lower=lower, upper=upper), wild_type.tilt)
     correction = problem.correction(start)

@@ -11,7 +11,7 @@ import numpy as np
 from metavol.engines.bp.equations.graph import Graph
 from metavol.engines.bp.initial_guess import InitialGuess, gaussian_log_z, pass_precisions
 from metavol.engines.bp.newton import newton_step
-from metavol.engines.ep.fit import LEAST_SITE_PRECISION
+from metavol.engines.ep.fitting.sweep import LEAST_SITE_PRECISION
 from metavol.engines.ep.gaussian import Gaussian, ScaledHull
 from metavol.engines.ep.tilted import Tilted, support
 from metavol.engines.ep.weighted_factors import factors_of

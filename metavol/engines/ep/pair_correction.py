@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import log_ndtr
 
-from metavol.engines.ep.fit import Sweep
+from metavol.engines.ep.fitting.sweep import Sweep
 from metavol.engines.ep.tilted import Tilted
 from metavol.network import Bools, Floats, Ints
 from metavol.runtime.workers import SERIAL, Workers

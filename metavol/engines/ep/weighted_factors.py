@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metavol.engines.ep.fit import Factors, Sweep, wall_factors
+from metavol.engines.ep.fitting.sweep import Factors, Sweep, wall_factors
 from metavol.engines.ep.tilted import Tilted, integrate_tilted, mixture
 from metavol.network import Floats, Ints
 from metavol.space.potential import Potential
@@ -83,7 +83,9 @@ class WeightedFactors:
         within_pieces = (self.slope * q.std[variable]) ** 2 * piece_variance
         flux_variance = np.bincount(variable, pieces.shares * (between_pieces + within_pieces))
         kink_variances = np.maximum(flux_variance - (flux_slope * q.std) ** 2, 0.0)
-        return Statistics(q.mean, means, slopes, kink_variances)
+        from_kinks = np.abs((q.mean + tilted_shift)[potential.kink_variables] - potential.kink_positions)
+        kink_excess = max(flux.sum() - from_kinks @ potential.kink_slopes, 0.0)
+        return Statistics(q.mean, means, slopes, kink_variances, kink_excess)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,12 +93,14 @@ class Statistics:
     """A weight's statistics as linear functions of x: `means` + `slopes` (x − `centre`).
 
     Σ|v| is not linear, and `kink_variances`, (n,), is what each variable adds to its variance beyond that.
+    `kink_excess` is what its mean has beyond its value at the mean.
     """
 
     centre: Floats
     means: Floats
     slopes: Floats
     kink_variances: Floats
+    kink_excess: float
 
 
 def factors_of(walls: Floats, potential: Potential | None) -> Factors:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metavol.engines.ep.engine import Fit
+from metavol.engines.ep.fitting.continuation import Fit
+from metavol.engines.ep.fitting.redundant_walls import wall_distances
 from metavol.engines.ep.gaussian import Gaussian
-from metavol.engines.ep.redundant_walls import wall_distances
 from metavol.engines.mc.forces import Forces, nonlinear_variables, split_weight
 from metavol.network import Floats, Ints
 from metavol.runtime.memory import require_memory
@@ -126,19 +126,19 @@ def _correlation_matrix(q: Gaussian, tracked: Ints, padded: int, workers: Worker
     return matrix
 
 
-def build_body(ep_fit: Fit, full_gaussian: Gaussian, workers: Workers) -> Body:
+def build_body(polytope: Polytope, ep_fit: Fit, full_gaussian: Gaussian, workers: Workers) -> Body:
     """The body about a Gaussian whose mean is within the fit's walls.
 
     If that is the fit's own Gaussian, variables that are far from their walls and kinks are not tracked.
     """
-    reach = _NEVER_NEAR if full_gaussian is ep_fit.last_sweep.gaussian else np.inf
+    reach = _NEVER_NEAR if full_gaussian is ep_fit.gaussian else np.inf
     is_tracked = wall_distances(ep_fit.walls, full_gaussian).min(axis=0) < reach
     if ep_fit.potential:
         is_tracked |= nonlinear_variables(ep_fit.potential, full_gaussian, reach)
     tracked = np.flatnonzero(is_tracked)
     k = len(tracked)
     padded = math.ceil(k / _LANES) * _LANES
-    step = f"Monte Carlo in {ep_fit.polytope.dimension} dimensions"
+    step = f"Monte Carlo in {polytope.dimension} dimensions"
     require_memory(4.0 * k**2, step, "Ask for more memory, or use --method ep or bp.")
 
     precisions = np.where(
@@ -152,5 +152,5 @@ def build_body(ep_fit: Fit, full_gaussian: Gaussian, workers: Workers) -> Body:
     metric[:k] = 1 - tracked_gaussian.leverage[tracked]
     walls = np.tile(np.array([[-1], [1]], np.float32), padded)
     walls[:, :k] = ((ep_fit.walls - full_gaussian.mean) / tracked_gaussian.std)[:, tracked]
-    body = Body(ep_fit.polytope, tracked_gaussian, tracked, walls, metric, correlations, full_gaussian)
+    body = Body(polytope, tracked_gaussian, tracked, walls, metric, correlations, full_gaussian)
     return body.with_weight(ep_fit.potential) if ep_fit.potential else body

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metavol.engines.ep.engine import EP_SCHEDULE, Fit, fit_polytope
-from metavol.engines.ep.fit import central_sites
+from metavol.engines.ep.fit import EP_SCHEDULE, fit_part, fit_polytope
+from metavol.engines.ep.fitting.continuation import Fit
+from metavol.engines.ep.fitting.redundant_walls import wall_distances
+from metavol.engines.ep.fitting.sweep import central_sites
 from metavol.engines.ep.gaussian import Gaussian
-from metavol.engines.ep.redundant_walls import wall_distances
+from metavol.engines.ep.z_scores import z_scores
 from metavol.engines.marginal import Marginal
 from metavol.engines.mc.body import Body, build_body
 from metavol.engines.mc.budget import Budget
@@ -22,6 +24,7 @@ from metavol.errors import NumericalError
 from metavol.runtime.workers import SERIAL, Workers
 from metavol.settings import Solver
 from metavol.space.polytope import Box, Polytope
+from metavol.space.potential import Potential
 
 # Rounding affects speed alone, so a loose fit does.
 _ROUNDING = EP_SCHEDULE.loosened(0.02)
@@ -38,14 +41,15 @@ _MAX_CELLS = 128
 
 @dataclass(frozen=True, eq=False)
 class _WildType:
-    """What knockouts start from: the fit that rounded the polytope, and any draws."""
+    """What knockouts start from: the fit that rounded the polytope, the corrected weight, and any draws."""
 
     fit: Fit
+    potential: Potential | None
     draws: Draws | None
 
 
 def _is_usable(ep_fit: Fit) -> bool:
-    return ep_fit.is_settled(_ROUNDING) and wall_distances(ep_fit.walls, ep_fit.last_sweep.gaussian).min() > 0
+    return ep_fit.is_settled(_ROUNDING) and wall_distances(ep_fit.walls, ep_fit.gaussian).min() > 0
 
 
 def round_polytope(polytope: Polytope, workers: Workers) -> tuple[Fit, Body]:
@@ -54,8 +58,8 @@ def round_polytope(polytope: Polytope, workers: Workers) -> tuple[Fit, Body]:
     Should the fit not settle, the ellipsoid at the analytic centre rounds the body, and the walk is slower.
     """
     schedule = _WEIGHTED_ROUNDING if polytope.weight else _ROUNDING
-    ep_fit, _ = fit_polytope(polytope, schedule.with_options(Solver(), workers.monitor), workers)
-    q = ep_fit.last_sweep.gaussian
+    ep_fit = fit_polytope(polytope, schedule.with_options(Solver(), workers.monitor), workers)
+    q = ep_fit.gaussian
     if not _is_usable(ep_fit):
         if polytope.weight:
             raise NumericalError(
@@ -65,7 +69,7 @@ def round_polytope(polytope: Polytope, workers: Workers) -> tuple[Fit, Body]:
             )
         q = Gaussian.of(q.frame, central_sites(polytope.walls), None)
     workers.monitor.progress("rounding")
-    return ep_fit, build_body(ep_fit, q, workers)
+    return ep_fit, build_body(polytope, ep_fit, q, workers)
 
 
 def _shortfalls(solver: Solver, volume: Volume | None, error: float, draws: Draws | None) -> list[str]:
@@ -103,7 +107,7 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
             shortfalls.append("means that miss their targets")
     if fitted_weight:
         if Want.Z_SCORES in want:
-            fitted_weight = replace(fitted_weight, z_scores=ep_fit.z_scores(workers))
+            fitted_weight = replace(fitted_weight, z_scores=z_scores(ep_fit, EP_SCHEDULE, workers))
         # The volume gets what the likelihood leaves of the variance, and at least half.
         error = math.sqrt(max(error**2 - fitted_weight.likelihood_error**2, error**2 / 2))
     volume = measure_volume(body, budget, error) if Want.ENTROPY in want else None
@@ -128,7 +132,7 @@ def estimate(polytope: Polytope, solver: Solver, want: Want, workers: Workers) -
         marginals=marginals,
         correlations=correlations,
         shortfall=f"Monte Carlo has not converged: it stopped at {stopped_at}. Raise --time-limit.",
-        state=_WildType(replace(ep_fit, potential=potential), draws),
+        state=_WildType(ep_fit, potential, draws),
         fitted_weight=fitted_weight,
         draws=draws.points(body, _DRAWS_AN_ESS * solver.ess) if draws and Want.DRAWS in want else None,
     )
@@ -155,11 +159,11 @@ def solve_change(polytope: Polytope, wild_type: Estimate, box: Box, solver: Solv
     """A volume of its own, on random streams that depend on the box alone."""
     assert wild_type.entropy is not None and wild_type.stderr is not None
     budget = Budget.starting_now(solver, SERIAL, key=(zlib.crc32(repr(box).encode()),))
-    ep_fit = wild_type.state.fit.refit(box, _ROUNDING)
+    ep_fit = fit_part(polytope, wild_type.state.fit, wild_type.state.potential, box, _ROUNDING)
     if not _is_usable(ep_fit):
         return EntropyChange(math.nan, converged=False)
     error = solver.error / math.sqrt(2)
-    volume = measure_volume(build_body(ep_fit, ep_fit.last_sweep.gaussian, SERIAL), budget, error)
+    volume = measure_volume(build_body(polytope, ep_fit, ep_fit.gaussian, SERIAL), budget, error)
     stderr = math.hypot(volume.stderr, wild_type.stderr)
     converged = not _shortfalls(solver, volume, error, draws=None)
     return EntropyChange(volume.entropy - wild_type.entropy, stderr, converged)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metavol.engines.ep.targets import newton_step
+from metavol.engines.ep.fitting.targets import newton_step
 from metavol.engines.mc.body import Body
 from metavol.engines.mc.budget import Budget
 from metavol.engines.mc.diagnostics import diagnose
@@ -61,6 +61,8 @@ def _assess_weight(potential: Potential, body: Body, draws: Draws) -> tuple[Samp
     covariance = np.cov(values.reshape(draws.count, -1).T)
 
     gaps = weight.wanted_means - means[:-1]
+    if not potential.flux_cost and gaps[-1] < 0:
+        gaps[-1] = np.nan  # A total flux that is under its target at no cost has met it.
     response = covariance[:-1, :-1] + np.diag(weight.compliances)
     step = newton_step(response, gaps)
     steps_by_error = [
@@ -73,6 +75,7 @@ def _assess_weight(potential: Potential, body: Body, draws: Draws) -> tuple[Samp
         measured_means=measured.mean(axis=(0, 1)),
         log_likelihood=float(means[-1] + covariance[-1, :-1] @ step),
         likelihood_error=float(errors[-1]),
+        scaled_moments=np.stack([body.mean, body.full_gaussian.std]),
         multiplier_errors=np.array([step, *steps_by_error]),
     )
     is_off_target = np.abs(gaps) > _allowed_errors(weight) * errors[:-1]

@@ -12,6 +12,8 @@ from metavol.preprocess.loops.cone import Loops
 from metavol.preprocess.loops.projection import Projection
 from metavol.preprocess.simplify import Simplified
 
+STAND_IN_PHRASE = "a stand-in for infinity"
+
 
 def _select(names: tuple[str, ...], is_selected: Bools) -> list[str]:
     return [names[index] for index in np.flatnonzero(is_selected)]
@@ -158,7 +160,7 @@ def stand_in_notices(
         if summary["dropped_metabolites"] or summary["opened_dead_ends"]:
             causes.append("The balances that preprocessing dropped may have held some: --whole keeps them.")
     finding = (
-        f"{_count_and_list(names, 'reaction')} can reach {values}, a stand-in for infinity, so the entropy "
+        f"{_count_and_list(names, 'reaction')} can reach {values}, {STAND_IN_PHRASE}, so the entropy "
         "depends on that value."
     )
     return [" ".join([finding, *causes, "`metavol inspect` lists them, and --cap sets another value."])]

@@ -1,8 +1,10 @@
 """Removing redundant walls. Expectation propagation counts each as evidence, and so comes out too low."""
 
 import numpy as np
+from scipy import sparse
 
 from metavol.algebra.interior.barrier import SIGNS
+from metavol.engines.ep.fitting.sweep import central_sites
 from metavol.engines.ep.gaussian import Gaussian
 from metavol.network import Bools, Floats, Ints
 from metavol.runtime.workers import Workers
@@ -10,6 +12,15 @@ from metavol.space.polytope import Polytope
 
 # A wall further from the mean than this many standard deviations has no effect, redundant or not.
 _RELEVANT_DISTANCE = 4.5
+# A redundant wall's variable has at least half its precision from the other walls, as when two coincide. So
+# none is redundant whose leverage is under this.
+_LEAST_LEVERAGE = 0.3
+# One equation implies a wall if it misses it by less than this share of its terms.
+_ROUNDING = 1e-10
+# Under a weight nearly all the walls that matter meet in one vertex, where programs are slow. They are left
+# out beyond this many variables: single equations imply four in five of the redundant walls, and the pair
+# correction makes up for the rest to within 0.0005 nat a dimension.
+_MOST_FOR_WEIGHTED_PROGRAMS = 1500
 # In radii, how far a wall is moved out to see whether its variable follows, which shows that it is needed.
 _TRIAL_MOVE = 1e-5
 # In radii, the least that counts as following.
@@ -26,10 +37,31 @@ def wall_distances(walls: Floats, q: Gaussian) -> Floats:
     return SIGNS * (q.mean - walls) / q.std
 
 
+def _implied_by_one_row(matrix: sparse.csr_array, walls: Floats) -> Bools:
+    """The walls, (2, n), that follow from one equation and the walls of its other variables."""
+    entries = matrix.tocoo()
+    row, variable = entries.row, entries.col
+    is_implied = np.zeros(walls.shape, bool)
+    for coefficient in (entries.data, -entries.data):
+        # A term is at its least where all the others in its row are at their greatest.
+        side = (coefficient < 0).astype(int)
+        greatest = coefficient * walls[1 - side, variable]
+        others = np.bincount(row, greatest)[row] - greatest
+        at_wall = coefficient * walls[side, variable]
+        is_within = others + at_wall <= _ROUNDING * np.abs(at_wall)
+        is_implied[side[is_within], variable[is_within]] = True
+    return is_implied
+
+
 def _are_implied(polytope: Polytope, walls: Floats, ends: Ints, workers: Workers) -> Bools:
     """Whether the other walls imply each of the `ends`: walls named by side and variable, (k, 2)."""
-    reach = polytope.linear_programs(walls).find_extremes(ends, _TRIAL_MOVE, workers, "redundant bounds")
-    return SIGNS[ends[:, 0], 0] * (walls[tuple(ends.T)] - reach) < _LEAST_FOLLOWING
+    is_implied = _implied_by_one_row(polytope.scaled_matrix(), walls)[tuple(ends.T)]
+    if polytope.weight and polytope.size > _MOST_FOR_WEIGHTED_PROGRAMS:
+        return is_implied
+    rest = ends[~is_implied]
+    reach = polytope.linear_programs(walls).find_extremes(rest, _TRIAL_MOVE, workers, "redundant bounds")
+    is_implied[~is_implied] = SIGNS[rest[:, 0], 0] * (walls[tuple(rest.T)] - reach) < _LEAST_FOLLOWING
+    return is_implied
 
 
 def _coincident_pairs(walls: Floats, ends: Ints, q: Gaussian) -> tuple[Ints, Ints]:
@@ -44,12 +76,12 @@ def _coincident_pairs(walls: Floats, ends: Ints, q: Gaussian) -> tuple[Ints, Int
     return first, second
 
 
-def without_redundant_walls(polytope: Polytope, q: Gaussian, uniform: Gaussian, workers: Workers) -> Floats:
+def without_redundant_walls(polytope: Polytope, q: Gaussian, workers: Workers) -> Floats:
     """The scaled walls, with those near q's bulk that the others imply moved out of all reach.
 
     Each is judged with all the others in place. Walls that coincide to within the programs' error would
     then imply each other, so one of them is judged again without the rest. That error is in radii, so
-    the fit of the `uniform` distribution tells which coincide: under a weight, q may be far narrower.
+    under a weight, where q may be far narrower, the ellipsoid at the centre tells which coincide.
     """
     walls = polytope.walls
     # The polytope lies within as many radii of its centre as it has walls, which is two a variable.
@@ -59,8 +91,9 @@ def without_redundant_walls(polytope: Polytope, q: Gaussian, uniform: Gaussian, 
         sides, variables = ends.T
         walls[sides, variables] = out_of_reach[sides]
 
-    near = np.argwhere(wall_distances(walls, q) < _RELEVANT_DISTANCE)
+    near = np.argwhere((wall_distances(walls, q) < _RELEVANT_DISTANCE) & (q.leverage > _LEAST_LEVERAGE))
     implied = near[_are_implied(polytope, walls, near, workers)]
+    uniform = Gaussian.of(q.frame, central_sites(walls), None) if polytope.weight else q
     to_recheck = np.setdiff1d(*_coincident_pairs(walls, implied, uniform))
     move_out(np.delete(implied, to_recheck, axis=0))
     doubtful = implied[to_recheck]
