@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metavol.engines.ep.fitting.sweep import Factors, Sweep, wall_factors
+from metavol.engines.ep.fitting.sweep import Factors, Sweep, WallFactors
 from metavol.engines.ep.tilted import Tilted, integrate_tilted, mixture
 from metavol.network import Floats, Ints
 from metavol.space.potential import Potential
@@ -105,4 +105,4 @@ class Statistics:
 
 def factors_of(walls: Floats, potential: Potential | None) -> Factors:
     """The true factors: the walls, times the weight if there is one."""
-    return wall_factors(walls) if potential is None else WeightedFactors.of(potential, walls)
+    return WallFactors(walls) if potential is None else WeightedFactors.of(potential, walls)

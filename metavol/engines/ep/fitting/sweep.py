@@ -43,9 +43,14 @@ class Sweep:
         return self.gaussian.log_volume + float((self.tilted.log_norm - np.log(2 * np.pi) / 2).sum())
 
 
-def wall_factors(walls: Floats) -> Factors:
-    """Factors that are 1 between finite walls, (2, n), and 0 outside."""
-    return lambda a, b, mean, std: integrate_tilted(a, b, *((walls - mean) / std))
+@dataclass(frozen=True, eq=False)
+class WallFactors:
+    """`Factors` that are 1 between finite walls, (2, n), and 0 outside."""
+
+    walls: Floats
+
+    def __call__(self, a: Floats, b: Floats, mean: Floats, std: Floats) -> Tilted:
+        return integrate_tilted(a, b, *((self.walls - mean) / std))
 
 
 def central_sites(walls: Floats) -> Floats:

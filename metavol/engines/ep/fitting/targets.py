@@ -63,7 +63,7 @@ class _Response:
 
     def least_cost(self, cost: float) -> float:
         """How far the cost of flux may fall in one sweep. Loops grow as 1 / cost, far from linearly."""
-        is_slight = cost * np.sqrt(self.covariance[-1, -1]) < _SLIGHT_COST
+        is_slight = cost**2 * self.covariance[-1, -1] < _SLIGHT_COST**2
         return 0.0 if is_slight else cost / 2
 
     def step(self, gaps: Floats, greatest_fall: float) -> Floats:
