@@ -43,6 +43,24 @@ class Weight:
     # c, each reaction's cost in the total flux, (reactions,). None is a cost of 1 for each.
     flux_costs: Floats | None = None
 
+    @classmethod
+    def uniform(cls) -> "Weight":
+        """The weight 1, whose only statistic is the total flux, at no cost."""
+        none = np.zeros(0)
+        return cls(
+            labels=(),
+            coefficients=np.zeros((0, 0)),
+            targets=np.full(1, np.nan),
+            multipliers=np.zeros(1),
+            compliances=np.zeros(1),
+            has_flux_cost=False,
+            measured=(),
+            columns=none.astype(int),
+            factors=none,
+            means=none,
+            sds=none,
+        )
+
     def with_fixed_multipliers(self) -> "Weight":
         """With its multipliers to stay as they are."""
         return replace(self, targets=np.full(len(self.targets), np.nan))
