@@ -42,6 +42,11 @@ class Weights(OptionGroup, keywords=declarations.WeightAndFitKeywords):
         """Whether flux has a cost: under --total-flux, which --expression and --costs imply."""
         return self.total_flux is not None
 
+    @property
+    def has_costs(self) -> bool:
+        """Whether each reaction has a cost of its own."""
+        return self.expression is not None or self.costs is not None
+
     def without(self, *names: str) -> "Weights":
         """A copy with these options at their defaults."""
         return self.changed(**{name: self.declared[name].default for name in names})

@@ -53,18 +53,23 @@ def _entropy(estimate: Estimate) -> float | None:
     return finite_or_none(estimate.entropy)
 
 
+def needs_ranges(settings: Settings, wanted: bool = False) -> bool:
+    """Belief propagation always needs the ranges, since its grids span them."""
+    return wanted or settings.solver.method == "bp"
+
+
 def with_needed_ranges(
     prepared: Prepared, settings: Settings, monitor: Monitor, wanted: bool = False
 ) -> Prepared:
-    """Find the ranges if they are wanted, and always for belief propagation, whose grids span them."""
-    is_needed = wanted or settings.solver.method == "bp"
+    is_needed = needs_ranges(settings, wanted)
     return prepared.with_ranges(workers_for(settings, monitor)) if is_needed else prepared
 
 
 def _check_method_takes_weight(prepared: Prepared, solver: Solver) -> None:
     if prepared.polytope.weight and (solver.method == "exact" or solver.grid == "lattice"):
         weights = Settings.from_options(prepared.conditions).weights
-        weight_flags = listing([flag(name) for name in weights.given])
+        costs = [name for name in ("expression", "costs") if getattr(weights, name) is not None]
+        weight_flags = listing([flag(name) for name in costs or weights.given])
         refusing = "--method exact" if solver.method == "exact" else "--grid lattice"
         raise UsageError(
             f"{refusing} cannot take {weight_flags}: it knows no weights. Use --method ep or mc."
@@ -113,6 +118,7 @@ def run_engine(prepared: Prepared, settings: Settings, want: Want, monitor: Moni
         preprocessing=prepared.summary,
         warnings=(*prepared.warnings, *notices),
         provenance=provenance(prepared, settings),
+        profile=prepared.levels.profile if prepared.levels else None,
     )
     return EngineRun(replace(result, **weight_fields), estimate, ep_estimate)
 

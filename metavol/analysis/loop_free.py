@@ -116,7 +116,7 @@ def with_loop_free_values(
     densities = dict(result.densities)
     members = np.flatnonzero(prepared.loops.members)
     for j in members.tolist():
-        rows[j] = MarginalRow(rows[j].reaction, "in_loop", **prepared.network.labels(j))
+        rows[j] = MarginalRow(rows[j].reaction, "in_loop", **prepared.labels(j))
         densities.pop(rows[j].reaction, None)
     tally = LoopFreeTally(prepared)
     if points is not None:

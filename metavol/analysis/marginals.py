@@ -48,7 +48,7 @@ def _constant_row(prepared: Prepared, run: EngineRun, column: int) -> MarginalRo
         mode=value,
         checked=True if run.cross_check else None,
         **quantiles,
-        **prepared.network.labels(column),
+        **prepared.labels(column),
     )
 
 
@@ -74,7 +74,7 @@ def _free_row(prepared: Prepared, run: EngineRun, column: int, ranges: bool) -> 
         mode=mode,
         checked=checked,
         **dict(zip(QUANTILE_LEVELS, quantiles, strict=True)),
-        **network.labels(column),
+        **prepared.labels(column),
     )
     return row, Density(of_flux.centres, of_flux.mass / of_flux.cell_width)
 
@@ -85,7 +85,7 @@ def marginals_result(prepared: Prepared, run: EngineRun, want: Want, ranges: boo
     densities = {}
     for j, (reaction, status) in enumerate(zip(prepared.network.reactions, prepared.status, strict=True)):
         if status in ("dropped", "in_loop"):
-            row = MarginalRow(reaction, status, **prepared.network.labels(j))
+            row = MarginalRow(reaction, status, **prepared.labels(j))
         elif status == "free":
             row, densities[reaction] = _free_row(prepared, run, j, ranges)
         else:

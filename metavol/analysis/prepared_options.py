@@ -16,10 +16,12 @@ from metavol.options.option import flag
 from metavol.options.record import options_record
 from metavol.preprocess.conditions.apply import apply_conditions
 from metavol.preprocess.prepared import Prepared
-from metavol.settings import Conditions, Settings, Weights
+from metavol.settings import EXPRESSION_OPTIONS, Conditions, Settings, Weights
 from metavol.store.checkpoint import stored_identity
 from metavol.store.legacy import LEGACY_RELEASES
 from metavol.weights.assembly import terms_of
+from metavol.weights.costs.expression import open_expression
+from metavol.weights.costs.given import open_costs
 from metavol.weights.terms import TermContext
 
 # Mending a model that rounding made infeasible moves a bound by no more than this share of it.
@@ -46,6 +48,18 @@ def _is_same_table(prepared: Prepared, option: str, settings: Settings) -> bool:
     if prepared.conditions.get(option) is None:
         return False
     skip_unknown = settings.conditions.skip_unknown or bool(prepared.conditions.get("skip_unknown"))
+    if option == "costs":
+        return (
+            open_costs(settings.weights.costs, prepared.network, skip_unknown).table
+            == prepared.tables[option]
+        )
+    if option == "expression":
+        options = settings.weights.changed(
+            profile=settings.weights.profile or tuple(prepared.conditions["profile"]),
+            expression_scale=prepared.conditions["expression_scale"],
+        )
+        expression, profiles = open_expression(options, prepared.model or prepared.network)
+        return len(profiles) == 1 and expression.as_table(profiles[0]) == prepared.tables[option]
     if option in Weights.declared:
         context = TermContext(option, prepared, skip_unknown)
         # Building the terms reads the table, and leaves what it says in the context.
@@ -61,6 +75,23 @@ def _is_same_table(prepared: Prepared, option: str, settings: Settings) -> bool:
     return apply_conditions(prepared.model, conditions).tables.get(option) == prepared.tables.get(option)
 
 
+def _added_cost_options(prepared: Prepared, settings: Settings) -> set[str]:
+    """Those that a prepared network takes although it has a weight: the tables of costs that it lacks."""
+    added: set[str] = set()
+    if settings.weights.expression is not None and not prepared.levels:
+        added.update(EXPRESSION_OPTIONS)
+    if settings.weights.costs is not None and "costs" not in prepared.tables:
+        added.add("costs")
+    if added and prepared.conditions.get("total_flux") is None:
+        added.add("total_flux")
+    return added
+
+
+def adds_costs(prepared: Prepared, settings: Settings) -> bool:
+    """Whether the settings have --expression or --costs, where the prepared network has not."""
+    return bool(_added_cost_options(prepared, settings))
+
+
 def check_unchanged(prepared: Prepared, settings: Settings, source_name: str) -> None:
     """Refuse an option that would have given another network than the one that was stored."""
     groups: list[OptionGroup] = [settings.conditions, settings.preprocessing]
@@ -69,6 +100,11 @@ def check_unchanged(prepared: Prepared, settings: Settings, source_name: str) ->
         groups.append(settings.weights)
     # --skip-unknown may be meant for this run's measurements or targets. --fit acts on measurements alone.
     harmless = {"skip_unknown"} if weight and weight.measured else {"skip_unknown", "fit"}
+    harmless |= _added_cost_options(prepared, settings)
+    if settings.weights.has_costs and "total_flux" not in settings.explicit:
+        harmless.add("total_flux")
+    if prepared.levels and settings.weights.expression is not None:
+        harmless.add("profile")  # What it picks is checked with the table.
     stored = options_record(prepared.preprocessing) | prepared.conditions
     for group in groups:
         defaults = options_record(type(group)())
@@ -101,8 +137,15 @@ def settings_for_checkpoint(settings: Settings, folder: str | PathLike[str] | No
     return replace(settings, weights=weights, legacy=True)
 
 
-def with_stored_fit(prepared: Prepared, settings: Settings) -> Settings:
-    """Unless --fit is given, it is that with which the network was prepared."""
+def with_stored_weights(prepared: Prepared, settings: Settings) -> Settings:
+    """With the prepared network's weight and any costs that it gains. With none, its --fit is the default."""
+    if prepared.polytope.weight:
+        stored = Settings.from_options({**prepared.conditions, **prepared.tables}).weights
+        given = _added_cost_options(prepared, settings)
+        if settings.weights.expression is not None:
+            given.add("expression")  # It has the stored profile, and may have others for --versus.
+        changes = {name: getattr(settings.weights, name) for name in given}
+        return replace(settings, weights=stored.changed(**changes))
     if "fit" in settings.explicit or settings.legacy:
         return settings
     return replace(settings, weights=settings.weights.changed(fit=prepared.conditions["fit"]))
@@ -114,7 +157,6 @@ def model_and_settings_of(prepared: Prepared, settings: Settings) -> tuple[Netwo
     A file before format 4 lacks the model. In its place comes the model under all conditions but --cap
     and --min-growth.
     """
-    stored = Settings.from_options({**prepared.conditions, **prepared.tables})
     model = prepared.model
     conditions = prepared.resolved_conditions()
     if model is None:
@@ -129,9 +171,7 @@ def model_and_settings_of(prepared: Prepared, settings: Settings) -> tuple[Netwo
         conditions = Conditions(cap=conditions.cap, min_growth=conditions.min_growth)
     if settings.conditions.skip_unknown:
         conditions = conditions.changed(skip_unknown=True)
-    weights = with_stored_fit(prepared, settings).weights
-    if prepared.polytope.weight:
-        weights = stored.weights
+    weights = with_stored_weights(prepared, settings).weights
     if settings.legacy and prepared.model is not None:
         # Earlier releases judged stand-ins after the conditions.
         model = replace(model, bounds_as_read=None)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from metavol.analysis.cohort.labels import distinct_labels
 from metavol.analysis.display import Displayable, data_frame
+from metavol.errors import UsageError
 from metavol.weights.measurement_row import MeasurementRow
 
 if TYPE_CHECKING:
@@ -37,6 +38,9 @@ class MarginalRow:
     checked: bool | None = None
     name: str | None = None
     subsystem: str | None = None
+    # What a profile of expression gives the reaction through its rule, and what a unit of its flux costs.
+    level: float | None = None
+    cost: float | None = None
 
 
 @dataclass(frozen=True)
@@ -112,11 +116,13 @@ class EntropyResult(Displayable):
     preprocessing: Mapping[str, Any] = field(repr=False)
     warnings: tuple[str, ...]
     provenance: Mapping[str, Any] = field(repr=False)
+    # The column of --expression.
+    profile: str | None = None
 
     def to_frame(self) -> "pd.DataFrame":
         """One row, indexed by the model."""
         columns = ["model", "method", "dimension", "entropy", "stderr", "converged", "iterations"]
-        return data_frame([self], columns)
+        return data_frame([self], [*columns, "profile"] if self.profile else columns)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,7 +151,7 @@ class KnockoutsResult(EntropyResult):
 
 @dataclass(frozen=True)
 class Failure:
-    """Why one of several models has no result."""
+    """Why one of several models or profiles has no result."""
 
     model: str
     method: str
@@ -153,21 +159,31 @@ class Failure:
     exit_code: int
     # Its place among the models that were run, from 0.
     position: int | None = field(default=None, repr=False, compare=False)
+    profile: str | None = None
 
 
 @dataclass(frozen=True)
 class CohortResult(Displayable):
-    """The `results` of the models that gave one, in order, and the `failures` of the rest."""
+    """The `results` of the models or profiles that gave one, in order, and the `failures` of the rest."""
 
     results: tuple[EntropyResult, ...] = field(repr=False)
     failures: tuple[Failure, ...]
+    # What its members are: each a "model", or each a "profile" of one model.
+    by: str = field(default="model", repr=False)
 
-    def _distinctly_labelled(self) -> list[EntropyResult]:
-        """The results, each with a `model` that no other has. One that failed uses up its number too."""
+    def _entries(self) -> list[EntropyResult | Failure]:
         entries: list[EntropyResult | Failure] = list(self.results)
         for failure in self.failures:
             entries.insert(len(entries) if failure.position is None else failure.position, failure)
-        labels = distinct_labels([entry.model for entry in entries])
+        return entries
+
+    def _distinctly_labelled(self) -> list[EntropyResult]:
+        """The results, each with a `model` that no other has: among profiles, the profile's name.
+
+        One that failed uses up its number too.
+        """
+        entries = self._entries()
+        labels = distinct_labels([getattr(entry, self.by) for entry in entries])
         return [
             replace(entry, model=label)
             for entry, label in zip(entries, labels, strict=True)
@@ -175,14 +191,30 @@ class CohortResult(Displayable):
         ]
 
     def to_frame(self) -> "pd.DataFrame":
-        """The results' frames as one. Marginals are indexed by model and reaction.
+        """The results' frames as one, indexed by the model or the profile, and marginals by reaction too.
 
         Models that share a name are labelled `name`, `name (2)` and so on, in the order given.
         """
         import pandas as pd
 
         results = self._distinctly_labelled()
-        frames = [result.to_frame() for result in results]
-        if frames and isinstance(results[0], MarginalsResult):
-            return pd.concat(frames, keys=[result.model for result in results], names=["model"])
-        return pd.concat(frames) if frames else data_frame([], ["model"])
+        if not results:
+            return data_frame([], [self.by])
+        if isinstance(results[0], MarginalsResult):
+            return pd.concat({result.model: result.to_frame() for result in results}, names=[self.by])
+        table = pd.concat(result.to_frame() for result in results)
+        return table.drop(columns="profile").rename_axis("profile") if self.by == "profile" else table
+
+    def to_matrix(self) -> "pd.DataFrame":
+        """The means, as by --matrix: a row for each reaction, and a column for each profile or model."""
+        import pandas as pd
+
+        from metavol.analysis.cohort.matrix import MeanMatrix
+
+        if self.results and not isinstance(self.results[0], MarginalsResult):
+            raise UsageError("Entropies have no mean fluxes. Use `marginals` for a matrix.")
+        matrix = MeanMatrix(self.by)
+        for entry in self._entries():
+            matrix.add(entry)
+        index, columns = pd.Index(matrix.reactions, name="reaction"), pd.Index(matrix.labels, name=self.by)
+        return pd.DataFrame(matrix.means(), index, columns)

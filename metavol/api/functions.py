@@ -1,10 +1,11 @@
 """The public functions. Their options are the command line's flags, with underscores for hyphens."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack, overload
 
 from metavol.analysis import inspection, sampling
 from metavol.analysis.cohort.job import CohortJob
+from metavol.analysis.cohort.profiles import open_cohort_or_model
 from metavol.analysis.cohort.run import Cohort
 from metavol.analysis.compare.comparison import CompareOptions, comparison_of
 from metavol.analysis.compare.result import CompareResult
@@ -12,7 +13,7 @@ from metavol.analysis.compare.sides import open_sides
 from metavol.analysis.entropy import entropy_of
 from metavol.analysis.inspection import InspectResult
 from metavol.analysis.marginals import marginals_of
-from metavol.analysis.opening import open_model, workers_for
+from metavol.analysis.opening import LoadedModel, open_model, workers_for
 from metavol.analysis.prepared_options import settings_for_checkpoint
 from metavol.analysis.results import CohortResult, EntropyResult, Failure, KnockoutsResult, MarginalsResult
 from metavol.analysis.sampling import SampleResult
@@ -26,6 +27,7 @@ from metavol.errors import UsageError
 from metavol.io.options.keywords import plain_keywords
 from metavol.options.declarations import File
 from metavol.options.option import check_choice
+from metavol.runtime.monitor import Monitor
 from metavol.scan.placement import Placement
 from metavol.settings import Settings
 
@@ -48,26 +50,30 @@ def _check_options(function: str, options: Mapping[str, Any], allowed: type) -> 
     return plain_keywords(options)
 
 
-def _settings_and_placement(model: Any, options: dict[str, Any]) -> tuple[Settings, Placement]:
-    placement = Placement.taken_from(options)
-    if placement.is_set and not isinstance(model, list | tuple):
+def _open(
+    command: str, model: Any, options: dict[str, Any], monitor: Monitor, ranges: bool = True
+) -> tuple[CohortJob, Cohort | LoadedModel]:
+    """The job, and the cohort or the single model to do it on."""
+    placement, is_list = Placement.taken_from(options), isinstance(model, list | tuple)
+    if placement.is_set and not is_list and options.get("expression") is None:
         raise UsageError(
             "A checkpoint, a shard or a scheduler is for a list of models. Put the model in one."
         )
-    return Settings.from_options(options), placement
-
-
-def _run_cohort(models: Sequence[Any], job: CohortJob, placement: Placement) -> CohortResult:
+    job = CohortJob(command, Settings.from_options(options), ranges)
+    models = [_unwrap(each) for each in (model if is_list else [model])]
     if not models:
         raise UsageError("The list of models is empty. Give at least one.")
-    with open_monitor() as monitor:
-        cohort = Cohort([_unwrap(model) for model in models], job, placement)
-        entries = list(cohort.results(monitor))
-        failures = tuple(entry for entry in entries if isinstance(entry, Failure))
-        for failure in failures:
-            monitor.notice(f"{failure.model} gave no result: {failure.error}")
+    return job, open_cohort_or_model(models, job, placement, monitor, is_list or placement.is_set)
+
+
+def _run_cohort(cohort: Cohort, monitor: Monitor) -> CohortResult:
+    cohort.start(monitor)
+    entries = list(cohort.results(monitor))
+    failures = tuple(entry for entry in entries if isinstance(entry, Failure))
+    for failure in failures:
+        monitor.notice(f"{getattr(failure, cohort.by)} gave no result: {failure.error}")
     results = tuple(entry for entry in entries if isinstance(entry, EntropyResult))
-    return CohortResult(results, failures)
+    return CohortResult(results, failures, cohort.by)
 
 
 @overload
@@ -80,15 +86,15 @@ def entropy(model: Any, **options: Any) -> EntropyResult | CohortResult:
 
     `model` is a path, "example:NAME", what `prepare` gave, or a cobra.Model, which is never changed. Bad
     input raises a MetavolError. A run that does not converge returns its result with `converged` false.
-    A list of models gives a CohortResult, in which one that fails ends nothing.
+    A list of models, or an `expression` with several profiles, gives a CohortResult, in which one that
+    fails ends nothing.
     """
     options = _check_options("entropy", options, keywords.CohortEntropyOptions)
-    settings, placement = _settings_and_placement(model, options)
-    if isinstance(model, list | tuple):
-        return _run_cohort(model, CohortJob("entropy", settings), placement)
     with open_monitor() as monitor:
-        prepared = open_model(_unwrap(model), settings, monitor)
-        return entropy_of(prepared, settings, monitor)
+        job, opened = _open("entropy", model, options, monitor)
+        if isinstance(opened, Cohort):
+            return _run_cohort(opened, monitor)
+        return entropy_of(opened.prepare(monitor, job.needs_ranges), job.settings, monitor)
 
 
 @overload
@@ -106,14 +112,16 @@ def marginals(model: Any, *, correlations: bool = False, **options: Any) -> Marg
     """
     options = _check_options("marginals", options, keywords.CohortMarginalsOptions)
     ranges = options.pop("ranges", True)
-    settings, placement = _settings_and_placement(model, options)
-    if isinstance(model, list | tuple):
-        if correlations:
-            raise UsageError("Correlations are for one model at a time. Leave them out, or give one model.")
-        return _run_cohort(model, CohortJob("marginals", settings, ranges), placement)
     with open_monitor() as monitor:
-        prepared = open_model(_unwrap(model), settings, monitor)
-        return marginals_of(prepared, settings, monitor, correlations, ranges)
+        job, opened = _open("marginals", model, options, monitor, ranges)
+        if not isinstance(opened, Cohort):
+            prepared = opened.prepare(monitor, job.needs_ranges)
+            return marginals_of(prepared, job.settings, monitor, correlations, ranges)
+        if correlations:
+            raise UsageError(
+                f"Correlations are for one {opened.by} at a time. Leave them out, or give one {opened.by}."
+            )
+        return _run_cohort(opened, monitor)
 
 
 @document_options(keywords.KnockoutsOptions)

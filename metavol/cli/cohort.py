@@ -1,67 +1,88 @@
-"""Several models, for `entropy`, `marginals` and `merge`: their rows, their shards, and the exit code."""
+"""Several models or profiles: their rows, their shards, and the exit code."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
 from metavol.analysis.results import EntropyResult, Failure
-from metavol.cli.delivery import Output, Plot, then_write_side_files
+from metavol.cli.command import OUTPUT_FILE
+from metavol.cli.delivery import Output, Plot, output_option, then_write_side_files
 from metavol.cli.exits import ModelsFailed, NotConverged
 from metavol.errors import UsageError, listing
+from metavol.output.destination import Destination
+from metavol.runtime.monitor import Monitor
 from metavol.scan.placement import Placement
-from metavol.settings import Settings
 
 if TYPE_CHECKING:
+    from metavol.analysis.cohort.job import CohortJob
+    from metavol.analysis.cohort.run import Cohort
+    from metavol.analysis.opening import LoadedModel
     from metavol.output.shards.file_format import ShardInfo
 
 
-def is_cohort(models: Sequence[str], placement: Placement) -> bool:
-    """Whether to run the models as a cohort: there are several, or a checkpoint, a shard or a scheduler."""
+def open_models(
+    models: Sequence[str], job: "CohortJob", placement: Placement, monitor: Monitor
+) -> "Cohort | LoadedModel":
+    """A cohort if there are several models or profiles, or a checkpoint, a shard or a scheduler."""
+    from metavol.analysis.cohort.profiles import open_cohort_or_model
+
     if models.count("-") > 1:
         raise UsageError("Standard input holds one model, so give `-` only once.")
-    return len(models) > 1 or placement.is_set
+    return open_cohort_or_model(models, job, placement, monitor, len(models) > 1 or placement.is_set)
 
 
 def deliver_cohort(
     entries: Iterable[EntropyResult | Failure],
     command: str,
+    by: str,
     output: Output,
     plot: Plot | None,
+    matrix: Destination | None = None,
     shard_info: "ShardInfo | None" = None,
 ) -> None:
-    """Write every model, as a shard if there is `shard_info`. Raise if one failed or did not converge."""
+    """Write every entry, as a shard if there is `shard_info`. Raise if one failed or did not converge.
+
+    `by` says what an entry is: a model or a profile.
+    """
+    from metavol.analysis.cohort.matrix import MeanMatrix
     from metavol.output.shards.cohorts import write_cohort_shard
     from metavol.output.tables.cohort import summary_of, write_cohort
+    from metavol.output.tables.side_tables import write_matrix
 
+    means = MeanMatrix(by)
     heads = []
     failures: list[Failure] = []
     unconverged: list[str] = []
 
     def note_outcomes() -> Iterator[EntropyResult | Failure]:
         for entry in output.clear_progress_around(entries):
-            heads.append(summary_of(entry) if plot else {})
+            heads.append(summary_of(entry) | {"model": getattr(entry, by)} if plot else {})
+            if matrix:
+                means.add(entry)
             if isinstance(entry, Failure):
                 failures.append(entry)
             elif not entry.converged:
-                unconverged.append(entry.model)
+                unconverged.append(getattr(entry, by))
             yield entry
 
     noted_entries = note_outcomes()
     side_writers = [partial(plot.draw, lambda plots: plots.entropies_figure(heads))] if plot else []
+    if matrix:
+        side_writers.append(partial(write_matrix, matrix, means))
     with then_write_side_files(side_writers, noted_entries), output.destination.text() as stream:
         if shard_info:
             write_cohort_shard(stream, output.format, shard_info, noted_entries)
         else:
             write_cohort(stream, output.format, command, noted_entries)
-    _require_success(len(heads), failures, unconverged)
+    _require_success(len(heads), by, failures, unconverged)
 
 
-def _require_success(total: int, failures: Sequence[Failure], unconverged: Sequence[str]) -> None:
+def _require_success(total: int, by: str, failures: Sequence[Failure], unconverged: Sequence[str]) -> None:
     """Raise one error for all that failed or did not converge. The first failure sets the exit code."""
     lines = []
     if failures:
-        lines.append(f"{len(failures)} of {total} models gave no result.")
-        lines += [f"  {failure.model}: {failure.error}" for failure in failures]
+        lines.append(f"{len(failures)} of {total} {by}s gave no result.")
+        lines += [f"  {getattr(failure, by)}: {failure.error}" for failure in failures]
     if unconverged:
         lines.append(f"Not converged, but written and marked: {listing(unconverged)}.")
     if failures:
@@ -71,24 +92,26 @@ def _require_success(total: int, failures: Sequence[Failure], unconverged: Seque
 
 
 def run_cohort(
-    command: str,
-    models: Sequence[str],
-    settings: Settings,
-    placement: Placement,
-    output: Output,
-    plot: Plot | None = None,
-    ranges: bool = True,
+    cohort: "Cohort", output: Output, plot: Plot | None = None, matrix: Destination | None = None
 ) -> None:
-    """Run `command`, entropy or marginals, on each model, and write the results as they come."""
-    from metavol.analysis.cohort.job import CohortJob
-    from metavol.analysis.cohort.run import Cohort
+    """Do the cohort's job on each model or profile, and write the results as they come."""
     from metavol.output.shards.file_format import ShardInfo
 
+    placement = cohort.placement
     output.check_shard(placement, plot)
-    cohort = Cohort(models, CohortJob(command, settings, ranges), placement)
+    if placement.shard and matrix:
+        raise UsageError("A shard is only a part of the whole. Give --matrix to `metavol merge`.")
+    cohort.start(output.monitor)
     shard_info = None
     if placement.shard:
-        shard_info = ShardInfo(
-            file="", shard=placement.selected_shard(), total=len(models), identity=cohort.shard_identity()
-        )
-    deliver_cohort(cohort.results(output.monitor), command, output, plot, shard_info)
+        shard_info = ShardInfo("", placement.selected_shard(), len(cohort.sources), cohort.shard_identity())
+    entries = cohort.results(output.monitor)
+    deliver_cohort(entries, cohort.job.command, cohort.by, output, plot, matrix, shard_info)
+
+
+matrix_option = output_option(
+    "--matrix",
+    type=OUTPUT_FILE,
+    metavar="FILE",
+    help="Also write the mean fluxes: a row for each reaction, and a column for each profile or model.",
+)

@@ -199,7 +199,7 @@ def _find_reached_stand_ins(
 ) -> tuple[Polytope, Floats]:
     """The polytope with the ranges that this takes, and the stand-in that each reaction can reach, or 0."""
     sizes = stand_ins.finite_stand_ins(conditioned.uncapped, conditioned.before_min_growth)
-    if settings.weights.total_flux is not None:
+    if settings.weights.has_flux_cost:
         # Under a cost of flux the fit says which stand-ins matter.
         sizes[:] = 0.0
     elif is_loop_free(loops, settings):

@@ -22,10 +22,10 @@ from metavol.space.polytope import Polytope
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """What one profile of expression says of each gene, in the order of `Genome.ids`, and of each reaction."""
+    """What one profile of expression says of each gene, by its id, and of each reaction."""
 
     profile: str
-    genes: Floats
+    genes: Mapping[str, float]
     reactions: Floats
 
 

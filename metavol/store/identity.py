@@ -14,6 +14,7 @@ _DIGESTS = {
     "model": "another model or other conditions",
     "targets": "other targets",
     "models": "another list of models",
+    "profiles": "other profiles",
     "conditions": "other conditions or weights",
 }
 

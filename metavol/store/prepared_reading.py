@@ -62,10 +62,9 @@ def from_arrays(stored: Arrays, version: int) -> Prepared:
     model = _read_earlier_stage(stored, "model", network)
     if model:
         model = replace(model, **_with_tuples(record["model"]))
-    if "profile" in record:
-        levels = _read_vectors(stored, "levels", ("reactions",), n)
-        levels |= _read_vectors(stored, "levels", ("genes",), len(stored["levels.genes"]))
-        prepared = replace(prepared, levels=Levels(record["profile"], **levels))
+    if "levels" in record:
+        levels = Levels(**record["levels"], **_read_vectors(stored, "levels", ("reactions",), n))
+        prepared = replace(prepared, levels=levels)
     return replace(prepared, model=model, **{name: record[name] for name in layout.PREPARED_KEYS_SINCE_4})
 
 

@@ -20,7 +20,7 @@ def _record(prepared: Prepared) -> dict[str, Any]:
     if prepared.model:
         record["model"] = {"gene_rules": prepared.model.gene_rules}
     if prepared.levels:
-        record["profile"] = prepared.levels.profile
+        record["levels"] = {"profile": prepared.levels.profile, "genes": prepared.levels.genes}
     if weight := prepared.polytope.weight:
         record["weight"] = {
             "labels": weight.labels,
@@ -62,5 +62,5 @@ def to_arrays(prepared: Prepared) -> dict[str, np.ndarray]:
         if weight.flux_costs is not None:
             add("weight", weight, "flux_costs")
     if prepared.levels:
-        add("levels", prepared.levels, "genes", "reactions")
+        add("levels", prepared.levels, "reactions")
     return {name: np.asarray(values) for name, values in arrays.items()}

@@ -11,11 +11,11 @@ from metavol.preprocess.hull.flux_space import explaining_undecided
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.blas_threads import ONE_BLAS_THREAD
 from metavol.runtime.workers import Workers
-from metavol.settings import Weights
+from metavol.settings import COST_OPTIONS, Weights
 from metavol.space.polytope import Polytope
 from metavol.space.weight import Weight
 from metavol.weights.assembly import assemble, terms_of
-from metavol.weights.flux_cost import target_total_flux
+from metavol.weights.flux_cost import LEAST_FLUX_PHRASE, held_point, target_total_flux
 from metavol.weights.terms import FluxCost, Term, TermContext
 
 
@@ -38,8 +38,10 @@ def _loop_notices(prepared: Prepared, terms: list[Term]) -> list[str]:
 
 
 def _fingerprint(prepared: Prepared, options: Weights, weight: Weight) -> str:
-    """Measurements count by what they say, and --fit only where it does something."""
-    deciding = options.changed(measurements=None, fit="means" if weight.fits_means else "likelihood")
+    """Measurements count by what they say, and --fit only where it does something. Costs come later."""
+    deciding = options.without("measurements", *COST_OPTIONS).changed(
+        fit="means" if weight.fits_means else "likelihood"
+    )
     content = weight.labels, weight.measured, weight.means.tolist(), weight.sds.tolist()
     return digest([prepared.fingerprint, digested_record(deciding), content])
 
@@ -52,14 +54,8 @@ def _with_polytope(prepared: Prepared, polytope: Polytope) -> Prepared:
     return replace(prepared, polytope=polytope, minimum=minimum, maximum=maximum)
 
 
-def with_weights(
-    prepared: Prepared,
-    options: Weights,
-    workers: Workers,
-    skip_unknown: bool,
-    flux_costs: Floats | None = None,
-) -> Prepared:
-    """The weight has its targets set. An engine then fits its multipliers."""
+def with_terms(prepared: Prepared, options: Weights, workers: Workers, skip_unknown: bool) -> Prepared:
+    """With the weight, in which every target is set but that of the total flux."""
     workers.monitor.progress("weights")
     contexts = [TermContext(option, prepared, skip_unknown) for option in options.given]
     with ONE_BLAS_THREAD, explaining_undecided(prepared.network):
@@ -73,11 +69,7 @@ def with_weights(
             if options.fit == "means"
             else polytope.weight
         )
-        polytope = replace(polytope, weight=replace(weight, flux_costs=flux_costs))
-        cost = next((term for term in terms if isinstance(term, FluxCost)), None)
-        if cost and polytope.dimension:
-            polytope, notice = target_total_flux(prepared, polytope, cost.times_least, workers)
-            notices.append(notice)
+        polytope = replace(polytope, weight=weight)
     notices += _loop_notices(prepared, terms)
     for notice in notices:
         workers.monitor.notice(notice)
@@ -89,3 +81,44 @@ def with_weights(
         warnings=(*prepared.warnings, *notices),
         fingerprint=_fingerprint(prepared, options, weight),
     )
+
+
+def point_of_least_flux(prepared: Prepared, workers: Workers) -> Floats:
+    """The scaled point whose means are held while the least total flux is sought."""
+    if not prepared.polytope.dimension:
+        return np.zeros(0)
+    with ONE_BLAS_THREAD, explaining_undecided(prepared.network):
+        return held_point(prepared, prepared.polytope, workers)
+
+
+def with_total_flux_target(
+    prepared: Prepared, point: Floats, workers: Workers, flux_costs: Floats | None = None
+) -> Prepared:
+    """With these costs in the total flux, and that one's target. `point` is `point_of_least_flux`'s."""
+    assert prepared.polytope.weight is not None
+    polytope = replace(prepared.polytope, weight=replace(prepared.polytope.weight, flux_costs=flux_costs))
+    if not polytope.dimension:
+        return replace(prepared, polytope=polytope)
+    with ONE_BLAS_THREAD, explaining_undecided(prepared.network):
+        polytope, notice = target_total_flux(
+            prepared, polytope, prepared.conditions["total_flux"], workers, point
+        )
+    workers.monitor.notice(notice)
+    return replace(prepared, polytope=polytope, warnings=(*prepared.warnings, notice))
+
+
+def without_total_flux_target(prepared: Prepared) -> Prepared:
+    """A stored weight as `with_terms` would have given it under a cost of flux."""
+    weight = prepared.polytope.weight
+    assert weight is not None
+    weight = replace(weight, has_flux_cost=True, targets=np.append(weight.targets[:-1], np.nan))
+    warnings = tuple(notice for notice in prepared.warnings if not notice.startswith(LEAST_FLUX_PHRASE))
+    return replace(prepared, polytope=replace(prepared.polytope, weight=weight), warnings=warnings)
+
+
+def with_weights(prepared: Prepared, options: Weights, workers: Workers, skip_unknown: bool) -> Prepared:
+    """The weight has its targets set. An engine then fits its multipliers."""
+    prepared = with_terms(prepared, options, workers, skip_unknown)
+    if not options.has_flux_cost:
+        return prepared
+    return with_total_flux_target(prepared, point_of_least_flux(prepared, workers), workers)

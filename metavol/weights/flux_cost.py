@@ -21,13 +21,15 @@ _UNEXPLAINED = 1e-10
 _NO_FLUX = 1e-9
 # A log-concave distribution has less than 1e-8 of its mass beyond this many times its mean.
 _UNREACHED = 20
+LEAST_FLUX_PHRASE = "The least possible total flux is"
 
 
-def _is_near_far_bound(prepared: Prepared, total_flux: float) -> bool:
+def _is_near_far_bound(prepared: Prepared, total_flux: float, costs: Floats | None) -> bool:
     """Whether fluxes with this mean total could come near a bound that was put on an unbounded loop."""
     if prepared.is_projected:
         return False
-    far_bounds = prepared.network.bounds[prepared.network.bounds != prepared.with_loop_bounds.bounds]
+    costs_at_bounds = prepared.network.bounds * (1.0 if costs is None else costs)
+    far_bounds = costs_at_bounds[prepared.network.bounds != prepared.with_loop_bounds.bounds]
     return bool((np.abs(far_bounds) < _UNREACHED * total_flux).any())
 
 
@@ -68,12 +70,12 @@ def held_point(prepared: Prepared, polytope: Polytope, workers: Workers) -> Floa
 
 
 def target_total_flux(
-    prepared: Prepared, polytope: Polytope, times_least: float, workers: Workers
+    prepared: Prepared, polytope: Polytope, times_least: float, workers: Workers, point: Floats | None = None
 ) -> tuple[Polytope, str]:
-    """The polytope whose weight has that target, and a notice of it."""
+    """The polytope whose weight has that target, and a notice of it. `point` is `held_point`'s, if known."""
     weight = polytope.weight
     assert weight is not None
-    point = held_point(prepared, polytope, workers)
+    point = held_point(prepared, polytope, workers) if point is None else point
     workers.monitor.progress("least total flux")
     least = least_total_flux(polytope, prepared.measured_network.objective, point)
     potential = Potential.of(weight, polytope)
@@ -84,11 +86,11 @@ def target_total_flux(
             "flow with --mean-growth, --mean-flux or --measurements."
         )
     target = times_least * least
-    if _is_near_far_bound(prepared, target):
+    if _is_near_far_bound(prepared, target, weight.flux_costs):
         raise FluxSpaceError(
             "--total-flux allows so much flux that the loops, whose bounds are infinite, need finite ones. "
             "Lower it, or add --cap."
         )
     weight = replace(weight, targets=np.append(weight.targets[:-1], -target))
-    notice = f"The least possible total flux is {least:.6g}, and --total-flux sets its mean to {target:.6g}."
+    notice = f"{LEAST_FLUX_PHRASE} {least:.6g}, and --total-flux sets its mean to {target:.6g}."
     return replace(polytope, weight=weight), notice

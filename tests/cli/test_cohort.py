@@ -55,7 +55,7 @@ def test_each_model_has_the_rows_that_it_has_alone(words, models, one_job):
 
 def test_two_jobs(words, one_job, monkeypatch):
     monkeypatch.setattr(Pace, "is_small", lambda pace: False)
-    monkeypatch.setattr(job, "open_model", None)  # only the workers can solve now
+    monkeypatch.setattr(job, "load_model", None)  # only the workers can solve now
     assert run(*words, "--jobs", 2) == one_job["csv"]
 
 
@@ -74,7 +74,7 @@ def test_shards(command, words, one_job, tmp_path):
 
 def test_dask(words, one_job, cluster, monkeypatch):
     file, *_ = cluster(2)
-    monkeypatch.setattr(job, "open_model", None)
+    monkeypatch.setattr(job, "load_model", None)
     assert run(*words, "--scheduler-file", file) == one_job["csv"]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from metavol.analysis.results import KnockoutRow
+from metavol.analysis.results import Failure, KnockoutRow
 from metavol.output import plots
 from metavol.output.destination import Destination
 from metavol.output.plots.knockouts import draw_against_flux, draw_strongest
@@ -98,4 +98,6 @@ def test_what_cannot_be_drawn_is_said(words):
     )
     assert "No flux is free" in words(plots.marginals_figure(marginals([])))
     assert "No free flux" in words(plots.marginals_figure(marginals([]), "means"))
-    assert "No model" in words(plots.entropies_figure([records.failure_record("x", "bp", "Bad.")]))
+    assert "No model" in words(
+        plots.entropies_figure([records.failure_record(Failure("x", "bp", "Bad.", 3))])
+    )

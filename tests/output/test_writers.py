@@ -33,6 +33,7 @@ def test_delimited_numbers_read_back_exactly(form, delimiter):
     assert (
         ",".join(rows[0])
         == "reaction,status,min,max,mean,std,mode,q05,q25,q50,q75,q95,converged,checked,name,subsystem"
+        ",level,cost"
     )
     assert [float(row["std"]) for row in rows[:3]] == [row.std for row in result.marginals[:3]]
     assert rows[-1]["mean"] == ""
@@ -70,10 +71,10 @@ def test_entropy_columns_do_not_depend_on_the_result():
     ]
     assert written(write_cohort, "csv", "entropy", entries).splitlines() == [
         "model,method,dimension,entropy,stderr,converged,iterations,log_count,cross_check,ess,r_hat,error"
-        ",log_evidence,log_evidence_stderr",
-        "fork,bp,2,4.4613,,true,7,,4.5,,,,,",
-        "fork,mc,2,4.4613,0.1,true,7,,,1200.0,1.01,,,",
-        r"bad.xml,bp,,,,false,,,,,,It is\nempty.,,",
+        ",log_evidence,log_evidence_stderr,profile",
+        "fork,bp,2,4.4613,,true,7,,4.5,,,,,,",
+        "fork,mc,2,4.4613,0.1,true,7,,,1200.0,1.01,,,,",
+        r"bad.xml,bp,,,,false,,,,,,It is\nempty.,,,",
     ]
     table = written(write_cohort, "table", "entropy", entries)
     assert "4.461 ± 0.100" in table

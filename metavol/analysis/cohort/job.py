@@ -5,14 +5,15 @@ from typing import Any
 
 from metavol._version import __version__
 from metavol.analysis.cohort.saved_results import result_to_json
-from metavol.analysis.entropy import entropy_of
+from metavol.analysis.entropy import entropy_of, needs_ranges
 from metavol.analysis.marginals import marginals_of
-from metavol.analysis.opening import open_model
+from metavol.analysis.opening import load_model
 from metavol.analysis.results import Failure
 from metavol.errors import LimitError, MetavolError
 from metavol.io.files.source import LoadedFile
 from metavol.options.group import OptionGroup
 from metavol.options.record import digest, digested_record
+from metavol.preprocess.prepared import Prepared
 from metavol.settings import Settings
 from metavol.store.identity import Identity
 
@@ -36,6 +37,13 @@ class CohortJob:
     settings: Settings
     ranges: bool = True
 
+    @property
+    def needs_ranges(self) -> bool:
+        return needs_ranges(self.settings, self.command == "marginals" and self.ranges)
+
+    def prepare(self, model: Any) -> Prepared:
+        return load_model(model, self.settings).prepare(ranges=self.needs_ranges)
+
     def on_cores(self, jobs: int) -> "CohortJob":
         return replace(self, settings=replace(self.settings, jobs=jobs))
 
@@ -58,7 +66,7 @@ class CohortJob:
             return None, None
         name, key, model = task
         try:
-            prepared = open_model(model, self.settings)
+            prepared = self.prepare(model)
             if self.command == "entropy":
                 return key, result_to_json(entropy_of(prepared, self.settings))
             return key, result_to_json(marginals_of(prepared, self.settings, ranges=self.ranges))
@@ -67,7 +75,7 @@ class CohortJob:
         except MemoryError:
             return key, self.failure(name, LimitError("Out of memory. Lower --jobs or ask for more."))
         except Exception as error:  # even a fault of metavol's own must not cost the other models their rows
-            unexpected = MetavolError(f"Unexpected {type(error).__name__}: {error}. Run this model alone.")
+            unexpected = MetavolError(f"Unexpected {type(error).__name__}: {error}. Run this one alone.")
             return key, self.failure(name, unexpected)
 
     def failure(self, name: str, error: MetavolError) -> Failure:

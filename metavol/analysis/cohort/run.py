@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -27,6 +27,7 @@ from metavol.scan.placement import Placement
 from metavol.store import prepared_network
 from metavol.store.checkpoint import Checkpoint, open_checkpoint, stored_identity
 from metavol.store.identity import Identity, describe_difference
+from metavol.weights.flux_cost import LEAST_FLUX_PHRASE
 
 # Less work than this is done without workers, as each must import the model readers before it is of use.
 _SECONDS_WORTH_WORKERS = 6.0
@@ -59,11 +60,22 @@ def _task_for(source: Any) -> ModelTask:
 class Cohort:
     """Some models, the job to do on each, and where it is done. `positions` are this shard's models."""
 
+    # What its members are, as a field of their results.
+    by = "model"
+
     def __init__(self, sources: Sequence[Any], job: CohortJob, placement: Placement = _THIS_MACHINE) -> None:
         self.sources = sources
         self.job = replace(job, settings=settings_for_checkpoint(job.settings, placement.checkpoint))
         self.placement = placement
+        # The notices that need not be given again.
+        self.announced: set[str] = set()
         self.positions = placement.selected_shard().positions(len(sources))
+
+    def start(self, monitor: Monitor) -> None:
+        """Call it before all else. Models share no work."""
+
+    def task_for(self, source: Any) -> ModelTask:
+        return _task_for(source)
 
     def shard_identity(self) -> Identity:
         """What the shards of one cohort must share to be merged."""
@@ -122,6 +134,9 @@ class Cohort:
 
     def results(self, monitor: Monitor = SILENT) -> Iterator[EntropyResult | Failure]:
         """One a model, in order. Each notice starts with its model's name."""
+        return announcing_notices(self._results(monitor), monitor, self.by, self.announced)
+
+    def _results(self, monitor: Monitor) -> Iterator[EntropyResult | Failure]:
         total = len(self.positions)
         with ExitStack() as stack:
             checkpoint = self._open_checkpoint(stack, monitor)
@@ -133,14 +148,14 @@ class Cohort:
                 for position in self.positions:
                     source = self.sources[position]
                     try:
-                        task = _task_for(source)
+                        task = self.task_for(source)
                         _, key, _ = task
                         skip_reasons.append(key if checkpoint and checkpoint.has(key) else None)
                     except MetavolError as error:
                         skip_reasons.append(self.job.failure(_model_name(source), error))
                     yield None if skip_reasons[-1] else task
 
-            monitor.progress("models", 0, total)
+            monitor.progress(f"{self.by}s", 0, total)
             for index, (_, new_answer) in enumerate(self._run_tasks(tasks(), stack, checkpoint, monitor)):
                 skip_reason = skip_reasons.popleft()
                 answer: Any
@@ -153,13 +168,21 @@ class Cohort:
                     if isinstance(answer, Failure)
                     else result_from_json(answer)
                 )
-                monitor.progress("models", index + 1, total)
-                yield announce_notices(result, monitor)
+                monitor.progress(f"{self.by}s", index + 1, total)
+                yield result
 
 
-def announce_notices(result: EntropyResult | Failure, monitor: Monitor) -> EntropyResult | Failure:
-    """Send the result's notices to the monitor, each after its model's name, and return the result."""
-    if isinstance(result, EntropyResult):
-        for notice in result.warnings:
-            monitor.notice(f"{result.model}: {notice}")
-    return result
+def announcing_notices(
+    entries: Iterable[EntropyResult | Failure], monitor: Monitor, by: str, announced: Iterable[str] = ()
+) -> Iterator[EntropyResult | Failure]:
+    """Pass the entries on, and send their notices to the monitor, each after its model's or profile's name.
+
+    Profiles share most notices, which are given once. Each one's least total flux is left to its `warnings`.
+    """
+    announced = set(announced)
+    for entry in entries:
+        for notice in entry.warnings if isinstance(entry, EntropyResult) else ():
+            if by == "model" or not (notice in announced or notice.startswith(LEAST_FLUX_PHRASE)):
+                monitor.notice(f"{getattr(entry, by)}: {notice}")
+                announced.add(notice)
+        yield entry

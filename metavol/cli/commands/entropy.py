@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from metavol.cli.cohort import is_cohort, run_cohort
+from metavol.cli.cohort import open_models, run_cohort
 from metavol.cli.command import subcommand
 from metavol.cli.delivery import (
     Output,
@@ -40,17 +40,19 @@ def command(
 ) -> None:
     """The log-volume of each model's flux space.
 
-    One row for each MODEL. The entropy is in nats, and compares only at equal dimension. Of several models,
-    one that fails gets a row with its error, and the rest go on.
+    One row for each MODEL, or for each profile of --expression. The entropy is in nats, and compares only at
+    equal dimension. Of several, one that fails gets a row with its error, and the rest go on.
     """
-    if is_cohort(models, placement):
-        return run_cohort("entropy", models, settings, placement, output, plot)
-
+    from metavol.analysis.cohort.job import CohortJob
+    from metavol.analysis.cohort.run import Cohort
     from metavol.analysis.entropy import entropy_of
-    from metavol.analysis.opening import open_model
     from metavol.output.tables.cohort import summary_of, write_cohort
 
-    result = entropy_of(open_model(models[0], settings, monitor), settings, monitor)
+    job = CohortJob("entropy", settings)
+    opened = open_models(models, job, placement, monitor)
+    if isinstance(opened, Cohort):
+        return run_cohort(opened, output, plot)
+    result = entropy_of(opened.prepare(monitor, job.needs_ranges), settings, monitor)
     side_writers = (
         [partial(plot.draw, lambda plots: plots.entropies_figure([summary_of(result)]))] if plot else []
     )

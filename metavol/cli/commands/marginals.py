@@ -4,7 +4,7 @@ from functools import partial
 
 import click
 
-from metavol.cli.cohort import is_cohort, run_cohort
+from metavol.cli.cohort import matrix_option, open_models, run_cohort
 from metavol.cli.command import OUTPUT_FILE, subcommand
 from metavol.cli.delivery import (
     Output,
@@ -38,6 +38,7 @@ from metavol.settings import SAMPLING_METHODS, Settings
     "metavol marginals model.xml --plot fluxes.png --reactions PGI,PFK,CS",
     "metavol marginals model.xml --whole --method ep --correlations r.csv",
     "metavol marginals patients/*.xml --whole --method ep --checkpoint saved -o cohort.csv",
+    "metavol marginals model.xml --whole --method ep --mean-growth 0.9 --expression tpm.csv --matrix m.csv",
 )
 @models_argument
 @placement_options
@@ -58,6 +59,7 @@ from metavol.settings import SAMPLING_METHODS, Settings
     "--correlations", type=OUTPUT_FILE, metavar="FILE", help="ep, mc: also write the correlation matrix."
 )
 @output_option("--escher", type=OUTPUT_FILE, metavar="FILE", help="Also write the means for an Escher map.")
+@matrix_option
 @ranges_option
 @settings_options
 def command(
@@ -71,31 +73,37 @@ def command(
     densities: Destination | None,
     correlations: Destination | None,
     escher: Destination | None,
+    matrix: Destination | None,
     ranges: bool,
 ) -> None:
     """The distribution of every flux.
 
     One row for each reaction of MODEL, in its order: range, mean, standard deviation, mode and quantiles.
-    Several models follow each other, with a `model` column. One that fails gets a row with its error.
+    Several models or profiles follow each other, with the columns `model` and `profile`. One that fails
+    gets a row with its error.
     """
-    if is_cohort(models, placement):
-        if plot or reactions or densities or correlations or escher:
-            raise UsageError(
-                "--plot, --densities, --correlations and --escher are for one model, with no checkpoint, "
-                "shard or scheduler. To set two models side by side, use `metavol compare`."
-            )
-        return run_cohort("marginals", models, settings, placement, output, ranges=ranges)
     check_plot_reactions(reactions, plot)
     if correlations and settings.solver.method not in SAMPLING_METHODS:
         raise UsageError("--correlations needs --method ep or --method mc.")
-    for destination in filter(None, (densities, correlations)):
+    for destination in filter(None, (densities, correlations, matrix)):
         side_table_format(destination)  # Refuses a wrong suffix before any work is done.
 
+    from metavol.analysis.cohort.job import CohortJob
+    from metavol.analysis.cohort.matrix import MeanMatrix
+    from metavol.analysis.cohort.run import Cohort
     from metavol.analysis.marginals import marginals_of
-    from metavol.analysis.opening import open_model
     from metavol.output.tables import side_tables, writers
 
-    prepared = open_model(models[0], settings, monitor)
+    job = CohortJob("marginals", settings, ranges)
+    opened = open_models(models, job, placement, monitor)
+    if isinstance(opened, Cohort):
+        if plot or densities or correlations or escher:
+            raise UsageError(
+                f"--plot, --densities, --correlations and --escher are for one {opened.by}, with no "
+                f"checkpoint, shard or scheduler. To set two side by side, use `metavol compare`."
+            )
+        return run_cohort(opened, output, matrix=matrix)
+    prepared = opened.prepare(monitor, job.needs_ranges)
     weight = prepared.polytope.weight
     if plot and plot.kind == "measurements" and not (weight and weight.measured):
         raise UsageError("--plot-kind measurements needs --measurements FILE.")
@@ -107,6 +115,10 @@ def command(
         (side_tables.write_escher, escher),
     )
     side_writers = [partial(write, destination, result) for write, destination in tables if destination]
+    if matrix:
+        means = MeanMatrix("profile" if result.profile else "model")
+        means.add(result)
+        side_writers.append(partial(side_tables.write_matrix, matrix, means))
     if plot and plot.kind == "measurements":
         side_writers.append(partial(plot.draw, lambda plots: plots.measurements_figure(result)))
     elif plot:

@@ -4,11 +4,15 @@ from itertools import chain
 
 import click
 
-from metavol.cli.cohort import deliver_cohort
+from metavol.cli.cohort import deliver_cohort, matrix_option
 from metavol.cli.command import INPUT_FILE, subcommand
 from metavol.cli.delivery import Output, Plot, knockout_plot_options, output_options
 from metavol.errors import UsageError
+from metavol.output.destination import Destination
+from metavol.output.formats import side_table_format
 from metavol.runtime.monitor import Monitor
+
+_NO_MEANS = "--matrix takes the shards of `metavol marginals`, and these have no mean fluxes."
 
 
 @subcommand(
@@ -19,25 +23,35 @@ from metavol.runtime.monitor import Monitor
 @click.argument("shards", metavar="SHARD...", nargs=-1, required=True, type=INPUT_FILE)
 @output_options
 @knockout_plot_options
-def command(shards: tuple[str, ...], output: Output, monitor: Monitor, plot: Plot | None) -> None:
+@matrix_option
+def command(
+    shards: tuple[str, ...], output: Output, monitor: Monitor, plot: Plot | None, matrix: Destination | None
+) -> None:
     """Join the shards of a knockout screen or a cohort.
 
     Each SHARD is the CSV, TSV or JSON of one run with --shard K/N, in any order. The result is what one run
     would have written. Missing, repeated, mismatched or cut shards are refused.
     """
-    from metavol.analysis.cohort.run import announce_notices
+    from metavol.analysis.cohort.run import announcing_notices
     from metavol.output.shards.cohorts import is_cohort_shard
     from metavol.output.shards.merging import merged_cohort, merged_screen, read_texts
 
+    if matrix:
+        side_table_format(matrix)  # Refuses a wrong suffix before any work is done.
     unread = read_texts(shards)
     first_text, first_file = next(unread)
     texts = chain([(first_text, first_file)], unread)
     if not is_cohort_shard(first_text):
+        if matrix:
+            raise UsageError(_NO_MEANS)
         with merged_screen(texts) as (wild_type, rows):
             return output.knockouts(wild_type, rows, plot)
-    with merged_cohort(texts) as (cohort_command, entries):
+    with merged_cohort(texts) as (identity, entries):
+        cohort_command, by = identity["command"], "profile" if "profiles" in identity else "model"
+        if matrix and cohort_command != "marginals":
+            raise UsageError(_NO_MEANS)
         if plot and cohort_command == "marginals":
             raise UsageError(
                 "--plot draws a screen or a cohort's entropies, but these shards hold marginals."
             )
-        deliver_cohort((announce_notices(entry, monitor) for entry in entries), cohort_command, output, plot)
+        deliver_cohort(announcing_notices(entries, monitor, by), cohort_command, by, output, plot, matrix)

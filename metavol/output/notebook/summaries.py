@@ -131,7 +131,9 @@ def _prepared(result: Prepared) -> str:
 
 @summary_html.register
 def _cohort(result: CohortResult) -> str:
-    notices = [f"{failure.model} gave no result: {failure.error}" for failure in result.failures]
+    notices = [
+        f"{getattr(failure, result.by)} gave no result: {failure.error}" for failure in result.failures
+    ]
     headline = f"{format_count(len(result.results), 'result')}, "
     headline += f"{format_count(len(result.failures), 'failure')}."
     table = _table(result._distinctly_labelled(), "model dimension entropy stderr", "in order")

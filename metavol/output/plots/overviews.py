@@ -81,7 +81,8 @@ def cohort_figure(results: Sequence[MarginalsResult], reactions: Sequence[str] =
             if row.mean is not None:
                 means[row.reaction].append(row.mean or 0.0)
     shown = list(reactions) or sorted(means, key=lambda name: -np.std(means[name]))[:_MOST_REACTIONS]
-    note = f"A point for each of {format_count(len(results), 'model')} that has the reaction."
+    member = "profile" if results[0].profile else "model"
+    note = f"A point for each of {format_count(len(results), member)} that has the reaction."
     if not all(result.converged for result in results):
         note += " Some have NOT CONVERGED."
     figure = new_figure(8, 1.2 + 0.25 * max(len(shown), 2), note=note)

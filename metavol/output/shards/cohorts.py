@@ -12,6 +12,7 @@ from typing import Any, TextIO
 from metavol.analysis.cohort.saved_results import result_from_json
 from metavol.analysis.results import Failure, MarginalsResult
 from metavol.output.shards.file_format import (
+    LATER_COLUMNS,
     VERSION,
     ShardInfo,
     damaged_error,
@@ -29,6 +30,7 @@ from metavol.output.tables.records import MARGINAL_COLUMNS, SCHEMA
 from metavol.output.tables.strict_json import write_object
 
 _HEADERS = [(*header, "shard") for header in HEADERS.values()]
+_HEADERS += [tuple(name for name in header if name not in LATER_COLUMNS) for header in _HEADERS]
 
 
 def write_cohort_shard(stream: TextIO, form: str, info: ShardInfo, entries: Iterable[Entry]) -> None:
@@ -97,7 +99,10 @@ def _records_from_delimited(text: str, file: str) -> Iterator[dict[str, Any]]:
 def entry_of(record: dict[str, Any]) -> Entry:
     """The result or the failure that a model's record holds."""
     if "error" in record:
-        return Failure(record["model"], record["method"], record["error"], record["shard"]["exit_code"])
+        exit_code = record["shard"]["exit_code"]
+        return Failure(
+            record["model"], record["method"], record["error"], exit_code, profile=record.get("profile")
+        )
     return result_from_json(record)
 
 

@@ -20,7 +20,9 @@ from metavol.output.text import FORMULA_SIGN, spreadsheet_text
 from metavol.scan.placement import Shard
 from metavol.store.identity import Identity
 
-VERSION = 3
+VERSION = 4
+# The columns that a cohort's shard lacks before version 4.
+LATER_COLUMNS = ("profile", "level", "cost")
 # How to read each column that does not hold floats.
 _PARSERS: dict[str, Callable[[Any], Any]] = {
     "dimension_lost": int,
@@ -67,6 +69,7 @@ def _escape_formula_signs(string: re.Match[str]) -> str:
 
 def parse_values(row: Mapping[str, Any], columns: Sequence[str]) -> list[Any]:
     """A row's values, from its cells or its JSON object."""
+    row = dict.fromkeys(LATER_COLUMNS) | dict(row)
     return [None if row[name] is None else _PARSERS.get(name, float)(row[name]) for name in columns]
 
 

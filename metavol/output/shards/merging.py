@@ -18,7 +18,7 @@ from metavol.output.shards.file_format import ShardInfo, reporting_damage
 from metavol.output.shards.screens import read_screen_shards
 from metavol.output.tables.cohort import Entry
 from metavol.scan.spool import open_spool
-from metavol.store.identity import describe_difference
+from metavol.store.identity import Identity, describe_difference
 
 # Shards whose wild-type entropies are further apart than this, in nats, get a notice: a table shows 0.001.
 _ENTROPY_GAP = 1e-3
@@ -51,8 +51,8 @@ def merged_screen(texts: Iterable[tuple[str, str]]) -> Iterator[tuple[EntropyRes
 
 
 @contextmanager
-def merged_cohort(texts: Iterable[tuple[str, str]]) -> Iterator[tuple[str, Iterator[Entry]]]:
-    """The command, and the models in order."""
+def merged_cohort(texts: Iterable[tuple[str, str]]) -> Iterator[tuple[Identity, Iterator[Entry]]]:
+    """What the cohort was run with, and its models or profiles in order."""
     seen: dict[int, ShardInfo] = {}
     with open_spool() as models:
         for text, file in texts:
@@ -60,7 +60,7 @@ def merged_cohort(texts: Iterable[tuple[str, str]]) -> Iterator[tuple[str, Itera
                 _check_and_add(info, seen)
                 models.add((record["shard"]["position"], json.dumps(record)) for record in records)
         _check_complete(seen)
-        yield seen[1].identity["command"], (entry_of(json.loads(text)) for text in models.in_order())
+        yield seen[1].identity, (entry_of(json.loads(text)) for text in models.in_order())
 
 
 def _check_and_add(info: ShardInfo, seen: dict[int, ShardInfo]) -> None:

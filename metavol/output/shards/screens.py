@@ -29,7 +29,7 @@ from metavol.store.identity import Identity
 
 _COLUMNS = (*KNOCKOUT_COLUMNS, "shard")
 # The columns that each version of the format lacks.
-_LACKING_BY_VERSION = {3: (), 2: ("name", "subsystem"), 1: ("checked", "name", "subsystem")}
+_LACKING_BY_VERSION = {4: (), 3: (), 2: ("name", "subsystem"), 1: ("checked", "name", "subsystem")}
 _HEADERS = [
     tuple(name for name in _COLUMNS if name not in lacking) for lacking in _LACKING_BY_VERSION.values()
 ]

@@ -12,13 +12,22 @@ from metavol.output.tables.delimited import write_delimited
 from metavol.output.tables.strict_json import write_object
 
 Entry = EntropyResult | Failure
-HEADERS = {"entropy": records.ENTROPY_COLUMNS, "marginals": (*records.MARGINAL_HEADER, "model", "error")}
+# The columns that say whose a marginal is stand before this one, as they are older.
+_LEVEL = records.MARGINAL_HEADER.index("level")
+_MARGINAL_HEADER = (
+    *records.MARGINAL_HEADER[:_LEVEL],
+    "model",
+    "error",
+    "profile",
+    *records.MARGINAL_HEADER[_LEVEL:],
+)
+HEADERS = {"entropy": records.ENTROPY_COLUMNS, "marginals": _MARGINAL_HEADER}
 
 
 def summary_of(entry: Entry) -> dict[str, Any]:
     """A model's JSON object, without its rows."""
     if isinstance(entry, Failure):
-        return records.failure_record(entry.model, entry.method, entry.error)
+        return records.failure_record(entry)
     return records.result_record(entry)
 
 
@@ -36,7 +45,8 @@ def rows_of(entry: Entry, command: str) -> Iterator[list[Any]]:
     if command == "entropy":
         yield records.entropy_cells(summary_of(entry))
     elif isinstance(entry, MarginalsResult):
-        yield from ([*cells, entry.model, None] for cells in records.marginal_cells(entry))
+        whose = entry.model, None, entry.profile
+        yield from ([*cells[:_LEVEL], *whose, *cells[_LEVEL:]] for cells in records.marginal_cells(entry))
     else:
         head = summary_of(entry) | {"status": "failed"}
         yield [head.get(name) for name in HEADERS[command]]

@@ -8,7 +8,7 @@ from dataclasses import fields
 from operator import attrgetter
 from typing import Any
 
-from metavol.analysis.results import EntropyResult, KnockoutRow, MarginalRow, MarginalsResult
+from metavol.analysis.results import EntropyResult, Failure, KnockoutRow, MarginalRow, MarginalsResult
 
 SCHEMA = 1
 MARGINAL_COLUMNS = tuple(item.name for item in fields(MarginalRow))
@@ -21,22 +21,23 @@ _ALWAYS = ("model", "method", "dimension", "entropy", "stderr", "converged", "it
 _WHERE_THEY_APPLY = ("log_count", "cross_check", "ess", "r_hat")
 _EVIDENCE = ("log_evidence", "log_evidence_stderr")
 _CONTEXT = ("preprocessing", "warnings", "provenance")
-ENTROPY_COLUMNS = (*_ALWAYS, *_WHERE_THEY_APPLY, "error", *_EVIDENCE)
+ENTROPY_COLUMNS = (*_ALWAYS, *_WHERE_THEY_APPLY, "error", *_EVIDENCE, "profile")
 
 
 def result_record(result: EntropyResult) -> dict[str, Any]:
     """The JSON object of a result, without its rows."""
     present = [
         name
-        for name in (*_WHERE_THEY_APPLY, "weights", *_EVIDENCE, "measurements")
+        for name in (*_WHERE_THEY_APPLY, "weights", *_EVIDENCE, "measurements", "profile")
         if getattr(result, name) is not None
     ]
     return {"schema": SCHEMA} | {name: getattr(result, name) for name in (*_ALWAYS, *present, *_CONTEXT)}
 
 
-def failure_record(model: str, method: str, message: str) -> dict[str, Any]:
-    """The JSON object of a model that gave no result."""
-    known = {"model": model, "method": method, "converged": False, "warnings": [], "error": message}
+def failure_record(failure: Failure) -> dict[str, Any]:
+    """The JSON object of a model or a profile that gave no result."""
+    known = {"model": failure.model, "method": failure.method, "converged": False, "warnings": []}
+    known |= {"error": failure.error} | ({"profile": failure.profile} if failure.profile else {})
     return {"schema": SCHEMA} | dict.fromkeys((*_ALWAYS, *_CONTEXT)) | known
 
 

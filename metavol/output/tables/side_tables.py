@@ -1,8 +1,9 @@
-"""The further files of `marginals`: densities, correlations, and data for Escher."""
+"""The further files of `marginals`: densities, correlations, a cohort's means, and data for Escher."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from metavol.analysis.cohort.matrix import MeanMatrix
 from metavol.analysis.results import MarginalsResult
 from metavol.output.destination import Destination
 from metavol.output.formats import side_table_format
@@ -41,6 +42,15 @@ def write_correlations(destination: Destination, result: MarginalsResult) -> Non
     matrix = iter(correlations.matrix) if correlations else iter(())
     rows = ((reaction, *row.tolist()) for reaction, row in zip(reactions, matrix, strict=True))
     _write(destination, ("reaction", *reactions), rows, {"reactions": reactions, "correlations": matrix})
+
+
+def write_matrix(destination: Destination, matrix: MeanMatrix) -> None:
+    """The mean fluxes, with a row for each reaction and a column for each profile or model."""
+    reactions, labels, means = matrix.reactions, matrix.labels, iter(matrix.means())
+    rows = ((reaction, *row.tolist()) for reaction, row in zip(reactions, means, strict=True))
+    _write(
+        destination, ("reaction", *labels), rows, {"reactions": reactions, "columns": labels, "means": means}
+    )
 
 
 def write_escher(destination: Destination, result: MarginalsResult) -> None:

@@ -7,12 +7,13 @@ from metavol.analysis.cross_check import disagreement_notices
 from metavol.analysis.results import EntropyResult, KnockoutRow, MarginalsResult
 from metavol.output.ranking import Ranking
 from metavol.output.tables import records
+from metavol.output.tables.cohort import write_cohort
 from metavol.output.tables.delimited import write_delimited
 from metavol.output.tables.strict_json import write_object
 
 
 def write_marginals(stream: TextIO, form: str, result: MarginalsResult) -> None:
-    """One row a reaction."""
+    """One row a reaction. A profile's rows are those that it has in a cohort."""
     columns = records.MARGINAL_COLUMNS
     if form == "table":
         from metavol.output.terminal import tables
@@ -21,6 +22,8 @@ def write_marginals(stream: TextIO, form: str, result: MarginalsResult) -> None:
     elif form == "json":
         rows = records.objects(result.marginals, columns)
         write_object(stream, records.result_record(result) | {"marginals": rows})
+    elif result.profile:
+        write_cohort(stream, form, "marginals", [result])
     else:
         write_delimited(stream, form, records.MARGINAL_HEADER, records.marginal_cells(result))
 

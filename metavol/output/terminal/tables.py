@@ -78,12 +78,17 @@ def _convergence(record: Mapping[str, Any]) -> tuple[str, str]:
 def show_entropies(stream: TextIO, records: Sequence[Mapping[str, Any]]) -> None:
     """One row a model. In a file the reasons for failures follow; a terminal has them as errors."""
     filled_keys = [key for key in _METHOD_COLUMNS if any(record.get(key) is not None for record in records)]
-    columns = [text_column("model"), text_column("method"), Column("dimension"), Column("entropy (nats)")]
+    names = ["model", "profile"] if any("profile" in record for record in records) else ["model"]
+    columns = [*map(text_column, names), text_column("method"), Column("dimension"), Column("entropy (nats)")]
     columns += [_METHOD_COLUMNS[key][0] for key in filled_keys]
     columns.append(text_column("converged"))
     rows, styles = [], []
     for record in records:
-        row = [record["model"], record["method"], format_number(record["dimension"])]
+        row = [
+            *(record.get(name, "") for name in names),
+            record["method"],
+            format_number(record["dimension"]),
+        ]
         row.append(format_nats(record["entropy"], record["stderr"]))
         for key in filled_keys:
             _, format_value = _METHOD_COLUMNS[key]
@@ -97,7 +102,7 @@ def show_entropies(stream: TextIO, records: Sequence[Mapping[str, Any]]) -> None
         _show_weights(printer, records[0])
     for record in records:
         if "error" in record and not stream.isatty():
-            _show_failure(printer, record["model"], record["error"])
+            _show_failure(printer, record.get("profile", record["model"]), record["error"])
     if len({record["dimension"] for record in records} - {None}) > 1:
         printer.line(("Entropies compare only at equal dimension.", "dim"))
 
@@ -137,6 +142,8 @@ def show_marginals(stream: TextIO, result: MarginalsResult) -> None:
     glyph_width = 12 if printer.width < _WIDE_TERMINAL else 16
     is_checked = any(row.checked is not None for row in rows)
     drop_ranks = {"min": 1, "max": 1, "mode": 7, "q05": 8, "q50": 9, "q95": 8}
+    cost_columns = [name for name in ("level", "cost") if getattr(rows[0], name) is not None] if rows else []
+    drop_ranks |= dict.fromkeys(cost_columns, 3)
     columns = [text_column("reaction"), Column("mean"), Column("std")]
     columns += [Column("from"), text_column("density", style="cyan"), Column("to")]
     columns += [Column(title, drop_rank=rank) for title, rank in drop_ranks.items()]
@@ -152,6 +159,7 @@ def show_marginals(stream: TextIO, result: MarginalsResult) -> None:
         cells = [row.reaction, format_number(row.mean), format_number(row.std)]
         cells += _density_cells(row, result.densities.get(row.reaction), glyph_width)
         cells += map(format_number, (minimum, maximum, row.mode, row.q05, row.q50, row.q95))
+        cells += (format_number(getattr(row, name), 3) for name in cost_columns)
         if is_checked:
             cells.append(_checked_cell(row))
         return cells
@@ -167,7 +175,7 @@ def show_many_marginals(stream: TextIO, entries: Iterable[EntropyResult | Failur
         if isinstance(entry, MarginalsResult):
             show_marginals(stream, entry)
         elif isinstance(entry, Failure):
-            _show_failure(printer, entry.model, entry.error)
+            _show_failure(printer, entry.profile or entry.model, entry.error)
         printer.line()
 
 
@@ -224,7 +232,8 @@ def show_knockouts(stream: TextIO, wild_type: EntropyResult, ranking: Ranking) -
 def _show_footer(printer: Printer, result: EntropyResult, footer: str) -> None:
     _show_weights(printer, vars(result))
     printer.line()
-    printer.line((result.model, "bold"), f": {describe_entropy(result)}.")
+    title = f"{result.model}, {result.profile}" if result.profile else result.model
+    printer.line((title, "bold"), f": {describe_entropy(result)}.")
     printer.line((footer, "dim"))
     show_cautions(printer, result.warnings, result.converged)
 

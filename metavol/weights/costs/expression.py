@@ -1,12 +1,13 @@
 """From a profile of expression to each reaction's level x, and its cost c = max(2 / (1 + x), 0.05)."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from metavol.errors import InputError, UsageError
+from metavol.io.gene_rules import parse_rule
 from metavol.io.tables.expression.read import TO_LINEAR, read_expression
 from metavol.io.tables.sources.frames import make_frame
 from metavol.network import Floats, Ints, Network
@@ -34,10 +35,6 @@ class Profile:
     name: str
     values: Floats
 
-    @property
-    def sha256(self) -> str:
-        return hashlib.sha256(np.nan_to_num(self.values + 0.0, nan=np.inf).tobytes()).hexdigest()
-
 
 @dataclass(frozen=True, eq=False)
 class Expression:
@@ -46,19 +43,32 @@ class Expression:
     labels: tuple[str, ...]
     rows: Ints
     genes: Ints
-    gene_count: int
+    gene_ids: tuple[str, ...]
+    # The rules as text, and ready to be evaluated.
+    gene_rules: tuple[str, ...]
     rules: RuleEvaluator
     scale: str
     absent_below: float | None
     notices: tuple[str, ...]
+
+    def under_rules_of(self, network: Network) -> "Expression":
+        """For the same model under its conditions, where --delete may have taken genes out of the rules."""
+        if network.gene_rules == self.gene_rules:
+            return self
+        rules = RuleEvaluator(list(map(parse_rule, network.gene_rules)), self.gene_ids)
+        return replace(self, gene_rules=network.gene_rules, rules=rules)
+
+    def digest_of(self, profile: Profile) -> str:
+        """Of what the profile says of each gene, whatever else its table holds."""
+        return hashlib.sha256(np.nan_to_num(self._gene_values(profile), nan=-1.0).tobytes()).hexdigest()
 
     def _gene_values(self, profile: Profile) -> Floats:
         """On the linear scale, summed over each gene's rows. NaN for one that is not measured."""
         values = TO_LINEAR[self.scale](profile.values)[self.rows]
         is_measured = ~np.isnan(values)
         genes = self.genes[is_measured]
-        sums = np.bincount(genes, values[is_measured], self.gene_count)
-        return np.where(np.bincount(genes, minlength=self.gene_count) > 0, sums, np.nan)
+        sums = np.bincount(genes, values[is_measured], len(self.gene_ids))
+        return np.where(np.bincount(genes, minlength=len(self.gene_ids)) > 0, sums, np.nan)
 
     def levels_and_costs(self, profile: Profile) -> tuple[Levels, Floats]:
         values = self._gene_values(profile)
@@ -73,9 +83,11 @@ class Expression:
         if self.absent_below is not None:
             is_absent = values < TO_LINEAR[self.scale](np.array([float(self.absent_below)]))
             costs[self.rules.levels(1.0 - is_absent) == 0] = _ABSENT_COST
-        return Levels(profile.name, gene_levels, levels), costs
+        return Levels(
+            profile.name, dict(zip(self.gene_ids, gene_levels.tolist(), strict=True)), levels
+        ), costs
 
-    def scale_notices(self, profile: Profile) -> list[str]:
+    def profile_notices(self, profile: Profile) -> list[str]:
         """Logarithms that are all positive pass for linear values, and would flatten every cost."""
         values = profile.values[~np.isnan(profile.values)]
         if self.scale != "linear" or len(values) < _GENES_TO_TELL_THE_SCALE:
@@ -111,7 +123,8 @@ def open_expression(options: Weights, network: Network) -> tuple[Expression, lis
         labels=table.labels,
         rows=rows,
         genes=genes,
-        gene_count=len(genome.ids),
+        gene_ids=genome.ids,
+        gene_rules=network.gene_rules,
         rules=RuleEvaluator(genome.rules, genome.ids),
         scale=options.expression_scale,
         absent_below=options.absent_below,

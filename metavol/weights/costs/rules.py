@@ -12,7 +12,7 @@ _OPERATIONS = {"and": np.minimum, "or": np.add}
 
 
 class RuleEvaluator:
-    """Every gene, and every `and` and `or`, has a slot. All those of one depth and kind are filled at once."""
+    """Every gene, and every `and` and `or`, has a slot. Those of one depth and kind are filled at once."""
 
     def __init__(self, rules: Sequence[GeneRule], genes: Sequence[str]) -> None:
         slot_of_gene = {gene: slot for slot, gene in enumerate(genes)}

@@ -256,7 +256,7 @@ def test_a_fault_midway_has_its_code_and_no_traceback(monkeypatch, fault, code, 
         raise fault
 
     monkeypatch.delenv("METAVOL_DEBUG", raising=False)
-    monkeypatch.setattr("metavol.analysis.opening.open_model", fail)
+    monkeypatch.setattr("metavol.analysis.opening.prepare", fail)
     done = run("marginals", "fork.json")
     assert (done.code, done.out, bool(done.err)) == (code, "", bool(phrase))
     assert phrase in done.err

@@ -87,7 +87,8 @@ def find_genes(sheet: Sheet, header: list[str], rows: range, genes: Genes) -> tu
         raise InputError(
             f"It matches only {0 if is_row_numbers(columns[best]) else count} of the model's "
             f"{len(genes.ids):,} genes. Its ids are such as {examples}, and the model's such as "
-            f"{listing(genes.ids[:3])}. Give it a column of the model's ids or gene names, and check the species."
+            f"{listing(genes.ids[:3])}. Give it a column of the model's ids or gene names, and check the "
+            "species."
         )
     return best, columns[best]
 

@@ -106,7 +106,8 @@ def _check_scale(profiles: list[str], labels: list[str], values: Floats, scale: 
         if is_wrong.any():
             profile, row = np.unravel_index(is_wrong.argmax(), is_wrong.shape)
             raise InputError(
-                f"It gives {labels[row]} the value {values[profile, row]:g} in {quoted(profiles[profile])}. {advice}"
+                f"It gives {labels[row]} the value {values[profile, row]:g} in {quoted(profiles[profile])}. "
+                + advice
             )
 
     refuse(values == np.inf, "Write NA where a gene has no finite value.")
