@@ -206,6 +206,10 @@ def side_names(result: CompareResult) -> tuple[str, str]:
     if name_a == name_b or title_of(name_a) != title_of(name_b):
         name_a, name_b = title_of(name_a), title_of(name_b)
     versus = result.provenance["options"]["versus"]
+    if "profile" in versus and (profiles := result.a.provenance["options"]["profile"]):
+        name_a += (
+            f" with --profile {profiles[0]}" if len(profiles) == 1 else f" with {len(profiles):,} profiles"
+        )
     flags = [text for name, value in versus.items() for text in _spell_option(name, value)]
     if flags:
         name_b += f" with {' '.join(flags)}"

@@ -172,17 +172,22 @@ class Cohort:
                 yield result
 
 
+def is_worth_announcing(notice: str) -> bool:
+    """Among many profiles. Each has a least total flux, which is left to its `warnings`."""
+    return not notice.startswith(LEAST_FLUX_PHRASE)
+
+
 def announcing_notices(
     entries: Iterable[EntropyResult | Failure], monitor: Monitor, by: str, announced: Iterable[str] = ()
 ) -> Iterator[EntropyResult | Failure]:
     """Pass the entries on, and send their notices to the monitor, each after its model's or profile's name.
 
-    Profiles share most notices, which are given once. Each one's least total flux is left to its `warnings`.
+    Profiles share most notices, which are given once.
     """
     announced = set(announced)
     for entry in entries:
         for notice in entry.warnings if isinstance(entry, EntropyResult) else ():
-            if by == "model" or not (notice in announced or notice.startswith(LEAST_FLUX_PHRASE)):
+            if by == "model" or (notice not in announced and is_worth_announcing(notice)):
                 monitor.notice(f"{getattr(entry, by)}: {notice}")
                 announced.add(notice)
         yield entry

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 
 from metavol._version import __version__
+from metavol.analysis.compare.groups import Group
 from metavol.analysis.compare.result import CompareResult, CompareRow
 from metavol.analysis.compare.rows import ColumnPair, compare_reaction, match_reactions, subsystem_rows
-from metavol.analysis.compare.sides import Side, SideMonitor, errors_naming_side
+from metavol.analysis.compare.sides import Side, SideMonitor, errors_naming_side, wants_ranges
 from metavol.analysis.marginals import marginals_of
 from metavol.analysis.results import MarginalsResult
 from metavol.errors import listing
@@ -92,6 +93,11 @@ def _model_notices(
     return notices
 
 
+def _group_notice(label: str, group: Group) -> str:
+    names = listing([profile.name for profile in group.profiles])
+    return f"{label} is the even mixture of {len(group.profiles):,} profiles ({names}), and has no entropy."
+
+
 def _row_notices(rows: Sequence[CompareRow], method: str) -> Iterator[str]:
     if absent := [row.reaction for row in rows if "absent" in (row.status_a, row.status_b)]:
         yield (
@@ -104,8 +110,9 @@ def _row_notices(rows: Sequence[CompareRow], method: str) -> Iterator[str]:
 
 def _measure_side(label: str, side: Side, entropy: bool, monitor: Monitor) -> MarginalsResult:
     with errors_naming_side(label):
-        # Ranges shape the densities of every method but Monte Carlo.
-        ranges = side.settings.solver.method != "mc"
+        ranges = wants_ranges(side.settings)
+        if side.group:
+            return side.group.mixture(side.settings, ranges, SideMonitor(label, monitor))
         return marginals_of(
             side.prepared, side.settings, SideMonitor(label, monitor), ranges=ranges, entropy=entropy
         )
@@ -126,6 +133,9 @@ def comparison_of(
     network_a, network_b = side_a.prepared.network, side_b.prepared.network
     pairs = match_reactions(network_a, network_b)
     model_notices = _model_notices(side_a.prepared, side_b.prepared, pairs, options)
+    model_notices += [
+        _group_notice(label, side.group) for label, side in (("A", side_a), ("B", side_b)) if side.group
+    ]
     for notice in model_notices:
         monitor.notice(notice)
 

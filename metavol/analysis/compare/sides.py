@@ -4,24 +4,26 @@ Side A has the common options. Side B has those of --versus laid over them. `ver
 gave them, which shows which were named, and `b_only` holds them parsed, with defaults for the rest.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any, TypeVar
 
-from metavol.analysis.opening import load_network_or_prepared, open_model
+from metavol.analysis.compare.groups import Group
+from metavol.analysis.opening import LoadedModel, load_model, load_network_or_prepared, workers_for
 from metavol.analysis.prepared_options import model_and_settings_of
 from metavol.errors import MetavolError, UsageError, listing
 from metavol.io.options.flux_options import parse_mean_fluxes
 from metavol.network import Network
 from metavol.options.option import flag
-from metavol.options.record import options_record
+from metavol.options.record import digest, options_record
 from metavol.preprocess.conditions.apply import apply_conditions
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.monitor import Monitor
-from metavol.settings import Conditions, Layers, Settings, Weights
+from metavol.settings import EXPRESSION_OPTIONS, Conditions, Layers, Settings, Weights
 from metavol.store.legacy import legacy_notices
+from metavol.weights.costs.shared_model import SharedModel
 
 _Group = TypeVar("_Group", Conditions, Weights)
 # The options in which the sides may differ.
@@ -41,10 +43,44 @@ class SideMonitor(Monitor):
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """A prepared model, and the settings by whose solver it is measured."""
+    """A prepared model, and the settings by whose solver it is measured.
+
+    If it is a `group` of profiles, `prepared` is what they share.
+    """
 
     prepared: Prepared
     settings: Settings
+    group: Group | None = None
+
+    def with_record(self, conditions: dict[str, Any], notices: Sequence[str]) -> "Side":
+        """With these changes to the record of its options, and further notices."""
+        before = self.prepared
+        prepared = replace(
+            before, conditions=before.conditions | conditions, warnings=(*before.warnings, *notices)
+        )
+        group = self.group and replace(self.group, shared=replace(self.group.shared, prepared=prepared))
+        return replace(self, prepared=prepared, group=group)
+
+
+def wants_ranges(settings: Settings) -> bool:
+    """Ranges shape the densities of every method but Monte Carlo."""
+    return settings.solver.method != "mc"
+
+
+def _open_side(
+    model: LoadedModel, monitor: Monitor, shared: SharedModel | None = None
+) -> tuple[Side, SharedModel | None]:
+    """The side, and what its profiles share. Given that, it is not worked out again."""
+    settings = model.settings
+    if not model.profiles:
+        return Side(model.prepare(monitor), settings), None
+    shared = shared or model.share(monitor, wants_ranges(settings))
+    if len(model.profiles) == 1:
+        return Side(shared.for_profile(model.profiles[0], workers_for(settings, monitor)), settings), shared
+    assert shared.expression is not None
+    digests = sorted(map(shared.expression.digest_of, model.profiles))
+    prepared = replace(shared.prepared, fingerprint=digest([shared.prepared.fingerprint, digests]))
+    return Side(prepared, settings, Group(shared, model.profiles)), shared
 
 
 @contextmanager
@@ -65,7 +101,9 @@ def _without_flux_means(
 
 
 def _combined_value(name: str, common: Any, b_only: Any, network: Network) -> Any:
-    """A repeatable option and a table of bounds add to the common ones. Any other takes the place."""
+    """A repeatable option but --profile, and a table of bounds, add to the common ones. Others replace."""
+    if name == "profile":
+        return b_only
     if name == "mean_flux":
         return (*_without_flux_means(common, b_only, network), *b_only)
     if name == "bounds":
@@ -100,10 +138,13 @@ def _parse_versus(versus: Mapping[str, Any]) -> Settings:
 def _settings_of_b(
     common: Settings, b_only: Settings, versus: Mapping[str, Any], network: Network
 ) -> Settings:
+    weights = common.weights
+    if "expression" in versus and versus["expression"] is None:
+        weights = weights.without(*EXPRESSION_OPTIONS)
     return replace(
         common,
         conditions=_overlaid(common.conditions, b_only.conditions, versus, network),
-        weights=_overlaid(common.weights, b_only.weights, versus, network),
+        weights=_overlaid(weights, b_only.weights, versus, network),
     )
 
 
@@ -126,7 +167,7 @@ def _overruled_notices(prepared: Prepared, b_only: Conditions) -> tuple[str, ...
 
 def _prepare_side_b_again(
     prepared: Prepared, common: Settings, b_only: Settings, versus: Mapping[str, Any], monitor: Monitor
-) -> Prepared:
+) -> Side:
     """The model that was prepared, under side B's options too."""
     model, settings = model_and_settings_of(prepared, common)
     # What an earlier release worked out from lifted bounds is worked out in the same way on both sides.
@@ -134,14 +175,18 @@ def _prepare_side_b_again(
         settings = replace(settings, legacy=prepared.legacy and prepared.is_projected)
     if prepared.model is None:
         _check_removable(prepared, [name for name, value in versus.items() if value is None])
-    again = open_model(model, _settings_of_b(settings, b_only, versus, model), monitor)
+    side, _ = _open_side(load_model(model, _settings_of_b(settings, b_only, versus, model), monitor), monitor)
     # `settings` holds what each table said. The provenance is to have the tables' names.
     with_table_names = _settings_of_b(Settings.from_options(prepared.conditions), b_only, versus, model)
-    conditions = again.conditions | options_record(with_table_names.conditions)
-    if with_table_names.weights.measurements is not None:
-        conditions["measurements"] = options_record(with_table_names.weights)["measurements"]
+    conditions, weights = (
+        options_record(with_table_names.conditions),
+        options_record(with_table_names.weights),
+    )
+    stored_tables = {name for name in weights if name in prepared.tables and weights[name] is not None}
+    conditions |= {name: weights[name] for name in stored_tables}
+    again = side.prepared
     notices = legacy_notices(again, "Side B", "Prepare the model again for today's.") if again.legacy else ()
-    return replace(again, conditions=conditions, warnings=(*again.warnings, *notices))
+    return side.with_record(conditions, notices)
 
 
 def _check_removable(prepared: Prepared, options: list[str]) -> None:
@@ -154,6 +199,10 @@ def _check_removable(prepared: Prepared, options: list[str]) -> None:
         )
 
 
+def _has_stored_profile(model: Network | Prepared) -> bool:
+    return isinstance(model, Prepared) and model.levels is not None
+
+
 def open_sides(
     a: Any, b: Any, common: Settings, versus: Mapping[str, Any], monitor: Monitor
 ) -> tuple[Side, Side]:
@@ -162,7 +211,7 @@ def open_sides(
     monitor_a, monitor_b = SideMonitor("A", monitor), SideMonitor("B", monitor)
     with errors_naming_side("A"):
         model = load_network_or_prepared(a, common, monitor_a)
-        prepared_a = open_model(model, common, monitor_a)
+        side_a, shared = _open_side(load_model(model, common, monitor_a), monitor_a)
     # B's conditions and weights are laid over these below, as that needs its model.
     settings = replace(
         common,
@@ -172,12 +221,16 @@ def open_sides(
     with errors_naming_side("B"):
         if b is not None or settings.variable != common.variable:
             model = load_network_or_prepared(a if b is None else b, settings, monitor_b)
+        elif shared and set(versus) <= {"seed", "profile"} and not _has_stored_profile(model):
+            # The sides differ in their profiles at most, and share all else.
+            settings = _settings_of_b(settings, b_only, versus, shared.prepared.network)
+            loaded = load_model(model, settings, monitor_b)
+            return side_a, _open_side(loaded, monitor_b, shared)[0]
         if not isinstance(model, Prepared):
-            prepared_b = open_model(model, _settings_of_b(settings, b_only, versus, model), monitor_b)
+            loaded = load_model(model, _settings_of_b(settings, b_only, versus, model), monitor_b)
+            side_b, _ = _open_side(loaded, monitor_b)
         elif set(versus) <= {"seed", "variable"}:
-            prepared_b = open_model(model, settings, monitor_b)
+            side_b, _ = _open_side(load_model(model, settings, monitor_b), monitor_b)
         else:
-            prepared_b = _prepare_side_b_again(model, settings, b_only, versus, monitor_b)
-        notices = _overruled_notices(prepared_b, b_only.conditions)
-        prepared_b = replace(prepared_b, warnings=(*prepared_b.warnings, *notices))
-    return Side(prepared_a, common), Side(prepared_b, settings)
+            side_b = _prepare_side_b_again(model, settings, b_only, versus, monitor_b)
+        return side_a, side_b.with_record({}, _overruled_notices(side_b.prepared, b_only.conditions))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from metavol.analysis.screen.isozymes import Shares, factor_of
 from metavol.network import Floats
 from metavol.preprocess.hull.ranges import RANGE_ERROR
 from metavol.space.polytope import Box, Polytope
@@ -35,12 +36,15 @@ class Confinement:
     references: dict[str, tuple[Floats, Floats]]
     flux_tolerance: float | None
 
-    def restriction(self, reactions: Sequence[int], factor: float, relative_to: str) -> Restriction:
+    def restriction(
+        self, reactions: Sequence[int], factor: float, relative_to: str, shares: Shares | None = None
+    ) -> Restriction:
         """Each reaction within factor · [min(lo, 0), max(hi, 0)]. Equal knockouts give equal values."""
         lows, highs = self.references[relative_to]
         intervals: dict[int, tuple[float, float]] = {}
         for j in reactions:
-            flux_ends = _scaled(min(lows[j], 0.0), factor), _scaled(max(highs[j], 0.0), factor)
+            kept = factor_of(j, factor, shares)
+            flux_ends = _scaled(min(lows[j], 0.0), kept), _scaled(max(highs[j], 0.0), kept)
             variable = int(self.polytope.embedding.variable[j])
             is_constant = variable < 0
             if not is_constant:

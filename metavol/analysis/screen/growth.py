@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from metavol.analysis.screen.isozymes import Shares, factor_of
 from metavol.errors import UsageError
 from metavol.network import Bools, Floats, Network
 from metavol.preprocess.hull.flux_space import feasible_space, optimum, signed_objective
@@ -58,17 +59,21 @@ class GrowthSolver:
             )
         return cls(network, polytope, prepared.loops.members, network.lower, network.upper)
 
-    def mutant_bounds(self, reactions: tuple[int, ...], factor: float) -> MutantBounds | None:
+    def mutant_bounds(
+        self, reactions: tuple[int, ...], factor: float, shares: Shares | None = None
+    ) -> MutantBounds | None:
         """The knockout's bounds, or None if they rest on the range of a reaction that has none."""
-        if not factor:
-            return MutantBounds(tuple((j, 0.0, 0.0) for j in reactions))
         changes = []
         for j in reactions:
+            kept = factor_of(j, factor, shares)
+            if not kept:
+                changes.append((j, 0.0, 0.0))
+                continue
             low, high = float(self.reference_low[j]), float(self.reference_high[j])
             if math.isnan(low):
                 return None
-            lower = max(float(self.network.lower[j]), factor * min(low, 0.0))
-            upper = min(float(self.network.upper[j]), factor * max(high, 0.0))
+            lower = max(float(self.network.lower[j]), kept * min(low, 0.0))
+            upper = min(float(self.network.upper[j]), kept * max(high, 0.0))
             changes.append((j, lower, upper))
         return MutantBounds(tuple(changes))
 

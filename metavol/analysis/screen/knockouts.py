@@ -57,7 +57,9 @@ def open_screen(
     stored = stored_identity(Path(placement.checkpoint)) if placement.checkpoint else None
     resumed = resume(stored, prepared, settings, partial(_screen_identity, options), monitor)
     prepared, settings, identity = resumed.prepared, resumed.settings, resumed.identity
-    targets = choose_targets(prepared.network, prepared.status, options, settings.conditions.skip_unknown)
+    targets = choose_targets(
+        prepared.network, prepared.status, options, settings.conditions.skip_unknown, prepared.levels
+    )
     prepared = _ready_for_targets(prepared, targets, settings, monitor)
     growth = GrowthSolver.of(prepared) if options.growth else None
     shard = placement.selected_shard()

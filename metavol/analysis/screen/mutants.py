@@ -9,6 +9,7 @@ from metavol.analysis.cross_check import entropy_changes_agree
 from metavol.analysis.results import KnockoutRow, MarginalRow
 from metavol.analysis.screen.confinement import Restriction
 from metavol.analysis.screen.growth import GrowthSolver, MutantBounds
+from metavol.analysis.screen.isozymes import Shares
 from metavol.analysis.screen.options import ScreenOptions
 from metavol.analysis.screen.targets import Target, Targets
 from metavol.analysis.screen.wild_type import MutantVolume, WildType
@@ -64,9 +65,10 @@ def _answered_task(answer: Answer) -> Task:
     return Task(None, "", answer)
 
 
-def _task_name(kind: str, reactions: Sequence[int], factor: float) -> str:
+def _task_name(kind: str, reactions: Sequence[int], factor: float, shares: Shares) -> str:
     """The name under which a checkpoint stores the answer."""
-    return f"{kind} {','.join(map(str, reactions))} {factor!r}"
+    labels = (f"{j}:{shares[j]!r}" if j in shares else str(j) for j in reactions)
+    return f"{kind} {','.join(labels)} {factor!r}"
 
 
 def _entropy_change(answer: Answer, wild_type: WildType) -> float:
@@ -110,7 +112,8 @@ class Mutants:
         if values["status"] == "ok" and any(answer["status"] == "not_converged" for answer in singles):
             values["status"] = "not_converged"
         values |= self._targets.labels(target)
-        return KnockoutRow("+".join(target), factor=factor, note=self._note(disabled), **values)
+        shares = {self._wild_rows[j].reaction: share for j, share in self._targets.shares(target).items()}
+        return KnockoutRow("+".join(target), factor=factor, note=self._note(disabled, shares), **values)
 
     def _volume_task(self, target: Target, factor: float) -> Task:
         disabled = self._targets.disabled(target)
@@ -119,9 +122,10 @@ class Mutants:
         if len(scored) < len(disabled) and all(self._wild_rows[j].status == "blocked" for j in scored):
             statuses = {self._wild_rows[j].status for j in disabled}
             return _answered_task({"status": next(status for status in _UNSCORED if status in statuses)})
-        restriction = self._wild_type.confine(scored, factor, self._options.relative_to)
+        shares = self._targets.shares(target)
+        restriction = self._wild_type.confine(scored, factor, self._options.relative_to, shares)
         answer = _quick_answer(self._wild_type, restriction)
-        return Task(restriction, _task_name("volume", scored, factor), answer)
+        return Task(restriction, _task_name("volume", scored, factor, shares), answer)
 
     def _cross_check_task(self, volume: Task) -> Task:
         restriction = volume.input
@@ -134,13 +138,14 @@ class Mutants:
         if self._growth is None:
             return _answered_task({})
         disabled = self._targets.disabled(target)
-        bounds = self._growth.mutant_bounds(disabled, factor)
+        shares = self._targets.shares(target)
+        bounds = self._growth.mutant_bounds(disabled, factor, shares)
         if bounds is None:
             return _answered_task({})
         # Under the name "growth", a checkpoint of release 0.2.0 may hold a wrong ratio for these.
         needs_new_name = self._is_projected or self._growth.lifts_a_bound(bounds)
         kind = "growth as given" if needs_new_name else "growth"
-        return Task(bounds, _task_name(kind, disabled, factor))
+        return Task(bounds, _task_name(kind, disabled, factor, shares))
 
     def _passes_cross_check(self, volume: Answer, cross_check: Answer) -> bool | None:
         """Whether the two methods agree, or None if expectation propagation has no answer."""
@@ -153,8 +158,8 @@ class Mutants:
             _entropy_change(volume, self._wild_type), _entropy_change(cross_check, wild_type_by_ep)
         )
 
-    def _note(self, disabled: Sequence[MarginalRow]) -> str | None:
-        """For genes, the reactions that they disable. For reactions, those that are not free."""
+    def _note(self, disabled: Sequence[MarginalRow], shares: dict[str, float]) -> str | None:
+        """For genes, the reactions that they confine. For reactions, those that are not free."""
         if not self._options.genes:
             unusual = [
                 f"{row.reaction} is {row.status.replace('_', ' a ')}"  # in_loop reads "in a loop"
@@ -162,7 +167,11 @@ class Mutants:
                 if row.status != "free"
             ]
             return "; ".join(unusual) or None
-        note = "disables " + (", ".join(row.reaction for row in disabled) or "no reaction")
+        note = "disables " + (
+            ", ".join(row.reaction for row in disabled if row.reaction not in shares) or "no reaction"
+        )
+        if shares:
+            note += "; leaves " + ", ".join(f"{share:.3g} of {name}" for name, share in shares.items())
         for status, words in _UNSCORED.items():
             if names := ", ".join(row.reaction for row in disabled if row.status == status):
                 note += f"; {words} {names}"

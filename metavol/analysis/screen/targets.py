@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
+from metavol.analysis.screen.isozymes import Isozymes, Shares
 from metavol.analysis.screen.options import ScreenOptions
 from metavol.errors import UsageError
 from metavol.io.tables import read_targets
 from metavol.io.tables.skip_unknown import SKIP_ADVICE, skipped_notice
 from metavol.network import Network
 from metavol.preprocess.conditions.genes import Genome
+from metavol.preprocess.prepared import Levels
 
 # The id of one reaction or gene, or the two ids of a pair.
 Target = tuple[str, ...]
@@ -28,6 +30,8 @@ class Targets:
     # The `name` and `subsystem` of one reaction or gene.
     labels_of: Callable[[str], dict[str, Any]]
     notices: tuple[str, ...] = ()
+    # Under --expression, what is left of those of them that isozymes keep going.
+    shares: Callable[[Target], Shares] = lambda _: {}
 
     def labels(self, target: Target) -> dict[str, Any]:
         """A pair has both names, and a subsystem only if its members share it."""
@@ -91,7 +95,11 @@ _Catalogue = Genome | _Reactions
 
 
 def choose_targets(
-    network: Network, status: Sequence[str], options: ScreenOptions, skip_unknown: bool = False
+    network: Network,
+    status: Sequence[str],
+    options: ScreenOptions,
+    skip_unknown: bool = False,
+    levels: Levels | None = None,
 ) -> Targets:
     """Resolve every id, so that a wrong one is refused before any work is done."""
     catalogue = Genome(network) if options.genes else _Reactions(network, status, options.pairs)
@@ -108,13 +116,17 @@ def choose_targets(
         listed = _without_repeats(resolved_rows, catalogue)
     if options.reactions is not None or options.targets is not None:
         _check_shape(listed, options.pairs, catalogue)
-    return Targets(
+    targets = Targets(
         listed=tuple(listed),
         all_pairs=options.pairs and all(len(row) == 1 for row in listed),
         disabled=catalogue.disabled,
         labels_of=cache(catalogue.labels),
         notices=notices,
     )
+    if levels is None or not isinstance(catalogue, Genome):
+        return targets
+    isozymes = Isozymes(catalogue, levels.genes)
+    return replace(targets, disabled=isozymes.confined, shares=isozymes.shares)
 
 
 def split_ids(text: str, network: Network) -> Iterator[str]:

@@ -17,6 +17,7 @@ from metavol.analysis.entropy import finite_or_none, run_engine
 from metavol.analysis.marginals import marginals_result
 from metavol.analysis.results import MarginalsResult
 from metavol.analysis.screen.confinement import INFEASIBLE, Confinement, Restriction
+from metavol.analysis.screen.isozymes import Shares
 from metavol.engines.dispatch import estimate_volume
 from metavol.engines.protocol import EntropyChange, Estimate, Want, engine_for
 from metavol.errors import NumericalError, UsageError
@@ -60,9 +61,11 @@ class WildType:
     def polytope(self) -> Polytope:
         return self.confinement.polytope
 
-    def confine(self, reactions: Sequence[int], factor: float, relative_to: str) -> Restriction:
+    def confine(
+        self, reactions: Sequence[int], factor: float, relative_to: str, shares: Shares | None = None
+    ) -> Restriction:
         """The restriction that knocks these reactions down to a factor of their reference fluxes."""
-        return self.confinement.restriction(reactions, factor, relative_to)
+        return self.confinement.restriction(reactions, factor, relative_to, shares)
 
     def read_off(self, restriction: Restriction) -> MutantVolume | None:
         """The mutant's volume if the wild type alone gives it accurately."""

@@ -83,13 +83,14 @@ class Genome:
             "subsystem": "; ".join(dict.fromkeys(subsystems)) or None,
         }
 
+    def reactions_of(self, ids: Collection[str]) -> list[int]:
+        """The reactions, in order, whose rules have any of these ids."""
+        return sorted({reaction for gene in ids for reaction in self._reactions_of[gene]})
+
     def disabled(self, genes: Collection[str]) -> tuple[int, ...]:
         """The reactions, in order, whose rule fails once all these genes are gone."""
         deleted = frozenset(member for gene in genes for member in self.members(gene))
-        affected = {reaction for gene in deleted for reaction in self._reactions_of[gene]}
-        return tuple(
-            sorted(reaction for reaction in affected if not self.rules[reaction].is_active_without(deleted))
-        )
+        return tuple(j for j in self.reactions_of(deleted) if not self.rules[j].is_active_without(deleted))
 
     def rules_without(self, deleted: Set[str]) -> tuple[str, ...]:
         """Each reaction's rule, as text, without these ids. A rule that then fails stays as it is."""

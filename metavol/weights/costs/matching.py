@@ -42,6 +42,6 @@ class GeneMatcher:
         by_name: dict[int, list[int]] = defaultdict(list)
         for row, label in enumerate(labels):
             with_id = self._with_id(label)
-            for gene in with_id or self._by_name.get(label.casefold(), ()):
+            for gene in with_id or self._by_name.get(label.casefold(), []):
                 (by_id if with_id else by_name)[gene].append(row)
         return {**by_name, **by_id}
