@@ -81,11 +81,15 @@ class Estimate:
 
 @dataclass(frozen=True)
 class EntropyChange:
-    """What a knockout does to the entropy: `delta_s` is ln of the share of a polytope that lies in a box."""
+    """What a knockout does to the entropy: `delta_s` is ln of the share of a polytope that lies in a box.
+
+    If the solve `has_point_inside` every wall, that proves that the box leaves more than a face.
+    """
 
     delta_s: float
     stderr: float | None = None
     converged: bool = True
+    has_point_inside: bool = False
 
 
 class Engine(Protocol):

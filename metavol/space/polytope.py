@@ -139,13 +139,17 @@ class Polytope:
         return walls
 
 
+def positive_metric(metric: Floats) -> Floats:
+    """A slack has a metric of 0. It gets one so small that a volume is at its limit."""
+    return np.where(metric > 0, metric, _VANISHING_METRIC * metric.max(initial=0.0))
+
+
 def log_jacobian(matrix: sparse.csr_array, metric: Floats) -> float:
     """ln J, where the Euclidean volume is J ∫ δ(A y − b) dy over the bounds.
 
-    J² = det M · det(A M⁻¹ Aᵀ) with M = diag(metric), which is det(A Aᵀ) for the unit metric. A slack has
-    a metric of 0, and J is then the limit as that metric vanishes.
+    J² = det M · det(A M⁻¹ Aᵀ) with M = diag(metric), which is det(A Aᵀ) for the unit metric.
     """
-    positive = np.where(metric > 0, metric, _VANISHING_METRIC * metric.max(initial=0.0))
+    positive = positive_metric(metric)
     return float(np.log(positive).sum() + log_determinant(matrix, 1 / positive)) / 2
 
 

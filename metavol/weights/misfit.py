@@ -22,7 +22,7 @@ def _diagnosis(polytope: Polytope, order: list[int], is_plain_likelihood: bool) 
     if best_fit.worst_z() <= _FITTING:
         remedy = "Use --fit means." if is_plain_likelihood else "Try --method mc."
         return f"They are feasible, but the volume of the flux space outweighs them. {remedy}"
-    culprits = [names[m] for m in order[:_MOST_SUSPECTS] if best_fit.worst_z(without=m) <= _FITTING]
+    culprits = [names[m] for m in sorted(order[:_MOST_SUSPECTS]) if best_fit.worst_z(without=m) <= _FITTING]
     if len(culprits) == 1 and len(names) > 1:
         return f"The others fit without {culprits[0]}: check its sign and unit, and the bounds."
     if len(culprits) > 1:

@@ -12,6 +12,7 @@ import numpy as np
 from metavol.algebra.cholesky.conditioning import ConditionedRows, Inconsistent, condition_rows
 from metavol.algebra.cholesky.factor import Factor
 from metavol.algebra.elimination.echelon import Equations
+from metavol.algebra.interior import kernels
 from metavol.algebra.interior.barrier import CONDITIONING, SIGNS, Iterate
 from metavol.algebra.units import natural_units
 from metavol.network import Bools, Floats
@@ -21,8 +22,6 @@ _MOST_STEPS = 400
 _SHRINKING = 0.5
 # When the steps run out, a slack below this share of its variable's unit is among those to blame.
 _COLLAPSED = 1e-12
-# A certificate's coefficient has a sure sign if it is at least this share of the terms that it sums.
-_SURE_SIGN = 1e-7
 # The rounding error of a sum, as a share of its terms.
 _ROUNDING = 1e-15
 # In a proof that there is no point, an infinite wall counts as this many times further out than the iterate.
@@ -34,6 +33,8 @@ _FRACTION_TO_BOUNDARY = 0.95
 _UNBOUNDED_RANGE = 1e3
 # A variable is measured from a wall once its slack is below this share of the wall.
 _NEAR_WALL = 0.1
+# Rows suit a point at which no variable's squared width has fallen by more than this since they were made.
+_SAME_SCALING = 1e3
 # A slack below this share of its variable has lost four digits, so it is time to measure from the wall.
 _SLACK_LOSING_DIGITS = 1e-4
 
@@ -55,7 +56,8 @@ class Interior:
 
     A held column is at one of its bounds everywhere. `width` is a rough slack of each of the others, and
     `dimension` is that of the solutions. A column's `thickness` is small where its room is the difference
-    of numbers that nearly cancel: it is that room as a share of them.
+    of numbers that nearly cancel: it is that room as a share of them. `factor` is that of independent
+    equations in the columns that are not held, at their widths.
     """
 
     point: Floats
@@ -63,6 +65,7 @@ class Interior:
     width: Floats
     dimension: int
     thickness: Floats
+    factor: Factor | None = None
 
 
 def _close_forced_bounds(equations: Equations, bounds: Floats) -> None:
@@ -89,22 +92,14 @@ def _close_forced_bounds(equations: Equations, bounds: Floats) -> None:
 
 
 def _certify_tight(point: Iterate, rows: ConditionedRows, multipliers: Floats) -> Bools:
-    """The columns of a certificate Σ z_j x_j = 0 in which no term can be positive, with z = Aᵀ multipliers.
-
-    Rows are left out until every column of the rest has a wall at 0 and a z of the right sign, clear of
-    rounding. Every other z is then exactly zero.
-    """
+    """The columns that a combination of the rows with no right-hand side holds at a wall of 0."""
     transpose = rows.normal.transpose
-    magnitudes = abs(transpose)
+    columns = transpose.indptr.astype(np.int64), transpose.indices.astype(np.int64), transpose.data
+    is_certified = np.zeros(len(point.x), bool)
     multipliers = np.where(rows.rhs == 0, multipliers, 0.0)
-    while True:
-        z = transpose @ multipliers
-        size = magnitudes @ np.abs(multipliers)
-        is_certified = ((point.walls == 0) & (-SIGNS * z > _SURE_SIGN * size)).any(axis=0)
-        spoils_certificate = (size > 0) & ~is_certified
-        if not spoils_certificate.any():
-            return is_certified
-        multipliers[spoils_certificate @ magnitudes > 0] = 0.0
+    is_wall_at_zero = np.ascontiguousarray(point.walls == 0)
+    kernels.certify_tight.run(transpose.nnz, columns, multipliers, is_wall_at_zero, is_certified)
+    return is_certified
 
 
 def _proves_empty(point: Iterate, rows: ConditionedRows, multipliers: Floats, rhs_tolerance: float) -> bool:
@@ -128,8 +123,8 @@ def _take_mehrotra_step(point: Iterate, factor: Factor, residual: Floats, dx: Fl
     return replace(point, duals=point.duals / point.products.mean())
 
 
-def _starting_point(equations: Equations, bounds: Floats, is_open: Bools) -> Iterate:
-    """The middle of the open columns' box, with all its products at 1."""
+def _starting_point(equations: Equations, bounds: Floats, is_open: Bools, near: Floats | None) -> Iterate:
+    """`near` where that is within the open columns' box, and otherwise its middle. All products are 1."""
     walls = bounds[:, is_open]
     is_finite = np.isfinite(walls)
     unit = walls[1] - walls[0]
@@ -137,6 +132,8 @@ def _starting_point(equations: Equations, bounds: Floats, is_open: Bools) -> Ite
         _, natural = natural_units(equations.matrix, (equations.rhs, equations.rhs), tuple(bounds))
         unit = np.where(is_finite.all(axis=0), unit, _UNBOUNDED_RANGE * natural[is_open])
     x = np.select(list(is_finite), [walls[0] + unit / 2, walls[1] - unit / 2], 0.0)
+    if near is not None:
+        x = np.where((SIGNS * (near[is_open] - walls) > 0).all(axis=0), near[is_open], x)
     return Iterate(x, walls, 1 / (SIGNS * (x - walls)), unit)
 
 
@@ -144,10 +141,13 @@ class InteriorSearch:
     """One search, which `run` carries out.
 
     A column is open until it is known to be held at a bound. The open columns are at anchor + point.x, where
-    the anchor is 0 or a nearby wall, and the held ones are at their anchor.
+    the anchor is 0 or a nearby wall, and the held ones are at their anchor. The centre of a polytope that
+    differs in a few bounds is a start, `near`, from which the search takes a step or two.
     """
 
-    def __init__(self, equations: Equations, lower: Floats, upper: Floats) -> None:
+    def __init__(
+        self, equations: Equations, lower: Floats, upper: Floats, near: Floats | None = None
+    ) -> None:
         if (lower > upper).any():
             raise Infeasible
         bounds = np.stack([lower, upper])
@@ -157,7 +157,7 @@ class InteriorSearch:
         self.bounds = bounds
         self.is_open = bounds[1] - bounds[0] > equations.rhs_tolerance * sizes.min(axis=0)
         self.anchor = np.where(self.is_open, 0.0, bounds[0])
-        self.point = _starting_point(equations, bounds, self.is_open)
+        self.point = _starting_point(equations, bounds, self.is_open, near)
 
     def equations_of_open_columns(self) -> Equations:
         """The equations that point.x must meet."""
@@ -215,23 +215,23 @@ class InteriorSearch:
         np.maximum.at(thinness, entries.col, (rows.size / row_widths)[entries.row])
         thickness = np.full(len(y), np.inf)
         thickness[self.is_open] = 1 / np.maximum(thinness, 1e-300)
-        return Interior(y, ~self.is_open, width, len(open_width) - len(rows.rhs), thickness)
+        return Interior(y, ~self.is_open, width, len(open_width) - len(rows.rhs), thickness, factor)
 
     def run(self) -> Interior:
         """Find the interior, or raise Infeasible or Undecided. The solutions may be unbounded."""
         factor = None
         for _ in range(_MOST_STEPS):
-            is_restated = factor is None
             if factor is None:
                 rows, factor = self._restate_equations()
+                rows_scaling = factor.scaling
             point = self.point
             residual = rows.rhs - rows.normal.matrix @ point.x
             dx, dz = point.newton_step(factor, residual, 0.0)
             is_shrinking = (-SIGNS * dx / point.slacks).max(axis=0) > _SHRINKING
             if not is_shrinking.any():
-                # The full step meets the equations. That counts only on rows that were made for this point.
+                # The full step meets the equations. That counts only on rows that were made for these widths.
                 self.point = point.move(dx, 0 * dz)
-                if is_restated:
+                if (rows_scaling <= _SAME_SCALING * factor.scaling).all():
                     return self._interior(rows, factor)
                 factor = None
                 continue

@@ -52,14 +52,17 @@ class Confinement:
                 return INFEASIBLE
         return self._cutting_bounds(intervals)
 
+    def widths(self, restriction: Restriction) -> list[float]:
+        """How much of its range each of the restriction's variables keeps."""
+        lower, upper = self.polytope.lower, self.polytope.upper
+        return [min(high, upper[variable]) - max(low, lower[variable]) for variable, low, high in restriction]
+
     def is_thin(self, restriction: Restriction) -> bool:
         """Whether it leaves some variable so little room that this may be a single value."""
-        lower, upper = self.polytope.lower, self.polytope.upper
-        for variable, low, high in restriction:
-            width = min(high, upper[variable]) - max(low, lower[variable])
-            if width < 2 * max(self.flux_tolerance or 0.0, self._range_error(variable)):
-                return True
-        return False
+        return any(
+            width < 2 * max(self.flux_tolerance or 0.0, self._range_error(variable))
+            for (variable, _, _), width in zip(restriction, self.widths(restriction), strict=True)
+        )
 
     def _variable_ends(self, reaction: int, flux_ends: tuple[float, float]) -> tuple[float, float]:
         """An interval of a flux, which is offset + scale · variable, as one of its variable."""

@@ -1,7 +1,8 @@
 """The solved wild type, and how much of its flux space a knockout leaves: ΔS = ln(V_mutant / V_wild).
 
 There are three routes, from the cheapest: read ΔS off the wild type's estimate, solve the mutant starting
-from that estimate, or measure the mutant from scratch.
+from that estimate, or measure the mutant from scratch. A full deletion mostly leaves only a face, which has
+a dimension and an entropy, but no ΔS.
 """
 
 import math
@@ -18,12 +19,13 @@ from metavol.analysis.marginals import marginals_result
 from metavol.analysis.results import MarginalsResult
 from metavol.analysis.screen.confinement import INFEASIBLE, Confinement, Restriction
 from metavol.engines.dispatch import estimate_volume
+from metavol.engines.ep.faces import face_entropy
 from metavol.engines.protocol import EntropyChange, Estimate, Want, engine_for
 from metavol.errors import NumericalError, UsageError
 from metavol.preprocess.hull.flux_tolerance import fix_narrow_fluxes
 from metavol.preprocess.hull.objective import Optimiser
 from metavol.preprocess.hull.ranges import find_ranges
-from metavol.preprocess.hull.sub_polytope import restrict_to_box
+from metavol.preprocess.hull.sub_polytope import Part, part_within
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.blas_threads import ONE_BLAS_THREAD
 from metavol.runtime.monitor import SILENT, Monitor
@@ -33,6 +35,8 @@ from metavol.space.polytope import Polytope
 
 # In radii. A restriction that leaves less room than this may leave only a face.
 _INTERIOR_MARGIN = 1e-6
+# A smaller face is soon measured from scratch, and one redundant wall would count for more in it.
+_LEAST_DIMENSION_FROM_WILD_TYPE = 200
 
 
 @dataclass(frozen=True)
@@ -82,32 +86,52 @@ class WildType:
             return self.read_off(restriction) or MutantVolume("not_converged")
         try:
             with ONE_BLAS_THREAD:
-                return self._solve_from_wild_type(restriction) or self._solve_from_scratch(restriction)
+                return self._solve_from_wild_type(restriction) or self._solve_part(restriction)
         except (NumericalError, Undecided, UsageError):
             # One mutant that defeats the solver, or the lattice, ends nothing.
             return MutantVolume("not_converged")
 
     def _solve_from_wild_type(self, restriction: Restriction) -> MutantVolume | None:
         """None if only a face may be left, or if a solve from scratch may do better."""
-        if self.confinement.is_thin(restriction):
-            return None
-        # One variable's range settles whether any interior is left; several need a linear program.
-        if len(restriction) > 1 and not self._leaves_interior(restriction):
+        is_in_doubt = not self._leaves_interior(restriction)
+        if is_in_doubt and not self._may_be_merely_narrow(restriction):
             return None
         engine = engine_for(self.solver.method)
         change = engine.solve_change(self.polytope, self.estimate, restriction, self.solver)
+        if is_in_doubt and not change.has_point_inside:
+            return None
         # Only Monte Carlo gives an error. If it gives one without converging, it has run out of time.
         is_out_of_time = change.stderr is not None
         if change.converged or is_out_of_time or not self.estimate.converged:
             return self._volume_after(change)
         return None
 
-    def _solve_from_scratch(self, restriction: Restriction) -> MutantVolume:
-        """Reduce and measure what is left, as if it were a model of its own."""
+    def _solve_part(self, restriction: Restriction) -> MutantVolume:
+        """Find the dimension of what is left, and then measure it."""
         try:
-            mutant = restrict_to_box(self.polytope, restriction)
+            part = part_within(self.polytope, restriction)
         except Infeasible:
             return MutantVolume("infeasible")
+        return self._measure_face(part, restriction) or self._measure_from_scratch(part)
+
+    def _measure_face(self, part: Part, restriction: Restriction) -> MutantVolume | None:
+        """None if the part is no face, or is better measured from scratch."""
+        dimension_lost = self.polytope.dimension - part.interior.dimension
+        if not dimension_lost or self.confinement.flux_tolerance is not None:
+            return None
+        face = MutantVolume("lower_dimension", dimension_lost=dimension_lost)
+        if self.estimate.fitted_weight:
+            # Under a weight a face has no entropy, so its dimension is all that there is to find.
+            return face
+        is_large = part.interior.dimension >= _LEAST_DIMENSION_FROM_WILD_TYPE
+        if not (is_large and self.solver.method == "ep" and self.estimate.converged):
+            return None
+        entropy = face_entropy(self.polytope, self.estimate, restriction, part.interior, self.solver)
+        return None if finite_or_none(entropy) is None else replace(face, entropy=entropy)
+
+    def _measure_from_scratch(self, part: Part) -> MutantVolume:
+        """Reduce and measure the part, as if it were a model of its own."""
+        mutant = part.reduced()
         if self.confinement.flux_tolerance is not None:
             mutant = fix_narrow_fluxes(mutant, self.confinement.flux_tolerance, SERIAL).polytope
         if self.solver.method == "bp":
@@ -142,7 +166,22 @@ class WildType:
 
     def _leaves_interior(self, restriction: Restriction) -> bool:
         """True only if some point is clearly inside all of the new walls."""
-        walls = self.polytope.walls_within(self.polytope.walls, restriction, _INTERIOR_MARGIN)
+        if self.confinement.is_thin(restriction):
+            return False
+        # One variable's range settles it; several need a linear program.
+        return len(restriction) == 1 or self._is_feasible(restriction, _INTERIOR_MARGIN)
+
+    def _may_be_merely_narrow(self, restriction: Restriction) -> bool:
+        """Whether a fit should decide what linear programs cannot.
+
+        Their tolerance is in radii, and a weight may keep a flux to a millionth of one.
+        """
+        if self.solver.method != "ep" or not self.estimate.fitted_weight or self.confinement.flux_tolerance:
+            return False
+        return min(self.confinement.widths(restriction)) > 0 and self._is_feasible(restriction, 0.0)
+
+    def _is_feasible(self, restriction: Restriction, margin: float) -> bool:
+        walls = self.polytope.walls_within(self.polytope.walls, restriction, margin)
         return self._feasibility_program.optimum_within(walls) is not None
 
     @cached_property

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from metavol.algebra.interior.barrier import SIGNS
 from metavol.engines.ep import densities
 from metavol.engines.ep.draws import draw_points
 from metavol.engines.ep.fit import EP_SCHEDULE, fit_part, fit_polytope, fitted_weight
 from metavol.engines.ep.fitting.continuation import Fit
-from metavol.engines.ep.fitting.sweep import Sweep
 from metavol.engines.ep.gaussian import Gaussian
-from metavol.engines.ep.pair_correction import hermite_moments, pair_correction
+from metavol.engines.ep.pair_correction import pair_correction, pair_correction_from
 from metavol.engines.marginal import box_probability
 from metavol.engines.protocol import EntropyChange, Estimate, Want
 from metavol.engines.schedule import Schedule
@@ -30,8 +30,8 @@ _LEAST_SHARE = 0.96
 # A site whose shape changes by less than this keeps its part of the wild type's pair correction. Under
 # a weight, it is multiplied by |ΔS|.
 _UNMOVED = 3e-3
-# If more than this share of the sites have moved, two partial pair corrections save little over a whole one.
-_MAX_MOVED_SHARE = 0.25
+# A scaled mean's distance from a wall is no rounding error if it is over this share of the mean, and of 1.
+_CLEAR_OF_ROUNDING = 1e-13
 # A marginal has at least this many cells, however low --qmax is.
 _LEAST_CELLS = 64
 # A fit that stalls this near its fixed point, in σ, has reached the rounding errors.
@@ -94,11 +94,6 @@ def read_off_change(wild_type: Estimate, box: Box, solver: Solver) -> EntropyCha
     return None if probability is None else EntropyChange(math.log(probability))
 
 
-def _site_shapes(sweep: Sweep) -> Floats:
-    """The Hermite moments and leverages, (3, n), which show whose pair corrections have changed."""
-    return np.vstack([hermite_moments(sweep.tilted), sweep.gaussian.leverage])
-
-
 def _fit_mutant(polytope: Polytope, wild_fit: Fit, box: Box, schedule: Schedule) -> tuple[Fit, bool]:
     """The fit, as closely as its ΔS needs, and whether it has come that close."""
     if wild_fit.potential is None:
@@ -114,6 +109,12 @@ def _fit_mutant(polytope: Polytope, wild_fit: Fit, box: Box, schedule: Schedule)
     return mutant, mutant.is_settled(schedule)
 
 
+def _is_mean_inside(polytope: Polytope, mutant: Fit, box: Box) -> bool:
+    mean = mutant.gaussian.mean
+    slacks = SIGNS * (mean - polytope.walls_within(polytope.walls, box))
+    return bool((slacks > _CLEAR_OF_ROUNDING * np.maximum(np.abs(mean), 1.0)).all())
+
+
 def solve_change(polytope: Polytope, wild_type: Estimate, box: Box, solver: Solver) -> EntropyChange:
     """Carry the wild type's fit to the new walls, and redo the pair correction where the sites have moved."""
     assert wild_type.entropy is not None
@@ -123,9 +124,6 @@ def solve_change(polytope: Polytope, wild_type: Estimate, box: Box, solver: Solv
     if not is_settled:
         return EntropyChange(after.entropy - before.entropy, converged=False)
     depth = max(1.0, abs(after.entropy - before.entropy)) if mutant.potential else 1.0
-    moved = np.abs(_site_shapes(after) - _site_shapes(before)).max(axis=0) > _UNMOVED * depth
-    if moved.mean() > _MAX_MOVED_SHARE:
-        return EntropyChange(after.entropy + pair_correction(after) - wild_type.entropy)
-    entropy_before = before.entropy + pair_correction(before, among=moved)
-    entropy_after = after.entropy + pair_correction(after, among=moved)
-    return EntropyChange(entropy_after - entropy_before)
+    correction = pair_correction_from(before, wild_type.entropy - before.entropy, after, _UNMOVED * depth)
+    delta_s = after.entropy + correction - wild_type.entropy
+    return EntropyChange(delta_s, has_point_inside=_is_mean_inside(polytope, mutant, box))

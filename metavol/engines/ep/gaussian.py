@@ -22,6 +22,7 @@ class ScaledHull:
 
     matrix: sparse.csr_array
     log_unit: float
+    least_conditioning: float = _CONDITIONING
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Gaussian:
     @classmethod
     def of(cls, frame: ScaledHull, sites: Floats, normal: NormalMatrix | None) -> "Gaussian":
         """From τ > 0 and ν, (2, n). `normal` is kept if its rows still suit these widths."""
-        factor = refactor(frame.matrix, normal, 1 / sites[0], _CONDITIONING)
+        factor = refactor(frame.matrix, normal, 1 / sites[0], frame.least_conditioning)
         leverage = np.clip(factor.leverages(), 0.0, _MAX_LEVERAGE)
         std = np.sqrt(factor.scaling * (1 - leverage))
         return cls(frame, factor, factor.project(factor.scaling * sites[1]), std, leverage)

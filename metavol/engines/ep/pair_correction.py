@@ -24,6 +24,8 @@ _NEGLIGIBLE_TAIL = 6
 # Columns of the correlation matrix, and strong pairs, are taken this many at a time, which bounds the memory.
 _COLUMNS_A_BLOCK = 96
 _PAIRS_A_BATCH = 2048
+# If more than this share of the sites have moved, two partial pair corrections save little over a whole one.
+_MAX_MOVED_SHARE = 0.25
 
 
 def hermite_moments(density: Tilted) -> Floats:
@@ -142,3 +144,27 @@ def pair_correction(sweep: Sweep, workers: Workers = SERIAL, among: Bools | None
         return strong_sum + float(h3[start:] @ rho3 @ h3[start:stop] + h4[start:] @ rho4 @ h4[start:stop])
 
     return sum(workers.map(sum_block, range(0, columns, _COLUMNS_A_BLOCK)))
+
+
+def _site_shapes(sweep: Sweep) -> Floats:
+    """The Hermite moments and leverages, (3, n), which show whose pair corrections have changed."""
+    return np.vstack([hermite_moments(sweep.tilted), sweep.gaussian.leverage])
+
+
+def pair_correction_from(
+    before: Sweep, correction_before: float, after: Sweep, unmoved: float, kept: Bools | None = None
+) -> float:
+    """The pair correction of a sweep, redone only where a site's shape has changed by more than `unmoved`.
+
+    `kept` marks the variables of `before` that `after` still has, if it has lost some.
+    """
+    shapes_before = _site_shapes(before)
+    if kept is None:
+        kept = np.ones(shapes_before.shape[1], bool)
+    has_moved = np.abs(_site_shapes(after) - shapes_before[:, kept]).max(axis=0) > unmoved
+    has_changed = ~kept
+    has_changed[kept] = has_moved
+    if has_changed.mean() > _MAX_MOVED_SHARE:
+        return pair_correction(after)
+    change = pair_correction(after, among=has_moved) - pair_correction(before, among=has_changed)
+    return correction_before + change

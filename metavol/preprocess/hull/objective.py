@@ -7,7 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from metavol.algebra.elimination.echelon import Elimination, Equations
+from metavol.algebra.interior.barrier import SIGNS
 from metavol.algebra.interior.search import Undecided
+from metavol.algebra.lp.simplex import Optimum
 from metavol.network import Bools, Floats
 from metavol.preprocess.hull.reduction import System
 from metavol.space.polytope import Polytope
@@ -21,6 +23,8 @@ _LEAST_RADIUS_SHARE = 1e-4
 _CONSTANT_TOLERANCE = 1e-12
 # Walls that cross by less than this many radii only touch, but for rounding.
 _CROSSING_TOLERANCE = 1e-9
+# A vertex that is outside a wall by fewer radii than this is inside but for rounding.
+_STILL_INSIDE = 1e-13
 # A solution within this many radii of a wall is on it, to the LP solver's accuracy.
 _ON_WALL_TOLERANCE = 1e-6
 # Elimination takes its pivots from the widest columns. This width makes it choose those of the basis.
@@ -83,11 +87,11 @@ class Optimiser:
         self._walls = polytope.walls
         self._rows = programs.rows
         self._simplex = programs.simplex()
-        self._unconfined_optimum = self._solve()
+        self._unconfined_outcome = self._simplex.minimise(self._cost)
+        self._unconfined_optimum = self._value(self._unconfined_outcome)
         self._unconfined_basis = self._simplex.basis()
 
-    def _solve(self) -> float | None:
-        outcome = self._simplex.minimise(self._cost)
+    def _value(self, outcome: Optimum) -> float | None:
         if outcome.point is None:
             is_infeasible = outcome.value > 0
             return None if is_infeasible else np.inf
@@ -117,11 +121,14 @@ class Optimiser:
         if (walls[0] > walls[1] + _CROSSING_TOLERANCE).any():
             return None
         changed = np.flatnonzero((walls != self._walls).any(axis=0)).tolist()
+        vertex = self._unconfined_outcome.point
+        if vertex is not None and (SIGNS * (vertex - walls)[:, changed] >= -_STILL_INSIDE).all():
+            return self._unconfined_optimum
         try:
             for variable in changed:
                 self._simplex.set_bounds(variable, walls[:, variable].min(), walls[1, variable])
             self._simplex.restart(self._unconfined_basis)
-            return self._solve()
+            return self._value(self._simplex.minimise(self._cost))
         finally:
             for variable in changed:
                 self._simplex.set_bounds(variable, *self._walls[:, variable])

@@ -72,12 +72,12 @@ class System:
         lower[list(values)] = upper[list(values)] = list(values.values())
         return replace(self, lower=lower, upper=upper)
 
-    def interior(self) -> Interior:
+    def interior(self, near: Floats | None = None) -> Interior:
         """A point in the relative interior of the solutions, and the variables that stay at a bound.
 
         Raises Infeasible, or Undecided where the solutions are hardly thicker than what counts as flat.
         """
-        inside = InteriorSearch(self.equations, self.lower, self.upper).run()
+        inside = InteriorSearch(self.equations, self.lower, self.upper, near).run()
         too_thin = np.flatnonzero(inside.thickness < self.equations.rhs_tolerance)
         if len(too_thin):
             raise Undecided(too_thin.tolist())

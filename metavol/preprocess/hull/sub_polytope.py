@@ -1,9 +1,10 @@
 """The part of a reduced polytope that lies within a box."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from metavol.algebra.interior.search import Interior
 from metavol.preprocess.hull.reduction import System, reduce_to_polytope
 from metavol.space.polytope import Box, Polytope, clip_to_box
 
@@ -14,11 +15,20 @@ _LEAST_RHS_TOLERANCE = 1e-13
 _GREATEST_RHS_TOLERANCE = 1e-9
 
 
-def restrict_to_box(polytope: Polytope, box: Box) -> Polytope:
-    """The part within the box, as a reduced polytope in its turn.
+@dataclass(frozen=True, eq=False)
+class Part:
+    """What a box leaves of a polytope, in the polytope's variables. It may be only a face."""
 
-    Raises Infeasible if it is empty, and Undecided if it is too thin for its dimension to be told.
-    """
+    system: System
+    interior: Interior
+
+    def reduced(self) -> Polytope:
+        """As a polytope in its turn."""
+        return reduce_to_polytope(self.system, self.interior)
+
+
+def part_within(polytope: Polytope, box: Box) -> Part:
+    """Raises Infeasible if it is empty, and Undecided if it is too thin for its dimension to be told."""
     least_relative_radius = (polytope.radius / np.maximum(np.abs(polytope.centre), polytope.radius)).min()
     rhs_tolerance = float(
         np.clip(_SHARE_OF_THINNEST * least_relative_radius, _LEAST_RHS_TOLERANCE, _GREATEST_RHS_TOLERANCE)
@@ -26,4 +36,4 @@ def restrict_to_box(polytope: Polytope, box: Box) -> Polytope:
     system = System.of_polytope(polytope, rhs_tolerance)
     lower, upper = clip_to_box(system.lower, system.upper, box)
     system = replace(system, lower=lower, upper=upper)
-    return reduce_to_polytope(system, system.interior())
+    return Part(system, system.interior(near=polytope.centre))

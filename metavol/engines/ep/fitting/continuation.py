@@ -127,9 +127,9 @@ def _is_short_jump(start: Fit) -> bool:
     return bool(np.abs(np.append(shifts, start.state.target_gaps)).max() <= _SHORT_JUMP)
 
 
-def _start_near(fit: Fit, walls: Floats, potential: Potential | None, schedule: Schedule) -> Fit | None:
+def _start_near(q: Gaussian, walls: Floats, potential: Potential | None, schedule: Schedule) -> Fit | None:
     """The start that the path from an earlier fit leads to, or failing that, the path from the centre."""
-    q, barrier = fit.gaussian, _barrier(fit.gaussian.frame, walls, potential)
+    barrier = _barrier(q.frame, walls, potential)
     point = barrier.start_at(q.mean, q.std, barrier.potential.weight.multipliers, FINAL_MU)
     end = follow_path(barrier, point, q.factor.normal, _MOST_WARM_STEPS, schedule.monitor)
     if end.has_arrived:
@@ -142,7 +142,14 @@ def carry(fit: Fit, walls: Floats, potential: Potential | None, schedule: Schedu
 
     Where the weight has targets, its multipliers are a start, and should be those of `fit`.
     """
-    start = _fit_at(fit.gaussian, fit.last_sweep.sites, walls, potential)
+    return carry_sites(fit.gaussian, fit.last_sweep.sites, walls, potential, schedule)
+
+
+def carry_sites(
+    q: Gaussian, sites: Floats, walls: Floats, potential: Potential | None, schedule: Schedule
+) -> Fit:
+    """The same from any sites, whose Gaussian is q."""
+    start = _fit_at(q, sites, walls, potential)
     if start is not None and _is_short_jump(start):
         trial_schedule = replace(
             schedule.loosened(_TRIAL_TOL), max_iter=min(schedule.max_iter, _TRIAL_SWEEPS)
@@ -150,7 +157,7 @@ def carry(fit: Fit, walls: Floats, potential: Potential | None, schedule: Schedu
         trial = start.settled(trial_schedule)
         if trial.is_settled(trial_schedule):
             return trial.settled(schedule.after(trial.sweeps - 1))
-    along_path = _start_near(fit, walls, potential, schedule)
+    along_path = _start_near(q, walls, potential, schedule)
     if along_path is not None and not along_path.off_path:
         return along_path.settled(schedule)
     if stuck := along_path or start:
