@@ -3,6 +3,7 @@
 python -m benchmarks.expression MODELS_FOLDER MEASURED_FOLDER OMICS_FOLDER
 
 iAF1260 is given each strain's deletion, its glucose uptake, and its oxygen uptake where that was measured.
+Elsewhere oxygen is not limited. With that, pFBA's errors are the published ones.
 The measurements are first moved to the nearest steady state. The error is ‖predicted − measured‖ / ‖measured‖
 over all the measured fluxes that were not given.
 """
@@ -10,6 +11,7 @@ over all the measured fluxes that were not given.
 import argparse
 import logging
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +31,8 @@ DATA_SETS = {
     "ishii": ("ishii_2007_fluxes.csv", "ishii_2007_transcripts.csv", "linear", "ishii_2007_knockouts.csv"),
 }
 GIVEN = "R_EX_glc_e_", "R_EX_o2_e_"
-CELL = {"whole": True, "method": "ep", "loops": "project", "mean_growth": 0.9, "total_flux": 1.2}
+CELL = {"whole": True, "method": "ep", "loops": "project", "total_flux": 1.2}
+MEAN_GROWTHS = 0.9, 0.95
 # The nearest steady state is found once no vertex brings it nearer by this share of the measurements' size.
 _NEAREST = 1e-7
 # The weight of the equation that makes the vertices' shares sum to 1.
@@ -73,10 +76,11 @@ def errors(network: Network, fluxes: pd.Series, deleted: list[str], expression: 
     network = with_bounds(network, given, truth[is_given], truth[is_given])
 
     predictions = {"pFBA": parsimonious(network, (1 - 1e-9) * greatest_growth(network))}
-    for name, options in (("without expression", {}), ("with expression", expression)):
-        result = metavol.marginals(network, ranges=False, jobs=1, **CELL, **options)
+    for growth, options in product(MEAN_GROWTHS, ({}, expression)):
+        name = f"growth {growth}" + (", expression" if options else "")
+        result = metavol.marginals(network, ranges=False, jobs=1, mean_growth=growth, **CELL, **options)
         if not result.converged:
-            raise SystemExit(f"{fluxes.name} did not converge {name}.")
+            raise SystemExit(f"{fluxes.name} did not converge at {name}.")
         predictions[name] = result.to_frame()["mean"].to_numpy()
     size = np.linalg.norm(truth[~is_given])
     return {
@@ -92,6 +96,7 @@ def main() -> None:
     args = parser.parse_args()
     logging.getLogger("metavol").setLevel(logging.ERROR)
     network = load_network(args.models / "iAF1260.mat")
+    network = with_bounds(network, [network.index(GIVEN[1])], -1000.0, 1000.0)
     published = pd.read_csv(args.omics / "machado_2014_errors.csv", index_col=["dataset", "method"])["mean"]
     for data_set, (fluxes, transcripts, scale, knockouts) in DATA_SETS.items():
         deletions = pd.read_csv(args.omics / knockouts, index_col=0)["knockout"].dropna() if knockouts else {}
@@ -105,9 +110,9 @@ def main() -> None:
             deleted = [deletions[condition]] if condition in deletions else []
             by_condition[condition] = errors(network, column.dropna(), deleted, expression)
         table = pd.DataFrame(by_condition).T
-        wins = (table["with expression"] < table["pFBA"]).sum()
+        wins = table.filter(like="expression").lt(table["pFBA"], axis=0).sum().to_dict()
         print(table.round(3).to_string())
-        print(f"{data_set}, the mean of {len(table)} conditions. Expression beats pFBA in {wins}.")
+        print(f"{data_set}, the mean of {len(table)} conditions. Wins over pFBA: {wins}.")
         print(pd.concat([table.mean(), published[data_set].add_prefix("published ")]).round(3).to_string())
 
 

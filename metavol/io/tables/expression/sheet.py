@@ -15,6 +15,9 @@ from metavol.io.tables.grid import SEPARATOR_HINT, SEPARATORS, Grid, IsKnown, Ro
 
 # So many rows show a table's separator, its header, and which of its columns hold text.
 SAMPLE_ROWS = 200
+# The genes stand in one of so many first cells, and so many rows of them are no chance.
+_LEADING_CELLS = 20
+_TELLING_GENES = 3
 # A quoted cell that goes on for more lines than this has lost its closing quote.
 _MOST_LINES_IN_A_CELL = 50
 # GCT starts with its version, and then a line with its numbers of genes and of profiles.
@@ -57,11 +60,19 @@ def parse_sheet(data: bytes, is_known: IsKnown) -> Sheet:
     def split_at(separator: str) -> Sheet:
         return Sheet(numbers, lambda i, most: _split(content[lines[i][1]], separator, most), separator, True)
 
-    def count_rows_with_numbers(sheet: Sheet) -> int:
-        return sum(has_number(Row(0, tuple(cells))) for cells in sheet.sample())
-
-    sheet = max(map(split_at, hint[1] if hint else SEPARATORS), key=count_rows_with_numbers)
+    sheet = _best_split([split_at(separator) for separator in (hint[1] if hint else SEPARATORS)], is_known)
     return replace(sheet, profile_count=int(gct[1])) if gct else sheet
+
+
+def _best_split(sheets: list[Sheet], is_known: IsKnown) -> Sheet:
+    """The first that gives most rows a number and, where any split does, shows a gene.
+
+    A few rows more decide nothing: a heading such as "Patient 1" has a number if it is split at its space.
+    """
+    samples = [[cells for cells in sheet.sample() if has_number(Row(0, tuple(cells)))] for sheet in sheets]
+    with_genes = [sum(any(map(is_known, cells[:_LEADING_CELLS])) for cells in rows) for rows in samples]
+    counts = with_genes if max(with_genes) >= _TELLING_GENES else list(map(len, samples))
+    return next(sheet for sheet, count in zip(sheets, counts, strict=True) if 2 * count >= max(counts))
 
 
 def _lines(text: str, start: int) -> Iterator[tuple[int, slice]]:

@@ -14,7 +14,9 @@ from metavol.io.tables.decimals import ExactNumber
 from metavol.io.tables.faults import UNCALCULATED
 
 # A program that cannot calculate saves 0 for a formula and marks the workbook, or saves no value at all.
-_UNCALCULATED_SIGNS = {
+_FORMULA_SIGNS = {
+    # In UTF-16 the tag would not be seen, so a zero byte counts too.
+    "formulas": rb"<(\w+:)?f\b|<\0",
     "marked": rb"""<(\w+:)?calcPr\b[^<>]*(fullCalcOnLoad=["'](1|true)|calcCompleted=["'](0|false))""",
     "unsaved": rb"(</(\w+:)?f>|<(\w+:)?f\b[^<>]*/>)\s*</",
 }
@@ -29,7 +31,7 @@ def workbook_rows(data: bytes, is_known: Callable[[str], bool]) -> list[list[str
         signs = _scan_members(data)
         with warnings.catch_warnings(action="ignore"):
             sheets = _sheets(data, values=True)
-            formulas = _sheets(data, values=False)
+            formulas = _sheets(data, values=False) if "formulas" in signs else sheets
     except (MetavolError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no error class of its own for a damaged file
@@ -59,7 +61,7 @@ def _texts(sheet: list[tuple[Any, ...]], formulas: list[tuple[Any, ...]], signs:
 
 
 def _scan_members(data: bytes) -> set[str]:
-    """Refuse what is unsafe, and give the signs that formulas were not calculated."""
+    """Refuse what is unsafe, and give the signs that there are formulas, and that they were not calculated."""
     signs = set()
     archive = zipfile.ZipFile(io.BytesIO(data))
     size = sum(member.file_size for member in archive.infolist())
@@ -68,7 +70,7 @@ def _scan_members(data: bytes) -> set[str]:
         content = read_decompressed(lambda: archive.open(member), limits.MAX_TABLE_BYTES)  # noqa: B023
         if re.search(rb"<\0*!\0*E\0*N\0*T\0*I\0*T\0*Y", content):
             raise InputError("It defines XML entities, which metavol does not expand. Save it as CSV.")
-        signs |= {sign for sign, pattern in _UNCALCULATED_SIGNS.items() if re.search(pattern, content)}
+        signs |= {sign for sign, pattern in _FORMULA_SIGNS.items() if re.search(pattern, content)}
     return signs
 
 
