@@ -1,6 +1,6 @@
 """What the analyses return: frozen values whose fields are the output's columns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
@@ -129,7 +129,7 @@ class EntropyResult(Displayable):
 class MarginalsResult(EntropyResult):
     """Every reaction's distribution, in the file's order. `densities` covers those that vary."""
 
-    marginals: tuple[MarginalRow, ...] = field(repr=False)
+    marginals: Sequence[MarginalRow] = field(repr=False)
     densities: Mapping[str, Density] = field(repr=False, compare=False)
     correlations: Correlations | None = field(default=None, repr=False, compare=False)
 

@@ -1,10 +1,12 @@
 """The public functions. Their options are the command line's flags, with underscores for hyphens."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack, overload
 
 from metavol.analysis import inspection, sampling
 from metavol.analysis.cohort.job import CohortJob
+from metavol.analysis.cohort.packed_rows import PackedRows
 from metavol.analysis.cohort.profiles import open_cohort_or_model
 from metavol.analysis.cohort.run import Cohort
 from metavol.analysis.compare.comparison import CompareOptions, comparison_of
@@ -68,7 +70,12 @@ def _open(
 
 def _run_cohort(cohort: Cohort, monitor: Monitor) -> CohortResult:
     cohort.start(monitor)
-    entries = list(cohort.results(monitor))
+    entries = []
+    known_labels: dict[Any, Any] = {}
+    for entry in cohort.results(monitor):
+        if cohort.by == "profile" and isinstance(entry, MarginalsResult):
+            entry = replace(entry, marginals=PackedRows(entry.marginals, known_labels))
+        entries.append(entry)
     failures = tuple(entry for entry in entries if isinstance(entry, Failure))
     for failure in failures:
         monitor.notice(f"{getattr(failure, cohort.by)} gave no result: {failure.error}")

@@ -72,6 +72,9 @@ def test_a_profile_that_fails_ends_nothing():
     cohort = metavol.marginals(MODEL, expression=FEW, method="ep", mean_growth=0.8, jobs=1)
     pd.testing.assert_frame_equal(cohort.to_matrix(), matrix, check_names=False, check_exact=True)
     assert cohort.to_frame()["mean"]["p4", "bypass"] == matrix.p4["bypass"]
+    alone = metavol.marginals(MODEL, expression=FEW.p1, method="ep", mean_growth=0.8, jobs=1).marginals
+    packed = cohort.results[1].marginals
+    assert packed == alone and (packed[-1], packed[1:4]) == (alone[-1], alone[1:4])
     assert [failure.profile for failure in cohort.failures] == ["p3"]
     assert (
         "p3 gave no result" in cohort._repr_html_() and cohort.plot().axes and cohort.plot("entropies").axes

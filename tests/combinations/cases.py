@@ -139,6 +139,22 @@ def _weights(draw, case):
     return weights
 
 
+def _costs(draw, case):
+    """One profile of expression, in which a gene may be missing or absent, and costs for some reactions."""
+    options = {}
+    genes = [gene for gene in GENES if any(gene in row[3] for row in case.reactions.values())]
+    if genes and draw.random() < 0.4:
+        others = {gene: draw.choice([0, 0.5, 3, 40, 900]) for gene in genes[1:] if draw.random() < 0.8}
+        options["expression"] = {genes[0]: 7.0} | others
+        if draw.random() < 0.4:
+            options["absent_below"] = 1
+    if draw.random() < 0.15:
+        options["costs"] = {name: draw.choice([0.1, 1, 8]) for name in draw.sample(list(case.reactions), 3)}
+    if options and not case.weights:  # Something must flow, for there to be a least total flux.
+        options["mean_growth"] = 0.7
+    return options
+
+
 def drawn_case(seed):
     draw = random.Random(seed)
     reactions, conditions = _network(draw), {}
@@ -161,4 +177,5 @@ def drawn_case(seed):
         case.tighter = {"bound": [f"{name}={max(lower, least)}:{min(upper, most)}"]}
     else:
         case.tighter = {"delete": [draw.choice([name for name in case.unforced() if name in deletable])]}
+    case.weights |= _costs(draw, case)
     return case

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import metavol
+from metavol.settings import COST_OPTIONS
 from tests.cli.helpers import run
 from tests.combinations.cases import drawn_case
 from tests.known import near
@@ -65,7 +66,11 @@ def test_growth_is_that_of_a_linear_program(case, path):
         options = case.options | targets | {"method": "ep", "factor": 0, "growth": True}
         screen = outcome(case, metavol.knockouts, path, jobs=1, **options)
         for row in screen.knockouts if screen else ():
-            assert row.growth_ratio == pytest.approx((case.growth([row.target]) or 0) / best, abs=1e-6)
+            ratio = (case.growth([row.target]) or 0) / best
+            if "leaves" not in (row.note or ""):
+                assert row.growth_ratio == pytest.approx(ratio, abs=1e-6)
+            elif row.growth_ratio is not None:  # What isozymes leave is confined too.
+                assert row.growth_ratio <= ratio + 1e-6
 
 
 def test_a_tighter_condition_never_enlarges_the_flux_space(case, path):
@@ -128,10 +133,13 @@ def test_a_prepared_file_gives_what_the_direct_run_gives(case, path):
     if versus:
         alone = metavol.marginals(path, **solver, **added(case.options, case.tighter))
         assert numbers(versus.b) == numbers(alone)
-    # The weights are stored, or are given when the file is used.
-    for stored, later in ((case.options, {}), (case.conditions | case.preprocessing, case.weights)):
+    # The weights are stored, or are given when the file is used, or only the costs are.
+    splits = [(case.options, {}), (case.conditions | case.preprocessing, case.weights)]
+    if costs := {name: value for name, value in case.weights.items() if name in COST_OPTIONS}:
+        splits.append(({name: value for name, value in case.options.items() if name not in costs}, costs))
+    for stored, later in splits:
         if (prepared := outcome(case, metavol.prepare, path, jobs=1, **stored)) is None:
-            assert direct is None or (later and "total_flux" in later)
+            assert direct is None or later.keys() & {"total_flux", *COST_OPTIONS}
             continue
         prepared.save(file := path.with_suffix(".npz"))
         again = outcome(case, metavol.marginals, file, **solver, **later)
@@ -140,12 +148,27 @@ def test_a_prepared_file_gives_what_the_direct_run_gives(case, path):
         assert numbers(compared and compared.b) == (versus and near(numbers(versus.b), 1e-3))
 
 
+def test_a_profile_gives_the_same_in_company(case, path):
+    if "expression" not in case.weights:
+        return
+    profile, options = case.weights["expression"], case.options | QUICK | {"method": case.method}
+    table = {"other": dict.fromkeys(profile, 2.0), "expression": profile}
+    alone = outcome(case, metavol.marginals, path, **options)
+    cohort = outcome(case, metavol.marginals, path, **options | {"expression": table})
+    in_company = [result for result in (cohort.results if cohort else ()) if result.profile == "expression"]
+    assert list(map(numbers, in_company)) == ([numbers(alone)] if alone else [])
+
+
 def flags(options, folder):
     words = []
     for name, value in options.items():
         if name == "measurements":
             lines = [f"{reaction},{mean!r},{sd!r}\n" for reaction, (mean, sd) in value.items()]
             (value := folder / "measured.csv").write_text("".join(["reaction,mean,sd\n", *lines]))
+        elif name in ("expression", "costs"):
+            header = "gene,expression\n" if name == "expression" else "reaction,cost\n"
+            lines = [f"{key},{number!r}\n" for key, number in value.items()]
+            (value := folder / f"{name}.csv").write_text("".join([header, *lines]))
         flag = "--" + name.replace("_", "-")
         if isinstance(value, bool):
             words += [flag] * value

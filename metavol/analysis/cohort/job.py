@@ -69,7 +69,9 @@ class CohortJob:
             prepared = self.prepare(model)
             if self.command == "entropy":
                 return key, result_to_json(entropy_of(prepared, self.settings))
-            return key, result_to_json(marginals_of(prepared, self.settings, ranges=self.ranges))
+            return key, result_to_json(
+                marginals_of(prepared, self.settings, ranges=self.ranges, densities=False)
+            )
         except MetavolError as error:
             return key, self.failure(name, error)
         except MemoryError:

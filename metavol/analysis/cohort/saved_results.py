@@ -17,9 +17,10 @@ def _json_value(value: Any) -> Any:
 def result_to_json(result: EntropyResult) -> dict[str, Any]:
     """The result as plain data, in which a marginal is the list of its fields' values."""
     data = {field.name: getattr(result, field.name) for field in fields(EntropyResult)}
-    if isinstance(result, MarginalsResult):
+    data = json.loads(json.dumps(data, default=_json_value))
+    if isinstance(result, MarginalsResult):  # Its rows hold Python's own types already.
         data["marginals"] = [list(vars(row).values()) for row in result.marginals]
-    return json.loads(json.dumps(data, default=_json_value))
+    return data
 
 
 def result_from_json(data: Mapping[str, Any]) -> EntropyResult:

@@ -3,6 +3,7 @@
 import csv
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import repeat
 from typing import Any, TextIO
 
@@ -15,14 +16,18 @@ class Verbatim(str):
     """A cell that its maker has made safe for spreadsheets, and that an apostrophe would spoil."""
 
 
+# A cohort repeats each reaction's id, name and subsystem for every model or profile.
+_text_cell = lru_cache(2**16)(spreadsheet_text)
+
+
 def _cell(value: Any, delimiter: str) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, str):
-        return value if isinstance(value, Verbatim) else spreadsheet_text(value, delimiter)
     if isinstance(value, float):
         # The shortest text that reads back as the same number. Adding 0.0 turns -0.0 into 0.0.
         return "" if math.isnan(value) else repr(float(value) + 0.0)
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return value if isinstance(value, Verbatim) else _text_cell(value, delimiter)
     return str(value).lower()
 
 

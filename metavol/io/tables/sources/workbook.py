@@ -61,7 +61,7 @@ def _texts(sheet: list[tuple[Any, ...]], formulas: list[tuple[Any, ...]], signs:
 
 
 def _scan_members(data: bytes) -> set[str]:
-    """Refuse what is unsafe, and give the signs that there are formulas, and that they were not calculated."""
+    """Refuse what is unsafe, and give the signs of formulas, and of formulas that were not calculated."""
     signs = set()
     archive = zipfile.ZipFile(io.BytesIO(data))
     size = sum(member.file_size for member in archive.infolist())
