@@ -1,6 +1,7 @@
 """A metabolic model as arrays, whatever file it came from."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -59,6 +60,8 @@ class Network:
     subsystems: tuple[tuple[str, ...], ...] = ()
     # The bounds, (2, n), that the model had before any condition. None until conditions are applied.
     bounds_as_read: Floats | None = None
+    # By id, for the metabolites that have a name.
+    metabolite_names: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def bounds(self) -> Floats:

@@ -76,6 +76,7 @@ def read_document(document: Any) -> Draft:
         notices=notices,
         names=[_none_if_null(reaction.get("name")) for reaction in reactions],
         subsystems=[_subsystems(reaction, group_subsystems) for reaction in reactions],
+        metabolite_names=[_none_if_null(metabolite.get("name")) for metabolite in metabolites],
     )
 
 

@@ -55,6 +55,7 @@ def read_cobra_model(model: Any) -> Draft:
         notices=notices,
         names=[reaction.name for reaction in reactions],
         subsystems=list(_subsystems(model)),
+        metabolite_names=[model.metabolites.get_by_id(row.name).name for row in balances],
     )
     return without_slacks(draft, variables.slacks)
 

@@ -54,6 +54,8 @@ class Draft:
     # Each reaction's name, and its subsystem or a list of them.
     names: Sequence[Any] = ()
     subsystems: Sequence[Any] = ()
+    # In the order of `balances`.
+    metabolite_names: Sequence[Any] = ()
 
 
 def matrix_from_rows(rows: Sequence[Iterable[tuple[int, float]]], width: int) -> sparse.csr_array:
@@ -112,6 +114,7 @@ def finish(draft: Draft, name: str, sha256: str) -> Network:
     exchanges = find_exchanges(matrix[: len(metabolites)], is_boundary, reactions, compartments, sbo_terms)
     reaction_names = tuple(map(clean_label, draft.names))
     subsystems = tuple(map(clean_labels, draft.subsystems))
+    named_metabolites = zip(metabolites, map(clean_label, draft.metabolite_names), strict=False)
     return Network(
         name=name,
         reactions=reactions,
@@ -132,6 +135,7 @@ def finish(draft: Draft, name: str, sha256: str) -> Network:
         sha256=sha256,
         reaction_names=reaction_names if any(reaction_names) else (),
         subsystems=subsystems if any(subsystems) else (),
+        metabolite_names={metabolite: label for metabolite, label in named_metabolites if label},
     )
 
 

@@ -125,6 +125,7 @@ def _read_fields(fields: Fields) -> Draft:
         notices=notices + slack_notices + gene_notices,
         names=_labels(fields, "rxnNames", n),
         subsystems=_subsystems(fields, n),
+        metabolite_names=_labels(fields, "metNames", m),
     )
     return without_slacks(draft, slacks)
 

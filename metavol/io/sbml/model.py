@@ -62,6 +62,7 @@ def read_sbml(skimmed: Skimmed) -> Draft:
         notices=notices,
         names=names,
         subsystems=subsystems,
+        metabolite_names=[metabolite.name for metabolite in species],
     )
 
 

@@ -16,7 +16,7 @@ SUBSYSTEMS = (("Transport, outer",), ("Glycolysis",), ())
 def model():
     import cobra
 
-    model, a = cobra.Model("m"), cobra.Metabolite("a", compartment="c")
+    model, a = cobra.Model("m"), cobra.Metabolite("a", name="β-Alanine", compartment="c")
     for id, name, subsystems, sign in zip(("feed", "p", "q"), NAMES, SUBSYSTEMS, (1, -1, -1), strict=True):
         model.add_reactions([reaction := cobra.Reaction(id, name, "".join(subsystems), 0, 10)])
         reaction.add_metabolites({a: sign})
@@ -34,6 +34,7 @@ def test_every_format_that_cobrapy_writes(model, writer, tmp_path):
         getattr(cobra.io, writer)(model, str(tmp_path / "model.mat"))
     network = load_network(tmp_path / "model.mat" if writer else model)
     assert (network.reaction_names, network.subsystems) == (NAMES, SUBSYSTEMS)
+    assert network.metabolite_names == {"a": "β-Alanine"}
 
 
 def test_a_subsystem_that_was_set_later_outranks_the_groups(model):
