@@ -4,6 +4,7 @@ from metavol.output.plots.canvas import save
 from metavol.output.plots.comparison import comparison_figure, subsystems_figure
 from metavol.output.plots.entropies import entropies_figure
 from metavol.output.plots.knockouts import knockouts_figure
+from metavol.output.plots.maps import map_figure
 from metavol.output.plots.marginals import marginals_figure
 from metavol.output.plots.measurements import measurements_figure
 from metavol.output.plots.overviews import cohort_figure, inspection_figure, samples_figure
@@ -14,6 +15,7 @@ __all__ = [
     "entropies_figure",
     "inspection_figure",
     "knockouts_figure",
+    "map_figure",
     "marginals_figure",
     "measurements_figure",
     "samples_figure",

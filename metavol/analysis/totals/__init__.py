@@ -1,0 +1,1 @@
+"""Fluxes added up by subsystem and by metabolite, and the cell at a glance."""

@@ -1,0 +1,1 @@
+"""Escher maps: their reader, and the one that comes with the package."""
