@@ -40,15 +40,15 @@ METABOLITES = {
     "2pg_c": ("2-P-glycerate", 900 + 1725j, RIGHT),
     "pep_c": ("PEP", 900 + 1890j, LEFT + 0.5 * UP),
     "pyr_c": ("Pyruvate", 900 + 2180j, RIGHT + 0.9 * UP),
-    "6pgl_c": ("6-P-gluconolactone", 1290 + 350j, UP),
-    "6pgc_c": ("6-P-gluconate", 1610 + 350j, UP),
-    "ru5p__D_c": ("Ribulose-5-P", 1950 + 350j, RIGHT + 0.5 * UP),
-    "xu5p__D_c": ("Xylulose-5-P", 1780 + 600j, LEFT + 0.9 * UP),
-    "r5p_c": ("Ribose-5-P", 2120 + 600j, RIGHT),
-    "g3p_c'": ("GAP", 1780 + 865j, LEFT),
-    "s7p_c": ("Sedoheptulose-7-P", 2120 + 865j, RIGHT),
-    "e4p_c": ("Erythrose-4-P", 1780 + 1130j, DOWN),
-    "f6p_c'": ("Fructose-6-P", 2120 + 1130j, RIGHT),
+    "6pgl_c": ("6-P-gluconolactone", 1340 + 350j, UP + 0.15 * RIGHT),
+    "6pgc_c": ("6-P-gluconate", 1660 + 350j, UP),
+    "ru5p__D_c": ("Ribulose-5-P", 2030 + 350j, RIGHT + 0.5 * UP),
+    "xu5p__D_c": ("Xylulose-5-P", 1860 + 600j, LEFT + 0.9 * UP),
+    "r5p_c": ("Ribose-5-P", 2200 + 600j, RIGHT),
+    "g3p_c'": ("GAP", 1860 + 865j, LEFT),
+    "s7p_c": ("Sedoheptulose-7-P", 2200 + 865j, RIGHT),
+    "e4p_c": ("Erythrose-4-P", 1860 + 1130j, DOWN),
+    "f6p_c'": ("Fructose-6-P", 2200 + 1130j, RIGHT),
     "pyr_c'": ("Pyruvate", 1560 + 1538j, LEFT),
     "accoa_c": ("Acetyl-CoA", 1560 + 2180j, RIGHT),
     "oaa_c": ("Oxaloacetate", on_cycle(0), RIGHT),
@@ -74,8 +74,8 @@ METABOLITES = {
     "o2_e": ("O2 (out)", 2840 + 130j, UP),
     "o2_c": ("O2", 3110 + 130j, UP),
     "nadh_c": ("NADH", 2680 + 350j, UP),
-    "q8h2_c": ("Ubiquinol", 3090 + 350j, UP),
-    "h2o_c": ("H2O", 3500 + 350j, UP),
+    "q8h2_c": ("Ubiquinol", 3090 + 350j, DOWN + 0.3 * RIGHT),
+    "h2o_c": ("H2O", 3500 + 350j, RIGHT),
     "h_e": ("H+ (out)", 3500 + 620j, RIGHT),
     "nadph_c": ("NADPH", 2680 + 740j, DOWN),
     "atp_c": ("ATP", 3500 + 880j, RIGHT),
@@ -102,7 +102,7 @@ def cycle_step(reaction, start, end, number, cofactor=""):
     return step(reaction, start, end, outward(number + 0.5), cofactor, sagitta)
 
 
-# Each has its nodes, its middle, its heading there from the first node on, its label's side, and its cofactor.
+# Each has its nodes, its middle, its heading there from the first node, its label's side, and its cofactor.
 REACTIONS = [
     ("EX_glc__D_e", "glc__D_e", 720 + 110j, LEFT, UP, ""),
     step("GLCpts", "glc__D_e", "g6p_c", RIGHT, "pep_c"),
@@ -115,16 +115,16 @@ REACTIONS = [
     step("PGK", "13dpg_c", "3pg_c", RIGHT, "atp_c"),
     step("PGM", "3pg_c", "2pg_c", RIGHT),
     step("ENO", "2pg_c", "pep_c", RIGHT),
-    step("PYK", "pep_c", "pyr_c", RIGHT, "atp_c"),
+    step("PYK", "pep_c", "pyr_c", RIGHT),
     step("PPS", "pyr_c", "pep_c", LEFT, bow=130),
     step("G6PDH2r", "g6p_c", "6pgl_c", DOWN, "nadph_c"),
     step("PGL", "6pgl_c", "6pgc_c", DOWN),
     step("GND", "6pgc_c", "ru5p__D_c", DOWN, "nadph_c"),
     step("RPE", "ru5p__D_c", "xu5p__D_c", LEFT + 0.3 * UP),
     step("RPI", "ru5p__D_c", "r5p_c", RIGHT + UP),
-    ("TKT1", "xu5p__D_c r5p_c g3p_c' s7p_c", 1950 + 725j, DOWN, RIGHT, ""),
-    ("TALA", "g3p_c' s7p_c e4p_c f6p_c'", 1950 + 990j, DOWN, RIGHT, ""),
-    ("TKT2", "xu5p__D_c e4p_c f6p_c g3p_c", 1400 + 865j, LEFT, RIGHT, ""),
+    ("TKT1", "xu5p__D_c r5p_c g3p_c' s7p_c", 2030 + 725j, DOWN, RIGHT, ""),
+    ("TALA", "g3p_c' s7p_c e4p_c f6p_c'", 2030 + 990j, DOWN, RIGHT, ""),
+    ("TKT2", "xu5p__D_c e4p_c f6p_c g3p_c", 1440 + 865j, LEFT, UP, ""),
     step("PDH", "pyr_c", "accoa_c", UP, "nadh_c"),
     step("PFL", "pyr_c", "accoa_c", DOWN, bow=130),
     step("PPC", "pep_c", "oaa_c", UP),
@@ -145,7 +145,7 @@ REACTIONS = [
     step("MALS", "glx_c", "mal__L_c", UP, "accoa_c"),
     step("GLUDy", "akg_c", "glu__L_c", UP, ""),
     step("GLNS", "glu__L_c", "gln__L_c", RIGHT, "atp_c"),
-    step("LDH_D", "pyr_c", "lac__D_c", DOWN, "nadh_c"),
+    step("LDH_D", "pyr_c", "lac__D_c", UP, "nadh_c"),
     step("D_LACt2", "lac__D_c", "lac__D_e", DOWN),
     step("ACALD", "accoa_c", "acald_c", RIGHT + DOWN),
     step("ALCD2x", "acald_c", "etoh_c", UP, "nadh_c"),
@@ -156,7 +156,7 @@ REACTIONS = [
     ("EX_o2_e", "o2_e", 2630 + 130j, LEFT, UP, ""),
     step("O2t", "o2_e", "o2_c", DOWN),
     ("NADH16", "nadh_c q8h2_c h_e", 2860 + 350j, RIGHT, UP, ""),
-    ("CYTBD", "q8h2_c o2_c h2o_c h_e", 3300 + 350j, RIGHT, DOWN + LEFT, ""),
+    ("CYTBD", "q8h2_c o2_c h2o_c h_e", 3300 + 350j, RIGHT, UP + 0.9 * RIGHT, ""),
     step("THD2", "nadh_c", "nadph_c", LEFT, bow=45),
     step("NADTRHD", "nadph_c", "nadh_c", RIGHT, bow=45),
     step("ATPS4r", "h_e", "atp_c", RIGHT),
@@ -174,7 +174,7 @@ def label_at(anchor, side, gap, characters, size):
     side, gap, size = side / abs(side), gap / SCALE, size / SCALE
     across = max(-1, min(1, 2 * side.real))
     return xy(
-        anchor + gap * side + 0.29 * size * characters * (across - 1) + 0.35j * size * (1 + side.imag),
+        anchor + gap * side + 0.31 * size * characters * (across - 1) + 0.35j * size * (1 + side.imag),
         "label_",
     )
 
@@ -194,7 +194,7 @@ class Layout:
         label = (
             label_at(point, side, 30, len(name), 27)
             if is_primary
-            else label_at(point, side, 14, len(name), 18)
+            else label_at(point, side, 18, len(name), 18)
         )
         described = {"bigg_id": key.rstrip("'"), "name": name, "node_is_primary": is_primary}
         return self.add_node("metabolite", point, **described, **label)
@@ -237,12 +237,12 @@ class Layout:
         gene_names = dict(zip(network.genes, network.gene_names, strict=True))
         genes = sorted(parse_rule(network.gene_rules[j]).genes)
         # Room is left for the numbers that follow the id.
-        characters = len(reaction) + (9 if side.real < -0.5 else 7)
+        characters = len(reaction) + 7
         self.reactions[str(len(self.reactions))] = {
             "name": network.reaction_names[j],
             "bigg_id": reaction,
             "reversibility": bool(network.lower[j] < 0),
-            **label_at(middle, side, 26, characters, 23),
+            **label_at(middle, side, 55 if reaction == "TKT2" else 28, characters, 23),
             "gene_reaction_rule": network.gene_rules[j],
             "genes": [{"bigg_id": gene, "name": gene_names[gene]} for gene in genes],
             "metabolites": [{"bigg_id": key, "coefficient": value} for key, value in coefficients.items()],
@@ -259,7 +259,7 @@ def map_text():
         "homepage": "https://escher.github.io",
         "map_id": "metavol_e_coli_core",
         "map_name": "e_coli_core",
-        "map_description": "Central metabolism of E. coli, laid out for metavol. The model is by Orth et al. 2010.",
+        "map_description": "Central metabolism, laid out for metavol. The model is by Orth et al. 2010.",
     }
     body = {
         "nodes": layout.nodes,

@@ -1,6 +1,7 @@
 """The cell at a glance: its growth, what it takes up and secretes, and its energy carriers."""
 
 import re
+from collections.abc import Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,8 +19,9 @@ _CARRIER_IDS = {
     "NADPH": "nadph|(MA)?M02555|cpd00005|s_(121[2-5]|2799)",
 }
 _COMPARTMENT = r"(\[\w+\]|\(\w+\)|_[a-z]{1,2}\d?|(?<=\d)[a-z])?"
-# Many models put a formula or a compartment after a name, as in `H2O H2O`, `ATP_C10H13N5O13P3`, `ATP [cytosol]`.
-_AFTER_NAME = re.compile(r"([ _](?=\S*\d)([A-Z][a-z]?\d*)+|_[a-z]\d| \[[a-z ]+\])$")
+# What models put after a name, as in `ATP_C10H13N5O13P3`, `ATP_c0`, `ATP [cytosol]` and `H2O H2O`.
+_AFTER_NAME = re.compile(r"[ _]C\d*H\d[A-Za-z\d]*$|_[a-z]\d$| \[[a-z ]+\]$")
+_REPEATED_NAME = re.compile(r"^(\w+)[ _]\1$")
 _GROWTH = re.compile(r"biomass|growth|^bio\d", re.IGNORECASE)
 
 
@@ -34,12 +36,13 @@ class Exchange:
 
 @dataclass(frozen=True)
 class Cell:
-    """`objective` is the mean of the model's objective, if it has one and that was measured.
+    """`objective` is the mean flux of the objective's reaction, or the mean of its sum, if that was measured.
 
     `carriers` has those of ATP, NADH and NADPH that turn over. Each is pooled over the compartments, so that
     moving it between them neither makes nor uses it.
     """
 
+    objective_reactions: tuple[str, ...]
     objective: float | None
     objective_std: float | None
     is_growth: bool
@@ -48,11 +51,14 @@ class Cell:
 
 
 def _plain_name(network: Network, metabolite: str) -> str:
-    return _AFTER_NAME.sub("", network.metabolite_names.get(metabolite, ""))
+    return _REPEATED_NAME.sub(r"\1", _AFTER_NAME.sub("", network.metabolite_names.get(metabolite, "")))
 
 
-def _carrier(name: str, network: Network, parts: FluxParts) -> MetaboliteRow:
-    """It is known by its name, or else by its id. Yeast models share ids such as s_0434 but not their sense."""
+def _carrier(name: str, network: Network, parts: FluxParts, unbalanced: Set[str]) -> MetaboliteRow | None:
+    """None if a balance of it was dropped, since it may then come from nowhere.
+
+    It is known by its name, or else by its id. Yeast models share ids such as s_0434, but not their sense.
+    """
     ids = re.compile(f"(M_)?({_CARRIER_IDS[name]}){_COMPARTMENT}", re.IGNORECASE)
 
     def is_carrier(metabolite: str) -> bool:
@@ -63,6 +69,8 @@ def _carrier(name: str, network: Network, parts: FluxParts) -> MetaboliteRow:
     is_pooled = network.is_balance & np.array([is_carrier(row) for row in network.rows], dtype=bool)
     # A boundary metabolite is outside the cell.
     is_pooled &= np.isfinite(network.row_limits).any(axis=0)
+    if any(network.rows[i] in unbalanced for i in np.flatnonzero(is_pooled)):
+        return None
     coefficients = is_pooled.astype(float) @ network.matrix
     columns = np.flatnonzero(coefficients)
     return MetaboliteRow(name, name, *turnover_of(network, parts, columns, coefficients[columns]))
@@ -88,18 +96,21 @@ def _exchanges(network: Network, parts: FluxParts) -> tuple[Exchange, ...]:
 def summarise_cell(result: MarginalsResult, network: Network) -> Cell:
     parts = flux_parts(result, network)
     columns = np.flatnonzero(network.objective)
-    in_objective = {network.reactions[j] for j in columns}
-    rows = [row for row in result.marginals if row.reaction in in_objective]
+    reactions = tuple(network.reactions[j] for j in columns)
+    rows = [row for row in result.marginals if row.reaction in reactions]
     objective = std = None
-    if rows and all(row.mean is not None for row in rows):
-        objective = known(network.objective[columns] @ parts.mean[columns])
+    if len(rows) == 1:
+        objective, std = rows[0].mean, rows[0].std
+    elif rows and all(row.mean is not None for row in rows):
         # The deviation of a sum would need its terms' correlations.
-        std = abs(float(network.objective[columns[0]])) * (rows[0].std or 0.0) if len(rows) == 1 else None
-    carriers = (_carrier(name, network, parts) for name in _CARRIER_IDS)
+        objective = known(network.objective[columns] @ parts.mean[columns])
+    unbalanced = {*result.preprocessing["dropped_metabolites"], *result.preprocessing["opened_dead_ends"]}
+    carriers = (_carrier(name, network, parts, unbalanced) for name in _CARRIER_IDS)
     return Cell(
+        objective_reactions=reactions,
         objective=objective,
         objective_std=std,
-        is_growth=all(_GROWTH.search(f"{row.reaction} {row.name}") for row in rows),
+        is_growth=len(rows) == 1 and bool(_GROWTH.search(f"{rows[0].reaction} {rows[0].name}")),
         exchanges=_exchanges(network, parts),
-        carriers=tuple(carrier for carrier in carriers if carrier.turnover),
+        carriers=tuple(carrier for carrier in carriers if carrier and carrier.turnover),
     )

@@ -31,7 +31,7 @@ class FluxParts:
 
 
 def flux_parts(result: MarginalsResult, network: Network) -> FluxParts:
-    """A reaction that preprocessing dropped is not in the measured network, and carries nothing."""
+    """The result must still have its densities. A reaction that preprocessing dropped carries nothing."""
     rows = {row.reaction: row for row in result.marginals}
     parts = [_split_mean(rows[name], result.densities.get(name)) for name in network.reactions]
     forward, backward = np.array(parts).T
@@ -43,6 +43,8 @@ def _split_mean(row: MarginalRow, density: Density | None) -> tuple[float, float
         return (0.0, 0.0) if row.status == "dropped" else (math.nan, math.nan)
     # The outer cells of a density may stick out of the flux's range.
     has_one_sign = row.min is not None and row.max is not None and row.min * row.max >= 0
+    if density is None and row.std and not has_one_sign:
+        raise ValueError(f"The mean size of {row.reaction} needs its density, which this result has lost.")
     lesser = 0.0 if density is None or has_one_sign else _mean_part(density, -1.0 if row.mean >= 0 else 1.0)
     return max(row.mean, 0.0) + lesser, max(-row.mean, 0.0) + lesser
 

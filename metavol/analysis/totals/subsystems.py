@@ -3,7 +3,10 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+import numpy as np
+
 from metavol.analysis.compare.result import CompareResult
+from metavol.analysis.compare.rows import match_reactions
 from metavol.analysis.results import MarginalsResult
 from metavol.analysis.totals.flux_parts import flux_parts, known
 from metavol.network import Network
@@ -31,10 +34,27 @@ def subsystem_totals(result: MarginalsResult, network: Network) -> tuple[Subsyst
     )
 
 
+@dataclass(frozen=True)
+class SubsystemPair:
+    """A subsystem's total flux on the sides `a` and `b` of a comparison."""
+
+    subsystem: str | None
+    a: float | None
+    b: float | None
+
+
 def compare_subsystem_totals(
     result: CompareResult, network_a: Network, network_b: Network
-) -> dict[str | None, tuple[float | None, float | None]]:
-    """Each subsystem's total flux in A and in B. It is 0 on a side whose model lacks the subsystem."""
-    a = {row.subsystem: row.total_flux for row in subsystem_totals(result.a, network_a)}
-    b = {row.subsystem: row.total_flux for row in subsystem_totals(result.b, network_b)}
-    return {name: (a.get(name, 0.0), b.get(name, 0.0)) for name in a | b}
+) -> tuple[SubsystemPair, ...]:
+    """One for each of `result.subsystems`, over the same reactions.
+
+    So A's subsystems hold for both sides, and a model that names them otherwise does not seem idle.
+    """
+    sizes_a, sizes_b = flux_parts(result.a, network_a).size, flux_parts(result.b, network_b).size
+    totals = {row.subsystem: np.zeros(2) for row in result.subsystems}
+    for i, j in match_reactions(network_a, network_b):
+        in_a = () if i is None else network_a.subsystems_of(i)
+        in_b = () if j is None else network_b.subsystems_of(j)
+        for subsystem in in_a or in_b or [None]:
+            totals[subsystem] += 0.0 if i is None else sizes_a[i], 0.0 if j is None else sizes_b[j]
+    return tuple(SubsystemPair(name, known(a), known(b)) for name, (a, b) in totals.items())

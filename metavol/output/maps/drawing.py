@@ -9,11 +9,12 @@ from metavol.io.maps.escher import EscherMap, MapReaction, Node, Point
 from metavol.output.maps.scene import FAINT, INK, PAPER, Details, Dot, Group, Panel, Polygon, Stroke, Text
 from metavol.output.text import format_number, shorten_end
 
+NEUTRAL = "#a3abb5"
 _THINNEST, _THICKEST = 3.5, 34.0
 # A branch to a cofactor is this share of its reaction's width, so that the main route stands out.
 _COFACTOR_SHARE = 0.4
 # The widest line goes to this quantile of the fluxes, so that water or one loop does not dwarf all else.
-_WIDEST_QUANTILE = 0.95
+_WIDEST_QUANTILE = 0.9
 _PRIMARY_RADIUS, _COFACTOR_RADIUS = 15.0, 7.0
 # A map's names replace its ids if none is longer than this. Longer ones were not placed to be shown.
 _LONGEST_SHOWN_NAME = 20

@@ -1,17 +1,14 @@
 """One result's fluxes as the map sees them: their sizes, and their directions as it writes them."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 from metavol.analysis.results import Density, MarginalRow, MarginalsResult
 from metavol.analysis.totals.flux_parts import flux_parts
 from metavol.io.maps.escher import MapReaction
-from metavol.network import Network
+from metavol.output.maps.equations import write_equation
 from metavol.output.maps.matching import Match, MatchedMap
-from metavol.output.text import format_number, shorten_end
-
-_LONGEST_EQUATION = 160
+from metavol.output.text import format_number
 
 
 @dataclass(frozen=True)
@@ -49,35 +46,20 @@ def _directions(row: MarginalRow, orientation: int) -> tuple[int, ...]:
     return tuple(sign * orientation for sign in signs)
 
 
-def _write_equation(network: Network, coefficients: Mapping[int, float]) -> str:
-    """As the model has it, so that the sign of a flux can be read."""
-
-    def side(sign: int) -> str:
-        terms = (
-            (sign * value, network.rows[i]) for i, value in coefficients.items() if network.is_balance[i]
-        )
-        return " + ".join(name if value == 1 else f"{value:g} {name}" for value, name in terms if value > 0)
-
-    return f"{shorten_end(side(-1), _LONGEST_EQUATION)} → {shorten_end(side(1), _LONGEST_EQUATION)}".strip()
-
-
 def fluxes_on_map(matched: MatchedMap, result: MarginalsResult) -> dict[MapReaction, MapFlux]:
     """For the reactions that the model has."""
     network = matched.network
     sizes = flux_parts(result, network).size
     rows = {row.reaction: row for row in result.marginals}
-    by_column = network.matrix.tocsc()
     fluxes = {}
     for reaction, match in matched.matches.items():
         row, size = rows[network.reactions[match.column]], float(sizes[match.column])
-        entries = slice(*by_column.indptr[match.column : match.column + 2])
-        coefficients = dict(zip(by_column.indices[entries], by_column.data[entries], strict=True))
         fluxes[reaction] = MapFlux(
             match=match,
             row=row,
             density=result.densities.get(row.reaction, row.mean),
             size=None if row.mean is None or math.isnan(size) else size,
             directions=_directions(row, match.orientation),
-            equation=_write_equation(network, coefficients),
+            equation=write_equation(network, match.column),
         )
     return fluxes

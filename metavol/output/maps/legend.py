@@ -34,7 +34,7 @@ def draw_legend(keys: Sequence[Key], widest: float, growth: float) -> Panel:
     for heading, (_, samples) in zip(headings, keys, strict=True):
         position = heading.position + indent
         for look, meaning in samples:
-            label = Text(position + length + gap / 2, meaning, size)
+            label = Text(position + length + gap, meaning, size)
             groups += [_draw_sample(position - 0.35j * size, length, look, widest), Group(texts=(label,))]
-            position = label.position + label.length + 2 * gap
+            position = label.position + 0.9 * label.length + 3 * gap
     return Panel.around(groups, 1.5 * gap)

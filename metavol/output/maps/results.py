@@ -1,40 +1,35 @@
 """The scenes of marginals, of a comparison and of knockouts: what colour and label each reaction gets."""
 
-from bisect import bisect
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from metavol.analysis.compare.result import CompareResult, CompareRow
 from metavol.analysis.results import KnockoutRow, MarginalsResult
+from metavol.analysis.totals.notices import totals_notices
 from metavol.io.maps.escher import MapReaction
 from metavol.output import text
-from metavol.output.maps.drawing import Look, draw_map, format_flux, widest_flux
+from metavol.output.maps.drawing import NEUTRAL, Look, draw_map, format_flux, widest_flux
 from metavol.output.maps.fluxes import MapFlux, fluxes_on_map
-from metavol.output.maps.knockouts import is_lethal, strongest_knockouts
+from metavol.output.maps.knockouts import (
+    NO_SCORE,
+    Scale,
+    choose_scale,
+    describe_knockout,
+    strongest_knockouts,
+)
 from metavol.output.maps.legend import Key, draw_legend
 from metavol.output.maps.matching import MatchedMap
 from metavol.output.maps.scene import Details, Panel, Scene
 
-_FLUX, _NEUTRAL, _IDLE = "#1f7fb8", "#a3abb5", "#c9ced6"
+_FLUX, _IDLE = "#1f7fb8", "#c9ced6"
 # Blue against orange, and dark against light, are told apart with any kind of colour vision.
 _CHANGE_COLOURS = {
     "fell to half or less": "#0b5a9d",
     "fell": "#7fbde6",
-    "no clear change": _NEUTRAL,
+    "no clear change": NEUTRAL,
     "rose": "#f5b562",
     "doubled or more": "#cf4f00",
     "reversed": "#3d1a4f",
-}
-# A knockout's colour darkens as −ΔS passes each of these.
-_EFFECT_STEPS = (1, 3, 10, 100)
-_EFFECT_COLOURS = {
-    "above −1": "#f3d36b",
-    "to −3": "#f59f45",
-    "to −10": "#dd513a",
-    "to −100": "#a02a67",
-    "below": "#55157a",
-    "lethal": "#000000",
-    "no score": _NEUTRAL,
 }
 
 
@@ -49,17 +44,17 @@ def _flux_look(reaction: MapReaction, flux: MapFlux | None) -> Look:
 
 def _draw_panels(
     matched: MatchedMap, looks: Mapping[MapReaction, Look], heading: str, colours: Mapping[str, str]
-) -> tuple[Panel, Panel]:
+) -> dict[str, Panel]:
     """The map and its legend, which explains only the special looks that occur."""
     widest = widest_flux([look.size for look in looks.values()])
-    colour = _NEUTRAL if colours else _FLUX
+    colour = NEUTRAL if colours else _FLUX
     widths = [(Look(colour, widest / part, (1,)), format_flux(widest / part)) for part in (100, 10)]
     widths.append((Look(colour, widest, (1,)), f"{format_flux(widest)} or more"))
     shown = looks.values()
     special = [
         (Look(colour, widest / 20, (1, -1)), "either direction", any(len(x.directions) > 1 for x in shown)),
         (Look(_IDLE, 0.0), "no flux", any(x.size == 0 for x in shown)),
-        (Look(_IDLE), "not in the result", any(x.size is None for x in shown)),
+        (Look(_IDLE), "no value, or not in the model", any(x.size is None for x in shown)),
     ]
     by_colour = [(Look(shade, widest / 4), meaning) for meaning, shade in colours.items()]
     if cut := next((look for look in shown if look.is_cut), None):
@@ -69,17 +64,20 @@ def _draw_panels(
         (heading, by_colour),
     ]
     drawing = draw_map(matched.map, looks, widest)
-    return drawing, draw_legend(keys, widest, drawing.text_growth)
+    return {"drawing": drawing, "legend": draw_legend(keys, widest, drawing.text_growth)}
 
 
 def marginals_scene(matched: MatchedMap, result: MarginalsResult) -> Scene:
     """Each flux's size and direction."""
     fluxes = fluxes_on_map(matched, result)
     looks = {reaction: _flux_look(reaction, fluxes.get(reaction)) for reaction in matched.map.reactions}
-    caption = "Width and number give the mean size of each flux, in the model's units."
-    title = f"{text.title_of(result.model)}: fluxes"
     return Scene(
-        "Fluxes", title, caption, *_draw_panels(matched, looks, "", {}), result.converged, matched.notices
+        kind="Fluxes",
+        title=f"{text.title_of(result.model)}: fluxes",
+        caption="Width and number give the mean size of each flux, in the model's units.",
+        converged=result.converged,
+        caveats=tuple(totals_notices(result)),
+        **_draw_panels(matched, looks, "", {}),
     )
 
 
@@ -130,47 +128,51 @@ def comparison_scene(matched_a: MatchedMap, matched_b: MatchedMap, result: Compa
         "Width and arrows show B's fluxes, and numbers their mean size, as A→B. A change is clear where its "
         f"probability reaches {result.threshold:g}."
     )
-    panels = _draw_panels(matched_a, looks, "From A to B", _CHANGE_COLOURS)
-    notices = tuple(dict.fromkeys(matched_a.notices + matched_b.notices))
-    return Scene("Changes", f"{name_b} (B) against {name_a} (A)", caption, *panels, result.converged, notices)
+    return Scene(
+        kind="Changes",
+        title=f"{name_b} (B) against {name_a} (A)",
+        caption=caption,
+        converged=result.converged,
+        caveats=tuple(dict.fromkeys((*totals_notices(result.a), *totals_notices(result.b)))),
+        **_draw_panels(matched_a, looks, "From A to B", _CHANGE_COLOURS),
+    )
 
 
-def _knockout_look(look: Look, row: KnockoutRow | None) -> Look:
+def _knockout_look(look: Look, row: KnockoutRow | None, scale: Scale) -> Look:
     """The wild type's look, with the knockout's colour and number."""
-    if row is None or not (is_lethal(row) or row.status == "ok"):
-        effect, label = "no score", ""
-        line = f"Knockout of {row.target}: {row.status.replace('_', ' ')}" if row else "No knockout shuts it."
-    elif is_lethal(row):
-        effect = label = "lethal"
-        line = f"Knockout of {row.target} leaves no volume ({row.status.replace('_', ' ')})."
-    else:
-        delta_s = row.delta_s or 0.0
-        effect = list(_EFFECT_COLOURS)[bisect(_EFFECT_STEPS, -delta_s)]
-        label = format_flux(round(delta_s, 2)).replace("-", "−")
-        line = f"Knockout of {row.target}: ΔS = {text.format_number(delta_s, 3)}"
+    band, label = scale.band_and_label(row) if row else (NO_SCORE, "")
+    line = describe_knockout(row) if row else "No knockout of this screen shuts it."
     assert look.details is not None
     details = replace(look.details, lines=(*look.details.lines, line))
-    if not look.size:
+    if look.size == 0 or (look.size is None and band == NO_SCORE):
         return replace(look, details=details)
-    return replace(look, colour=_EFFECT_COLOURS[effect], label=label, details=details)
+    return replace(look, colour=scale.colours[band], label=label, details=details)
 
 
-def knockouts_scene(matched: MatchedMap, wild_type: MarginalsResult, rows: Iterable[KnockoutRow]) -> Scene:
+def knockouts_scene(matched: MatchedMap, wild_type: MarginalsResult, rows: Sequence[KnockoutRow]) -> Scene:
     """The wild type's fluxes, each coloured by the strongest of the knockouts that confine it."""
-    rows = list(rows)
     of_genes = bool(wild_type.provenance["options"].get("genes"))
-    strongest = strongest_knockouts(matched.network, rows, of_genes)
+    scale = choose_scale(rows)
+    strongest = strongest_knockouts(matched.network, rows, of_genes, scale)
     fluxes = fluxes_on_map(matched, wild_type)
     looks = {}
     for reaction in matched.map.reactions:
         flux = fluxes.get(reaction)
         look = _flux_look(reaction, flux)
-        looks[reaction] = _knockout_look(look, strongest.get(flux.match.column)) if flux else look
+        looks[reaction] = _knockout_look(look, strongest.get(flux.match.column), scale) if flux else look
     kind = "Gene knockouts" if of_genes else "Knockouts"
+    factors = ", ".join(f"{x:g}" for x in sorted({row.factor for row in rows if row.factor is not None}))
     caption = (
-        "Width and arrows show the wild type's fluxes. Colour and number give ΔS, the logarithm of the share of "
-        f"the flux space that is left by the strongest {kind.lower()[:-1]} that hits the reaction."
+        f"Width and arrows show the wild type's fluxes. Colour and number give {scale.meaning} by the "
+        f"strongest knockout that hits the reaction{f', at --factor {factors}' if factors else ''}."
     )
-    panels = _draw_panels(matched, looks, "ΔS in nats", _EFFECT_COLOURS)
-    title = f"{text.title_of(wild_type.model)}: {kind.lower()}"
-    return Scene(kind, title, caption, *panels, wild_type.converged, matched.notices)
+    used = {look.colour for look in looks.values()}
+    colours = {band: x for band, x in scale.colours.items() if band in scale.bands or x in used}
+    return Scene(
+        kind=kind,
+        title=f"{text.title_of(wild_type.model)}: {kind.lower()}",
+        caption=caption,
+        converged=wild_type.converged,
+        caveats=tuple(totals_notices(wild_type)),
+        **_draw_panels(matched, looks, scale.heading, colours),
+    )

@@ -113,7 +113,7 @@ class Panel:
 
 @dataclass(frozen=True)
 class Scene:
-    """A result on a map. `kind` names it in a word or two, and `caption` says how to read it."""
+    """A result on a map. `kind` names it, `caption` says how to read it, and `caveats` what to beware of."""
 
     kind: str
     title: str
@@ -121,4 +121,4 @@ class Scene:
     drawing: Panel
     legend: Panel
     converged: bool
-    notices: tuple[str, ...]
+    caveats: tuple[str, ...]

@@ -13,6 +13,7 @@ from metavol.errors import UsageError, unknown_id
 from metavol.network import spellings
 from metavol.options.option import check_choice
 from metavol.output import plots
+from metavol.output.maps.scene import Scene
 from metavol.output.ranking import Ranking, is_by_subsystem
 from metavol.output.tables.records import result_record
 
@@ -81,9 +82,13 @@ def _kinds(result: Any, chosen: Sequence[str]) -> _Kinds:
     return _entropy_kinds(result, chosen)
 
 
-def draw_figure(result: Any, kind: str | None, reactions: Sequence[str]) -> Figure:
-    """Draw this `kind` of plot of a result, or with None its default kind."""
+def draw_figure(
+    result: Any, kind: str | None, reactions: Sequence[str], scene: Scene | None = None
+) -> Figure:
+    """Draw this `kind` of plot of a result, or with None its default kind: the map, if there is a `scene`."""
     kinds = _kinds(result, reactions)
+    if scene:
+        kinds = {"map": lambda: plots.map_figure(scene), **kinds}
     kind = kind or next(iter(kinds))
     check_choice("plot_kind", kind, list(kinds))
     takes_reactions = kind == "densities" or (isinstance(result, CohortResult) and kind == "means")

@@ -1,6 +1,7 @@
 """Densities as small SVG paths."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from metavol.analysis.results import Density
@@ -10,6 +11,8 @@ from metavol.output.text import format_axis_ends
 _BARS = 40
 # A bar lower than this share of the tallest is far less than a pixel high, and counts as empty.
 _EMPTY_BAR = 1e-3
+# An outline may miss a bar's top by this much of the height of 20, which is under a pixel in a table.
+_STRAY = 0.7
 
 
 @dataclass(frozen=True)
@@ -29,12 +32,25 @@ def _path(flux: Density | float | None, low: float, high: float) -> str:
         position = _BARS * (flux - low) / (high - low) if high > low else _BARS / 2
         return f"M{position:.1f} 20V1"
     heights = bar_heights(flux, low, high, _BARS).tolist()
-    tops = [round(20 - 19 * height) for height in heights]
+    tops = [20 - 19 * height for height in heights]
     # Only the bars from its first to its last, so that one outline does not run under the other.
     filled = [bar for bar, height in enumerate(heights) if height > _EMPTY_BAR] or [0]
     first, last = filled[0], filled[-1]
-    points = " ".join(f"{bar + 0.5} {tops[bar]}" for bar in range(first, last + 1))
-    return f"M{first} 20V{tops[first]}L{points}H{last + 1}V20z"
+    corners = (f"{bar + 0.5} {round(tops[bar])}" for bar in _corners(tops, first, last))
+    points = " ".join((f"{first} {round(tops[first])}", *corners, f"{last + 1} {round(tops[last])}"))
+    return f"M{first} 20 {points}V20z"
+
+
+def _corners(tops: Sequence[float], first: int, last: int) -> Iterator[int]:
+    """The bars between these at which an outline must turn, to pass within `_STRAY` of every top."""
+    start, least_slope, greatest_slope = first, -math.inf, math.inf
+    for bar in range(first + 1, last + 1):
+        if not least_slope <= (tops[bar] - tops[start]) / (bar - start) <= greatest_slope:
+            start, least_slope, greatest_slope = bar - 1, -math.inf, math.inf
+            yield start
+        rise, run = tops[bar] - tops[start], bar - start
+        least_slope = max(least_slope, (rise - _STRAY) / run)
+        greatest_slope = min(greatest_slope, (rise + _STRAY) / run)
 
 
 def draw_sparkline(fluxes: Sequence[Density | float | None]) -> Sparkline:

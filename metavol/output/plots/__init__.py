@@ -3,6 +3,7 @@
 from metavol.output.plots.canvas import save
 from metavol.output.plots.comparison import comparison_figure, subsystems_figure
 from metavol.output.plots.entropies import entropies_figure
+from metavol.output.plots.heat_map import heat_map_figure
 from metavol.output.plots.knockouts import knockouts_figure
 from metavol.output.plots.maps import map_figure
 from metavol.output.plots.marginals import marginals_figure
@@ -13,6 +14,7 @@ __all__ = [
     "cohort_figure",
     "comparison_figure",
     "entropies_figure",
+    "heat_map_figure",
     "inspection_figure",
     "knockouts_figure",
     "map_figure",

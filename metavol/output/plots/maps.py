@@ -72,7 +72,7 @@ def map_figure(scene: Scene) -> Figure:
         _text_panel(title, 46 * growth, "black" if scene.converged else COLOURS[1], True, width),
         scene.drawing,
         scene.legend,
-        _text_panel(scene.caption, 26 * growth, FAINT, False, width),
+        _text_panel(" ".join((scene.caption, *scene.caveats)), 26 * growth, FAINT, False, width),
     )
     margin = 30 * growth
     page_width, page_height = width + 2 * margin, sum(panel.height for panel in panels) + 2 * margin
