@@ -40,8 +40,8 @@ METABOLITES = {
     "2pg_c": ("2-P-glycerate", 900 + 1725j, RIGHT),
     "pep_c": ("PEP", 900 + 1890j, LEFT + 0.5 * UP),
     "pyr_c": ("Pyruvate", 900 + 2180j, RIGHT + 0.9 * UP),
-    "6pgl_c": ("6-P-gluconolactone", 1340 + 350j, UP + 0.15 * RIGHT),
-    "6pgc_c": ("6-P-gluconate", 1660 + 350j, UP),
+    "6pgl_c": ("6-P-gluconolactone", 1330 + 350j, UP + 0.2 * RIGHT),
+    "6pgc_c": ("6-P-gluconate", 1700 + 350j, UP + 0.1 * RIGHT),
     "ru5p__D_c": ("Ribulose-5-P", 2030 + 350j, RIGHT + 0.5 * UP),
     "xu5p__D_c": ("Xylulose-5-P", 1860 + 600j, LEFT + 0.9 * UP),
     "r5p_c": ("Ribose-5-P", 2200 + 600j, RIGHT),
@@ -72,20 +72,22 @@ METABOLITES = {
     "ac_c": ("Acetate", 2220 + 2500j, DOWN),
     "ac_e": ("Acetate (out)", 2580 + 2500j, DOWN),
     "o2_e": ("O2 (out)", 2840 + 130j, UP),
-    "o2_c": ("O2", 3110 + 130j, UP),
-    "nadh_c": ("NADH", 2680 + 350j, UP),
-    "q8h2_c": ("Ubiquinol", 3090 + 350j, DOWN + 0.3 * RIGHT),
-    "h2o_c": ("H2O", 3500 + 350j, RIGHT),
-    "h_e": ("H+ (out)", 3500 + 620j, RIGHT),
+    "o2_c": ("O2", 3130 + 130j, UP),
+    "nadh_c": ("NADH", 2680 + 350j, LEFT),
+    "q8h2_c": ("Ubiquinol", 3090 + 350j, UP),
+    "h2o_c": ("H2O", 3560 + 350j, RIGHT),
+    "h_e": ("H+ (out)", 3560 + 620j, RIGHT),
     "nadph_c": ("NADPH", 2680 + 740j, DOWN),
-    "atp_c": ("ATP", 3500 + 880j, RIGHT),
-    "adp_c": ("ADP", 3160 + 880j, LEFT),
+    "atp_c": ("ATP", 3560 + 880j, RIGHT),
+    "adp_c": ("ADP", 3220 + 880j, LEFT),
 }
 COFACTORS = {"atp_c": "ATP", "nadh_c": "NADH", "nadph_c": "NADPH", "accoa_c": "Acetyl-CoA", "pep_c": "PEP"}
+# Where branches crowd a reaction, its label stands further off.
+LABEL_GAPS = {"TKT2": 55, "CYTBD": 55}
 HEADINGS = {
     "Glycolysis": 330 + 1540j,
     "Pentose phosphate pathway": 1330 + 190j,
-    "Respiration": 3300 + 110j,
+    "Respiration": 3330 + 110j,
     "TCA cycle": 2400 + 2040j,
     "Fermentation": 230 + 2390j,
 }
@@ -155,13 +157,13 @@ REACTIONS = [
     step("ACt2r", "ac_c", "ac_e", UP),
     ("EX_o2_e", "o2_e", 2630 + 130j, LEFT, UP, ""),
     step("O2t", "o2_e", "o2_c", DOWN),
-    ("NADH16", "nadh_c q8h2_c h_e", 2860 + 350j, RIGHT, UP, ""),
-    ("CYTBD", "q8h2_c o2_c h2o_c h_e", 3300 + 350j, RIGHT, UP + 0.9 * RIGHT, ""),
+    ("NADH16", "nadh_c q8h2_c h_e", 2850 + 350j, RIGHT, UP, ""),
+    ("CYTBD", "q8h2_c o2_c h2o_c h_e", 3300 + 350j, RIGHT, UP + 0.7 * RIGHT, ""),
     step("THD2", "nadh_c", "nadph_c", LEFT, bow=45),
     step("NADTRHD", "nadph_c", "nadh_c", RIGHT, bow=45),
     step("ATPS4r", "h_e", "atp_c", RIGHT),
     step("ATPM", "atp_c", "adp_c", UP),
-    ("Biomass_Ecoli_core", "atp_c", 3500 + 1020j, DOWN, LEFT, ""),
+    ("Biomass_Ecoli_core", "atp_c", 3560 + 1020j, DOWN, LEFT, ""),
 ]
 
 
@@ -192,7 +194,7 @@ class Layout:
 
     def add_metabolite(self, key, name, point, side, is_primary):
         label = (
-            label_at(point, side, 30, len(name), 27)
+            label_at(point, side, 34, len(name), 27)
             if is_primary
             else label_at(point, side, 18, len(name), 18)
         )
@@ -242,7 +244,7 @@ class Layout:
             "name": network.reaction_names[j],
             "bigg_id": reaction,
             "reversibility": bool(network.lower[j] < 0),
-            **label_at(middle, side, 55 if reaction == "TKT2" else 28, characters, 23),
+            **label_at(middle, side, LABEL_GAPS.get(reaction, 30), characters, 23),
             "gene_reaction_rule": network.gene_rules[j],
             "genes": [{"bigg_id": gene, "name": gene_names[gene]} for gene in genes],
             "metabolites": [{"bigg_id": key, "coefficient": value} for key, value in coefficients.items()],

@@ -1,9 +1,4 @@
-import html
-import json
-import os
 import re
-import shutil
-import subprocess
 from dataclasses import replace
 
 import numpy as np
@@ -12,16 +7,12 @@ import pytest
 from metavol.analysis.results import Density, KnockoutRow
 from metavol.output.page.render import render_report
 from metavol.output.page.trust import assess_entropy
+from tests.output.browser import read_in_browser
 from tests.output.helpers import AWKWARD_IDS, knockouts, marginals
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 GENOME = [*AWKWARD_IDS, *(f"R{number}" for number in range(2600))]
 
-# The page runs untouched in a frame, under its own security policy, while this acts as its reader.
-READER = """<!doctype html><meta charset="utf-8"><pre></pre>
-<iframe src="page.html" width="1200" height="800"></iframe><script>
-window.onload = () => {
-  const page = frames[0].document, seen = {};
+READER = """
   const part = (selector, section = "marginals") => page.querySelector(`#${section} ${selector}`);
   const ids = (section) => [...part("tbody", section).rows].map((row) => row.cells[0].textContent);
   const click = (label) =>
@@ -47,14 +38,11 @@ window.onload = () => {
   seen.blocked = set("select", "blocked", "change");
   seen.injected = page.querySelectorAll("img, b, u, code i").length;
   seen.title = page.title;
-  document.querySelector("pre").textContent = JSON.stringify(seen);
-};</script>"""
+"""
 
 
 @pytest.fixture(scope="module")
 def seen(tmp_path_factory):
-    if not CHROMIUM:
-        pytest.skip("Chromium is not installed")
     folder = tmp_path_factory.mktemp("page")
     result = marginals(GENOME, model="</title><b>m</b>", warnings=("<img src=x> `see` this",))
     labels = {"R5": ("a <u>kinase</u>", "Transport, Outer"), "R6": ("other", "Transport, Inner")}
@@ -64,20 +52,7 @@ def seen(tmp_path_factory):
     )
     result = replace(result, marginals=tuple(rows))
     rows = [*knockouts(GENOME), KnockoutRow("<b>lethal</b>", "infeasible")]
-    (folder / "page.html").write_text(render_report(result, rows), encoding="utf-8")
-    (folder / "reader.html").write_text(READER, encoding="utf-8")
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
-    flags += [
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--allow-file-access-from-files",
-    ]
-    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [CHROMIUM, *flags, f"--user-data-dir={folder}/profile", "--dump-dom"]
-    done = subprocess.run([*command, (folder / "reader.html").as_uri()], capture_output=True, timeout=180)
-    match = re.search("<pre>(.+)</pre>", done.stdout.decode())
-    assert match, done.stderr.decode()
-    return json.loads(html.unescape(match[1]))
+    return read_in_browser(folder, render_report(result, rows), READER)
 
 
 def test_ids_stay_text_in_a_browser(seen):
@@ -122,6 +97,13 @@ def test_the_title_is_no_path_and_a_density_fills_its_picture():
 def test_rows_are_added_as_the_table_is_scrolled(seen):
     assert len(seen["start"]) < len(seen["scrolled"]) < 1000
     assert seen["scrolled"][-1] == GENOME[-len(seen["scrolled"])]
+
+
+def test_a_page_holds_every_row_in_few_bytes_and_shows_the_leading_ones_without_scripts():
+    small, large = (render_report(marginals(GENOME[:count]), None) for count in (400, 900))
+    assert (len(large) - len(small)) / 500 < 250
+    assert all(f"\t{name}\t" in large for name in GENOME[len(AWKWARD_IDS) : 900])
+    assert f'<th scope="row">{GENOME[899]}</th>' in large and "Allow scripts to see all 902 rows" in large
 
 
 def test_the_page_refers_to_nothing_outside_itself():

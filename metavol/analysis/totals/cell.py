@@ -103,7 +103,7 @@ def summarise_cell(result: MarginalsResult, network: Network) -> Cell:
         objective, std = rows[0].mean, rows[0].std
     elif rows and all(row.mean is not None for row in rows):
         # The deviation of a sum would need its terms' correlations.
-        objective = known(network.objective[columns] @ parts.mean[columns])
+        objective = known(float(network.objective[columns] @ parts.mean[columns]))
     unbalanced = {*result.preprocessing["dropped_metabolites"], *result.preprocessing["opened_dead_ends"]}
     carriers = (_carrier(name, network, parts, unbalanced) for name in _CARRIER_IDS)
     return Cell(

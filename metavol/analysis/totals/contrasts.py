@@ -35,7 +35,7 @@ def higher_subsystems(pairs: Sequence[SubsystemPair]) -> tuple[list[SubsystemPai
 
 @dataclass(frozen=True)
 class CohortMember:
-    """A profile or a model, by a `label` that no other has. `notices` are its warnings and those on totals."""
+    """A profile or a model, by a `label` that no other has. `notices` include those on its totals."""
 
     label: str
     converged: bool

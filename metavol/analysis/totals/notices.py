@@ -6,6 +6,14 @@ from metavol.analysis.results import MarginalsResult
 from metavol.errors import listing
 
 _SIMPLIFICATIONS = ("dropped_reactions", "dropped_metabolites", "opened_dead_ends")
+# Loop-free values that make up less than this share of all flux distort few totals.
+_NOTABLE_LOOP_SHARE = 0.1
+
+
+def _loop_share(result: MarginalsResult) -> float:
+    """The share of Σ|mean| that is in reactions with loop-free values."""
+    in_loops = sum(abs(row.mean or 0.0) for row in result.marginals if row.status == "in_loop")
+    return in_loops and in_loops / sum(abs(row.mean or 0.0) for row in result.marginals)
 
 
 def totals_notices(result: MarginalsResult) -> Iterator[str]:
@@ -13,13 +21,19 @@ def totals_notices(result: MarginalsResult) -> Iterator[str]:
     summary = result.preprocessing
     if any(summary.get(step) for step in _SIMPLIFICATIONS):
         yield "The network is simplified: some reactions or balances are left out. Add --whole to keep them."
-    if names := [row.reaction for row in result.marginals if row.status == "in_loop" and row.mean is None]:
+    if unknown := [row.reaction for row in result.marginals if row.status == "in_loop" and row.mean is None]:
         yield (
-            f"Reactions in loops ({listing(names, 3)}) have no value, nor have the totals that include them. "
+            f"Reactions in loops ({listing(unknown, 3)}) have no value, nor have the totals with them. "
             "--method ep gives them."
         )
-    # A cost for flux keeps every flux far from the stand-ins.
     has_flux_cost = (result.weights or {}).get("total_flux") is not None
+    if _loop_share(result) >= _NOTABLE_LOOP_SHARE:
+        remedy = " --loops keep makes them pay for their flux instead." if has_flux_cost else ""
+        yield (
+            "Much of the flux is in reactions of loops. Their loop-free values spread it over all parallel "
+            f"routes, which can inflate a minor pathway manyfold.{remedy}"
+        )
+    # A cost for flux keeps every flux far from the stand-ins.
     if (names := summary.get("at_stand_in")) and not has_flux_cost:
         has_loops = summary.get("loops") and all(row.status != "in_loop" for row in result.marginals)
         remedy = "--loops project or --total-flux" if has_loops else "--medium or --total-flux"

@@ -1,6 +1,7 @@
 """The flux that each subsystem carries."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,3 +59,9 @@ def compare_subsystem_totals(
         for subsystem in in_a or in_b or [None]:
             totals[subsystem] += 0.0 if i is None else sizes_a[i], 0.0 if j is None else sizes_b[j]
     return tuple(SubsystemPair(name, known(a), known(b)) for name, (a, b) in totals.items())
+
+
+def sum_totals(pairs: Sequence[SubsystemPair]) -> list[float | None]:
+    """The sum over the subsystems in A, and in B."""
+    totals = np.array([(pair.a, pair.b) for pair in pairs], dtype=float).reshape(-1, 2)
+    return [known(total) for total in totals.sum(axis=0)]

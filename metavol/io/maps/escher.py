@@ -51,7 +51,7 @@ class Segment:
 
 @dataclass(frozen=True, eq=False)
 class MapReaction:
-    """`coefficients` are by metabolite, in the map's direction. `genes` has both their ids and their names."""
+    """`coefficients` are by metabolite, in the map's direction. `genes` has their ids and names."""
 
     id: str
     name: str

@@ -1,5 +1,5 @@
 """Results on an Escher map.
 
-`matching` finds the map's reactions in a model. `results` gives each a `Look`, `drawing` and `legend` turn those
-into a `Scene` of plain shapes, and `plots/maps.py` and the page's `map.html` paint that.
+`matching` finds the map's reactions in a model. `results` gives each a `Look`, and `drawing` and `legend`
+turn those into a `Scene` of plain shapes, which `plots/maps.py` and `page/map_markup.py` paint.
 """

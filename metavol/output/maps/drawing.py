@@ -47,7 +47,7 @@ def widest_flux(sizes: Sequence[float | None]) -> float:
     ordered = sorted(size for size in sizes if size) or [1.0]
     size = ordered[int(_WIDEST_QUANTILE * len(ordered))]
     power = 10.0 ** math.floor(math.log10(size))
-    return min((step * power for step in (1, 2, 3, 5, 10)), key=lambda round_size: abs(round_size - size))
+    return next((step * power for step in (1, 2, 3, 5) if step * power >= size), 10 * power)
 
 
 def format_flux(size: float) -> str:
@@ -56,7 +56,7 @@ def format_flux(size: float) -> str:
 
 
 def _cut_short(curve: Curve, distance: float) -> Curve:
-    """The curve up to where it is this far from its end, by de Casteljau's rule. It keeps at least a fifth."""
+    """The curve up to where it is this far from its end, by de Casteljau's rule. A fifth is always kept."""
     a, b, c, d = curve
     for step in range(_CURVE_STEPS, _CURVE_STEPS // 5 - 1, -1):
         t = step / _CURVE_STEPS
@@ -90,7 +90,7 @@ def _radius(node: Node) -> float:
 
 
 def _arrow_targets(reaction: MapReaction, direction: int) -> set[Node]:
-    """What the reaction makes as it runs this way. If none of that is drawn, as in secretion, its loose end."""
+    """What the reaction makes as it runs this way. If none is drawn, as in secretion, its loose end."""
     ends = Counter(node for segment in reaction.segments for node in (segment.start, segment.end))
     products = {node for node in ends if direction * reaction.coefficients.get(node.metabolite, 0.0) > 0}
     return products or {node for node, segments in ends.items() if segments == 1 and not node.metabolite}
@@ -104,7 +104,7 @@ def _cross(centre: Point, colour: str) -> Stroke:
 
 
 def draw_reaction(reaction: MapReaction, look: Look, widest: float) -> Group:
-    """Its lines and arrowheads, without its label. A line's width goes with the square root of the flux."""
+    """Its lines and arrowheads, without its label. Width goes with the square root of the flux."""
     full_width = max(_THINNEST, _THICKEST * math.sqrt(min(1.0, (look.size or 0.0) / widest)))
     is_uncertain = len(look.directions) > 1
     targets = {node for direction in look.directions for node in _arrow_targets(reaction, direction)}

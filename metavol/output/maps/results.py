@@ -82,8 +82,8 @@ def marginals_scene(matched: MatchedMap, result: MarginalsResult) -> Scene:
 
 
 def _name_change(a: MapFlux | None, b: MapFlux | None, row: CompareRow) -> str:
-    """A key of `_CHANGE_COLOURS`. The row's verdict is on signed fluxes, so both models must write it alike."""
-    if not row.changed or (a and b and a.match.orientation != b.match.orientation):
+    """A key of `_CHANGE_COLOURS`."""
+    if not row.changed:
         return "no clear change"
     if a and b and len(a.directions) == len(b.directions) == 1 and a.directions != b.directions:
         return "reversed"
@@ -100,17 +100,25 @@ def _change_look(
     flux = b or a
     if flux is None:
         return _flux_look(reaction, None)
-    row = rows[(a or flux).row.reaction]
+    # B's reaction has no row under its own id if it is paired with one of A's that the map did not find.
+    row = rows.get((a or flux).row.reaction)
+    if row is None:
+        return Look(_IDLE, details=Details(flux.title, ("Not compared.",)))
     sides = (("A", a), ("B", b))
     lines = [flux.equation, *(f"{name}: {x.describe() if x else 'not in the model'}" for name, x in sides)]
     # Models that spell the reaction differently give it a row each, and neither row compares the two.
     is_compared = row.p_greater is not None and not (a and b and row.status_b == "absent")
+    # The row compares signed fluxes, so both models must write the reaction the same way round.
+    is_compared &= not (a and b and a.match.orientation != b.match.orientation)
     lines.append(f"P(B > A) = {row.p_greater:.2f}" if is_compared else "Not compared.")
     details = Details(flux.title, tuple(lines), tuple(x.density if x else 0.0 for _, x in sides))
     before, after = (x.size if x else 0.0 for _, x in sides)
     if before is None or after is None or not (before or after):
         return Look(_IDLE, None if None in (before, after) else 0.0, details=details)
-    change = _name_change(a, b, row) if is_compared else "no clear change"
+    if not is_compared:
+        label = f"{format_flux(before)}→{format_flux(after)} (not compared)"
+        return Look(NEUTRAL, after, b.directions if b else (), label, details=details)
+    change = _name_change(a, b, row)
     label = format_flux(after)
     if change != "no clear change" and format_flux(before) != label:
         label = f"{format_flux(before)}→{label}"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from markupsafe import Markup
 
 from metavol.io.maps.escher import Point
-from metavol.output.maps.scene import HALO_WIDTH, PAPER, Group, Panel
+from metavol.output.maps.scene import HALO_WIDTH, PAPER, Group, Panel, Stroke
 from metavol.output.text import printable
 
 _STROKE = Markup('<path d="{}" stroke="{}" stroke-width="{:.1f}"{}/>')
@@ -16,7 +16,7 @@ _TEXT = Markup('<text x="{:.0f}" y="{:.0f}" font-size="{:.0f}" fill="{}"{}>{}</t
 _BOLD = Markup(' font-weight="bold"')
 _REACTION = Markup('<g data-reaction="{}">{}</g>')
 # An unseen line of this width makes the thinnest reaction easy to point at.
-_TARGET = Markup('<path d="{}" stroke="transparent" stroke-width="36"/>')
+_TARGET = Markup('<path d="{}" stroke="transparent" stroke-width="44"/>')
 _SVG = Markup(
     '<svg viewBox="{:.0f} {:.0f} {:.0f} {:.0f}" role="img" aria-label="{}">'
     '<g fill="none" stroke-linecap="round" stroke-linejoin="round">{}</g>'
@@ -28,13 +28,16 @@ def _points(points: tuple[Point, ...]) -> str:
     return " ".join(f"{point.real:.0f} {point.imag:.0f}" for point in points)
 
 
+def _path(stroke: Stroke) -> str:
+    return "".join(f"M{_points(curve[:1])}C{_points(curve[1:])}" for curve in stroke.curves)
+
+
 def _shapes(group: Group) -> Iterator[Markup]:
+    if group.details:
+        yield _TARGET.format("".join(map(_path, group.strokes)))
     for stroke in group.strokes:
-        path = "".join(f"M{_points(curve[:1])}C{_points(curve[1:])}" for curve in stroke.curves)
         dashes = _DASHES.format(*stroke.dashes) if stroke.dashes else ""
-        if group.details:
-            yield _TARGET.format(path)
-        yield _STROKE.format(path, stroke.colour, stroke.width, dashes)
+        yield _STROKE.format(_path(stroke), stroke.colour, stroke.width, dashes)
     for polygon in group.polygons:
         yield _POLYGON.format(_points(polygon.corners), polygon.fill, polygon.outline, polygon.width)
     for dot in group.dots:

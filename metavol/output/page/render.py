@@ -13,7 +13,7 @@ from metavol.analysis.compare.result import CompareResult
 from metavol.analysis.results import Failure, KnockoutRow, MarginalsResult
 from metavol.analysis.totals import contrasts
 from metavol.analysis.totals.metabolites import compare_turnovers, metabolite_turnovers
-from metavol.analysis.totals.subsystems import compare_subsystem_totals, subsystem_totals
+from metavol.analysis.totals.subsystems import compare_subsystem_totals, subsystem_totals, sum_totals
 from metavol.errors import listing
 from metavol.network import Network
 from metavol.output import text
@@ -77,7 +77,7 @@ def render_report(
     network: Network | None = None,
     matched: MatchedMap | None = None,
 ) -> str:
-    """The report on one model. What is None leaves out its sections: the cell and the totals need `network`."""
+    """The report on one model. None leaves out a section. The cell and the totals need the `network`."""
     overview = subsystems = metabolites = None
     if network:
         totals = subsystem_totals(result, network)
@@ -123,6 +123,7 @@ def render_comparison(
         names=text.side_names(result),
         trends=Counter(row.trend for row in result.reactions if row.changed),
         differing=differing_subsystems(result, pairs) if pairs and has_subsystems else None,
+        sums=sum_totals(pairs),
         contrasts=contrasts,
         overview=overview,
         scenes=[comparison_scene(matched[0], matched[1], result)] if matched else [],

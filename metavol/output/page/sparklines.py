@@ -24,7 +24,7 @@ class Sparkline:
     high: str
 
 
-def _path(flux: Density | float | None, low: float, high: float) -> str:
+def _path(flux: Density | float | None, low: float, high: float, is_large: bool) -> str:
     """A density's outline, or a vertical line for a constant. In SVG, y runs down: 20 is the baseline."""
     if flux is None:
         return ""
@@ -36,8 +36,9 @@ def _path(flux: Density | float | None, low: float, high: float) -> str:
     # Only the bars from its first to its last, so that one outline does not run under the other.
     filled = [bar for bar, height in enumerate(heights) if height > _EMPTY_BAR] or [0]
     first, last = filled[0], filled[-1]
-    corners = (f"{bar + 0.5} {round(tops[bar])}" for bar in _corners(tops, first, last))
-    points = " ".join((f"{first} {round(tops[first])}", *corners, f"{last + 1} {round(tops[last])}"))
+    bars = range(first, last + 1) if is_large else _corners(tops, first, last)
+    outline = [(first, tops[first]), *((bar + 0.5, tops[bar]) for bar in bars), (last + 1, tops[last])]
+    points = " ".join(f"{x} {y:.{int(is_large)}f}" for x, y in outline)
     return f"M{first} 20 {points}V20z"
 
 
@@ -53,8 +54,8 @@ def _corners(tops: Sequence[float], first: int, last: int) -> Iterator[int]:
         greatest_slope = min(greatest_slope, (rise + _STRAY) / run)
 
 
-def draw_sparkline(fluxes: Sequence[Density | float | None]) -> Sparkline:
-    """Densities or constants on one axis, which spans the bulk of each."""
+def draw_sparkline(fluxes: Sequence[Density | float | None], is_large: bool = False) -> Sparkline:
+    """Densities or constants on one axis, which spans the bulk of each. A large one keeps every bar."""
     ends: list[float] = []
     for flux in fluxes:
         if isinstance(flux, Density):
@@ -63,4 +64,4 @@ def draw_sparkline(fluxes: Sequence[Density | float | None]) -> Sparkline:
             ends.append(flux)
     low, high = min(ends, default=0.0), max(ends, default=0.0)
     low_text, high_text = format_axis_ends(low, high)
-    return Sparkline(tuple(_path(flux, low, high) for flux in fluxes), low_text, high_text)
+    return Sparkline(tuple(_path(flux, low, high, is_large) for flux in fluxes), low_text, high_text)

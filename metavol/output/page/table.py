@@ -1,7 +1,8 @@
 """A table of any length that opens at once.
 
-A row is a list of short texts, its fields, and one pattern turns any row into HTML. The page holds the leading
-rows as HTML, for readers without scripts, and all rows as lines of fields, from which page.js makes those in view.
+A row is a list of short texts, its fields, and one pattern turns any row into HTML. The page holds the
+leading rows as HTML, for readers without scripts, and all rows as lines of fields. From those, page.js makes
+the rows that come into view.
 """
 
 import re

@@ -3,14 +3,25 @@
 import textwrap
 
 import numpy as np
+from matplotlib import patches
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, PathPatch, Polygon
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from metavol.io.maps.escher import Point
-from metavol.output.maps.scene import FAINT, HALO_WIDTH, PAPER, Group, Panel, Scene, Stroke, Text
+from metavol.output.maps.scene import (
+    FAINT,
+    HALO_WIDTH,
+    PAPER,
+    Dot,
+    Group,
+    Panel,
+    Polygon,
+    Scene,
+    Stroke,
+    Text,
+)
 from metavol.output.plots.canvas import COLOURS, NO_MATH, NotebookFigure, styled
 from metavol.output.text import printable
 
@@ -25,13 +36,19 @@ def _xy(points: Point | tuple[Point, ...] | list[Point]) -> np.ndarray:
     return np.stack([np.real(points), np.imag(points)], axis=-1)
 
 
-def _stroke_patch(stroke: Stroke, points_a_unit: float) -> PathPatch:
+def _stroke_patch(stroke: Stroke, points_a_unit: float) -> patches.PathPatch:
     path = Path(_xy([point for curve in stroke.curves for point in curve]), _CURVE_CODES * len(stroke.curves))
-    patch = PathPatch(path, fill=False, color=stroke.colour, linewidth=stroke.width * points_a_unit)
+    patch = patches.PathPatch(path, fill=False, color=stroke.colour, linewidth=stroke.width * points_a_unit)
     if stroke.dashes:  # matplotlib counts dashes in line widths
         patch.set_linestyle((0, tuple(length / stroke.width for length in stroke.dashes)))
     patch.set_capstyle("butt" if stroke.dashes else "round")
     return patch
+
+
+def _outline_patch(shape: Polygon | Dot) -> patches.Patch:
+    if isinstance(shape, Dot):
+        return patches.Circle((shape.centre.real, shape.centre.imag), shape.radius)
+    return patches.Polygon(_xy(shape.corners), joinstyle="round")
 
 
 def _paint(axes: Axes, panel: Panel, points_a_unit: float) -> None:
@@ -41,9 +58,9 @@ def _paint(axes: Axes, panel: Panel, points_a_unit: float) -> None:
     for group in panel.groups:
         for stroke in group.strokes:
             axes.add_artist(_stroke_patch(stroke, points_a_unit))
-        shapes = [(Polygon(_xy(item.corners), joinstyle="round"), item) for item in group.polygons]
-        dots = [(Circle(tuple(_xy(item.centre)), item.radius), item) for item in group.dots]
-        for patch, item in (*shapes, *dots):
+        shapes: list[Polygon | Dot] = [*group.polygons, *group.dots]
+        for item in shapes:
+            patch = _outline_patch(item)
             patch.set(facecolor=item.fill, edgecolor=item.outline, linewidth=item.width * points_a_unit)
             axes.add_artist(patch)
         for text in group.texts:
