@@ -9,6 +9,7 @@ import numpy as np
 from metavol.analysis.results import MarginalsResult
 from metavol.analysis.totals.flux_parts import FluxParts, flux_parts, known
 from metavol.analysis.totals.metabolites import MetaboliteRow, turnover_of
+from metavol.analysis.totals.notices import dropped_balances
 from metavol.io.draft.exchanges import is_uptake_negative
 from metavol.network import Network
 
@@ -104,7 +105,7 @@ def summarise_cell(result: MarginalsResult, network: Network) -> Cell:
     elif rows and all(row.mean is not None for row in rows):
         # The deviation of a sum would need its terms' correlations.
         objective = known(float(network.objective[columns] @ parts.mean[columns]))
-    unbalanced = {*result.preprocessing["dropped_metabolites"], *result.preprocessing["opened_dead_ends"]}
+    unbalanced = set(dropped_balances(result))
     carriers = (_carrier(name, network, parts, unbalanced) for name in _CARRIER_IDS)
     return Cell(
         objective_reactions=reactions,

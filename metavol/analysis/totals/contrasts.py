@@ -5,6 +5,8 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from metavol.analysis.results import MarginalsResult
+from metavol.analysis.totals.notices import totals_notices
 from metavol.analysis.totals.subsystems import SubsystemPair, SubsystemTotal
 
 # Totals are approximate, by some percent. A ratio nearer to 1 than this is not called a difference.
@@ -35,12 +37,18 @@ def higher_subsystems(pairs: Sequence[SubsystemPair]) -> tuple[list[SubsystemPai
 
 @dataclass(frozen=True)
 class CohortMember:
-    """A profile or a model, by a `label` that no other has. `notices` include those on its totals."""
+    """A profile or a model, by a `label` that no other has. `caveats` are the notices on its totals."""
 
     label: str
     converged: bool
     subsystems: Sequence[SubsystemTotal]
     notices: Sequence[str] = ()
+    caveats: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, label: str, result: MarginalsResult, subsystems: Sequence[SubsystemTotal]) -> "CohortMember":
+        """The result need not have its densities any more."""
+        return cls(label, result.converged, subsystems, result.warnings, tuple(totals_notices(result)))
 
 
 @dataclass(frozen=True)

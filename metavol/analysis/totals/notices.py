@@ -5,9 +5,19 @@ from collections.abc import Iterator
 from metavol.analysis.results import MarginalsResult
 from metavol.errors import listing
 
-_SIMPLIFICATIONS = ("dropped_reactions", "dropped_metabolites", "opened_dead_ends")
 # Loop-free values that make up less than this share of all flux distort few totals.
 _NOTABLE_LOOP_SHARE = 0.1
+
+
+def dropped_balances(result: MarginalsResult) -> list[str]:
+    summary = result.preprocessing
+    return [*summary.get("dropped_metabolites", ()), *summary.get("opened_dead_ends", ())]
+
+
+def left_out_by_preprocessing(result: MarginalsResult) -> list[str]:
+    """The reactions and balances that it dropped, in words."""
+    balances = (f"the balance of {metabolite}" for metabolite in dropped_balances(result))
+    return [*result.preprocessing.get("dropped_reactions", ()), *balances]
 
 
 def _loop_share(result: MarginalsResult) -> float:
@@ -19,8 +29,11 @@ def _loop_share(result: MarginalsResult) -> float:
 def totals_notices(result: MarginalsResult) -> Iterator[str]:
     """Why totals may be missing, or may not be those of a cell."""
     summary = result.preprocessing
-    if any(summary.get(step) for step in _SIMPLIFICATIONS):
-        yield "The network is simplified: some reactions or balances are left out. Add --whole to keep them."
+    if left_out := left_out_by_preprocessing(result):
+        yield (
+            f"This network is simplified, without {listing(left_out, 3)}, and its fluxes may be far from the "
+            "cell's. Add --whole to keep the whole model."
+        )
     if unknown := [row.reaction for row in result.marginals if row.status == "in_loop" and row.mean is None]:
         yield (
             f"Reactions in loops ({listing(unknown, 3)}) have no value, nor have the totals with them. "

@@ -133,8 +133,7 @@ def draw_reaction(reaction: MapReaction, look: Look, widest: float) -> Group:
     return Group(tuple(strokes), tuple(heads))
 
 
-def _draw_metabolites(nodes: Sequence[Node]) -> Group:
-    shows_names = all(0 < len(node.name) <= _LONGEST_SHOWN_NAME for node in nodes)
+def _draw_metabolites(nodes: Sequence[Node], shows_names: bool) -> Group:
     dots, texts = [], []
     for node in nodes:
         label = shorten_end(node.name if shows_names else node.metabolite, _LONGEST_LABEL)
@@ -146,6 +145,9 @@ def _draw_metabolites(nodes: Sequence[Node]) -> Group:
 
 def draw_map(escher_map: EscherMap, looks: Mapping[MapReaction, Look], widest: float) -> Panel:
     """Thin lines lie on top of thick ones, and the metabolites on top of both."""
+    shows_names = all(0 < len(node.name) <= _LONGEST_SHOWN_NAME for node in escher_map.metabolites)
+    # Names take the room that a map of ids leaves to the labels of its reactions.
+    label_size = 23.0 if shows_names else 27.0
     headings = (
         Text(at, shorten_end(text, _LONGEST_LABEL), 40.0, "#8a94a0", True) for at, text in escher_map.headings
     )
@@ -154,6 +156,6 @@ def draw_map(escher_map: EscherMap, looks: Mapping[MapReaction, Look], widest: f
         shapes = draw_reaction(reaction, look, widest)
         is_active = bool(look.size or look.is_cut)
         words = f"{shorten_end(reaction.id, _LONGEST_LABEL)} {look.label}".strip()
-        label = Text(reaction.label_position, words, 23.0, INK if is_active else "#7b8591", is_active)
+        label = Text(reaction.label_position, words, label_size, INK if is_active else "#7b8591", is_active)
         groups.append(Group(shapes.strokes, shapes.polygons, texts=(label,), details=look.details))
-    return Panel.around([*groups, _draw_metabolites(escher_map.metabolites)], _MARGIN)
+    return Panel.around([*groups, _draw_metabolites(escher_map.metabolites, shows_names)], _MARGIN)

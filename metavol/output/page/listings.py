@@ -174,14 +174,17 @@ def subsystems_table(rows: Sequence[SubsystemTotal]) -> Table:
     return Table(columns, ranked, lambda row: _activity(row.total_flux))
 
 
-def _metabolite_labels(rows: Sequence[MetaboliteRow | MetaboliteCompareRow]) -> list[Column]:
-    names = [text_column("name", "", attrgetter("name"), "label")] if any(row.name for row in rows) else []
+def _metabolite_labels(
+    rows: Sequence[MetaboliteRow | MetaboliteCompareRow], classes: str = ""
+) -> list[Column]:
+    name = text_column("name", classes, attrgetter("name"), "label")
+    names = [name] if any(row.name for row in rows) else []
     return [id_column("metabolite", attrgetter("metabolite"), "narrow"), *names]
 
 
 def metabolites_table(rows: Sequence[MetaboliteRow]) -> Table:
     columns = [
-        *_metabolite_labels(rows),
+        *_metabolite_labels(rows, "name"),
         *_numbers("turnover", classes="roomy"),
         text_column("made by", "inset", lambda row: str(row.producers), "label inset"),
         text_column("used by", "", lambda row: str(row.consumers), "label"),

@@ -7,7 +7,7 @@ from metavol.analysis.compare.result import CompareResult
 from metavol.analysis.results import MarginalsResult
 from metavol.analysis.totals.cell import Cell, summarise_cell
 from metavol.analysis.totals.contrasts import higher_subsystems, ratio
-from metavol.analysis.totals.notices import totals_notices
+from metavol.analysis.totals.notices import left_out_by_preprocessing, totals_notices
 from metavol.analysis.totals.subsystems import SubsystemPair
 from metavol.network import Network
 from metavol.output.maps.equations import write_equation
@@ -48,6 +48,7 @@ class Overview:
     carriers: Sequence[tuple[str, Values, Chart, Chart]]
     caveats: Sequence[str]
     is_uniform: bool
+    is_simplified: bool
 
 
 def _lengths(values: Values, longest: float) -> list[float]:
@@ -132,6 +133,7 @@ def overview_of(
         charts=[chart for chart in charts if chart.bars],
         carriers=_carrier_charts(cells, networks),
         caveats=list(dict.fromkeys(notice for result in results for notice in totals_notices(result))),
+        is_simplified=any(map(left_out_by_preprocessing, results)),
         is_uniform=all(result.weights is None for result in results),
     )
 

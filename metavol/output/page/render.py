@@ -134,6 +134,18 @@ def render_comparison(
     )
 
 
+def _pool_notices(by_label: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each once, with the members that have it, unless all do."""
+    labels_by_notice = defaultdict(list)
+    for label, notices in by_label.items():
+        for notice in dict.fromkeys(notices):
+            labels_by_notice[notice].append(label)
+    return [
+        notice if len(labels) == len(by_label) else f"{listing(labels, 3)}: {notice}"
+        for notice, labels in labels_by_notice.items()
+    ]
+
+
 def render_cohort(
     title: str,
     members: Sequence[contrasts.CohortMember],
@@ -142,10 +154,6 @@ def render_cohort(
 ) -> str:
     """A heat map of subsystems by profile or model. `provenance` is that which the members share."""
     rows = contrasts.subsystems_across(members)
-    labels_by_notice = defaultdict(list)
-    for member in members:
-        for notice in dict.fromkeys(member.notices):
-            labels_by_notice[notice].append(member.label)
     return _fill_template(
         "cohort.html",
         title=title,
@@ -153,10 +161,8 @@ def render_cohort(
         rows=rows[: max(_FEWEST_HEAT_ROWS, _MOST_HEAT_CELLS // max(1, len(members)))],
         subsystem_count=len(rows),
         heat=heat,
-        notices=[
-            notice if len(labels) == len(members) else f"{listing(labels, 3)}: {notice}"
-            for notice, labels in labels_by_notice.items()
-        ],
+        caveats=_pool_notices({member.label: member.caveats for member in members}),
+        notices=_pool_notices({member.label: member.notices for member in members}),
         failures=failures,
         provenance=provenance,
     )

@@ -24,6 +24,8 @@ def heat_map_figure(members: Sequence[CohortMember]) -> Figure:
     note = f"{len(rows)} of {len(every_row)} subsystems, those that vary most first. Grey: no value."
     if unconverged := sum(not member.converged for member in members):
         note += f" {unconverged} of the {len(members)} have NOT CONVERGED, and are grey."
+    if caveats := next((member.caveats for member in members if member.caveats), None):
+        note += f" {' '.join(caveats)}"
     width = 5.5 + 0.17 * min(max(len(members), 12), _MOST_NAMED)
     figure = new_figure(width, 2.6 + 0.19 * len(rows), note=note)
     axes = figure.subplots()

@@ -110,7 +110,8 @@ def test_a_simplified_cell_has_no_growth_and_no_carrier_without_a_balance(core):
     result = metavol.marginals(CORE, method="ep", drop_metabolite=["atp_c"])
     cell = summarise_cell(result, core)
     assert cell.objective is None and "ATP" not in [carrier.name for carrier in cell.carriers]
-    assert "--whole" in next(totals_notices(result))
+    (caveat, *_) = CohortMember.of("core", result, ()).caveats
+    assert "CYTBD" in caveat and "--whole" in caveat
 
 
 @pytest.mark.parametrize(

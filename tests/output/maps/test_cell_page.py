@@ -97,8 +97,8 @@ def test_a_short_outline_stays_near_its_density():
 
 def test_a_heat_map_shades_by_the_median_and_greys_what_failed():
     members = [
-        CohortMember(label, total < 100, [SubsystemTotal("<u>urea</u>", 1, total)], ["shared", *notices])
-        for label, total, *notices in [("liver", 9.0, "odd"), ("$lung$", 2.0), ("skin", 1.2), ("eye", 500.0)]
+        CohortMember(label, total < 100, [SubsystemTotal("<u>urea</u>", 1, total)], ["shared"], caveats)
+        for label, total, *caveats in [("liver", 9.0, "odd"), ("$lung$", 2.0), ("skin", 1.2), ("eye", 500.0)]
     ]
     page = render_cohort("tissues", members, [Failure("ear", "ep", "No luck.", 4)], {})
     assert re.findall(r'<td(?: class="s(\d)"[^>]*)?>', page) == ["8", "4", "2", ""]
