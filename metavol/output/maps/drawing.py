@@ -3,9 +3,10 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from metavol.io.maps.escher import EscherMap, MapReaction, Node, Point
+from metavol.output.maps.labels import spread_labels
 from metavol.output.maps.scene import FAINT, INK, PAPER, Details, Dot, Group, Panel, Polygon, Stroke, Text
 from metavol.output.text import format_number, shorten_end
 
@@ -143,6 +144,12 @@ def _draw_metabolites(nodes: Sequence[Node], shows_names: bool) -> Group:
     return Group(dots=tuple(dots), texts=tuple(texts))
 
 
+def _label(reaction: MapReaction, look: Look, size: float) -> Text:
+    is_active = bool(look.size or look.label)
+    words = f"{shorten_end(reaction.id, _LONGEST_LABEL)} {look.label}".strip()
+    return Text(reaction.label_position, words, size, INK if is_active else "#7b8591", is_active)
+
+
 def draw_map(escher_map: EscherMap, looks: Mapping[MapReaction, Look], widest: float) -> Panel:
     """Thin lines lie on top of thick ones, and the metabolites on top of both."""
     shows_names = all(0 < len(node.name) <= _LONGEST_SHOWN_NAME for node in escher_map.metabolites)
@@ -151,11 +158,13 @@ def draw_map(escher_map: EscherMap, looks: Mapping[MapReaction, Look], widest: f
     headings = (
         Text(at, shorten_end(text, _LONGEST_LABEL), 40.0, "#8a94a0", True) for at, text in escher_map.headings
     )
-    groups = [Group(texts=tuple(headings))]
-    for reaction, look in sorted(looks.items(), key=lambda item: -(item[1].size or math.inf)):
-        shapes = draw_reaction(reaction, look, widest)
-        is_active = bool(look.size or look.is_cut)
-        words = f"{shorten_end(reaction.id, _LONGEST_LABEL)} {look.label}".strip()
-        label = Text(reaction.label_position, words, label_size, INK if is_active else "#7b8591", is_active)
-        groups.append(Group(shapes.strokes, shapes.polygons, texts=(label,), details=look.details))
-    return Panel.around([*groups, _draw_metabolites(escher_map.metabolites, shows_names)], _MARGIN)
+    background = Group(texts=tuple(headings))
+    metabolites = _draw_metabolites(escher_map.metabolites, shows_names)
+    ordered = sorted(looks.items(), key=lambda item: -(item[1].size or math.inf))
+    labels = [_label(reaction, look, label_size) for reaction, look in ordered]
+    labels = spread_labels(labels, (*background.texts, *metabolites.texts))
+    reactions = (
+        replace(draw_reaction(reaction, look, widest), texts=(label,), details=look.details)
+        for (reaction, look), label in zip(ordered, labels, strict=True)
+    )
+    return Panel.around([background, *reactions, metabolites], _MARGIN)

@@ -120,7 +120,7 @@ def _change_look(
         return Look(NEUTRAL, after, b.directions if b else (), label, details=details)
     change = _name_change(a, b, row)
     label = format_flux(after)
-    if change != "no clear change" and format_flux(before) != label:
+    if (change != "no clear change" or not after) and format_flux(before) != label:
         label = f"{format_flux(before)}→{label}"
     colour = _CHANGE_COLOURS[change if after else "fell to half or less"]
     return Look(colour, after, b.directions if b else (), label, not after, details)

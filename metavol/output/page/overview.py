@@ -89,7 +89,8 @@ def _describe_reaction(reaction: str, networks: Sequence[Network]) -> tuple[str,
     network = next(network for network in networks if network.find(reaction) is not None)
     column = network.index(reaction)
     equation = write_equation(network, column, by_name=True)
-    return network.labels(column)["name"] or equation, f"{reaction}: {equation}"
+    name = network.labels(column)["name"]
+    return name or equation, f"{reaction}, {name}: {equation}" if name else f"{reaction}: {equation}"
 
 
 def _carrier_charts(

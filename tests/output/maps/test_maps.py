@@ -9,8 +9,10 @@ from metavol.analysis.results import KnockoutRow
 from metavol.errors import UsageError
 from metavol.io.load import load_network
 from metavol.io.maps.escher import read_map
+from metavol.output.maps.labels import spread_labels
 from metavol.output.maps.matching import match_map
 from metavol.output.maps.results import comparison_scene, knockouts_scene, marginals_scene
+from metavol.output.maps.scene import Text
 from metavol.output.notebook.figures import draw_figure
 from metavol.output.plots import map_figure
 from metavol.output.plots.canvas import styled
@@ -133,6 +135,12 @@ def test_deleted_genes_are_coloured_by_growth_on_the_reactions_that_they_shut(tm
     scene = knockouts_scene(match_map(sketch_map(tmp_path), model), wild_type, rows)
     assert (label(drawn(scene)["p"]), label(drawn(scene)["q"])) == ("0.3", "")
     assert drawn(scene)["p"].strokes[0].colour == key(scene)["to 0.1"]
+
+
+def test_a_label_steps_aside_only_if_it_covers_another():
+    first, second, apart = (Text(at, "GLUN 0.66", 20.0) for at in (0j, 50 + 5j, 500 + 0j))
+    moved = spread_labels([first, apart], [second])
+    assert (moved[0].position, moved[1]) == (-20j, apart)
 
 
 @styled()
