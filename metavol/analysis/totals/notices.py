@@ -46,10 +46,10 @@ def totals_notices(result: MarginalsResult) -> Iterator[str]:
             "Much of the flux is in reactions of loops. Their loop-free values spread it over all parallel "
             f"routes, which can inflate a minor pathway manyfold.{remedy}"
         )
-    # A cost for flux keeps every flux far from the stand-ins.
-    if (names := summary.get("at_stand_in")) and not has_flux_cost:
+    if names := summary.get("at_stand_in"):
         has_loops = summary.get("loops") and all(row.status != "in_loop" for row in result.marginals)
-        remedy = "--loops project or --total-flux" if has_loops else "--medium or --total-flux"
+        remedy = "--loops project" if has_loops else "--medium"
+        remedy += "" if has_flux_cost else " or --total-flux"
         yield (
             f"Some fluxes ({listing(names, 3)}) are limited only by a stand-in for infinity, such as 1000, "
             f"which inflates them and their totals. Add {remedy}."

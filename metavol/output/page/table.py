@@ -14,7 +14,7 @@ from markupsafe import Markup, escape
 
 from metavol.output.text import format_number, printable
 
-_LEADING_ROWS = 200
+_LEADING_ROWS = 100
 _HOLE = re.compile(r"\{(\d+)\}")
 
 
@@ -52,7 +52,7 @@ def number_column(
     def fields(row: Any) -> list[str]:
         number = value(row)
         shown = text(row) if text else "" if number is None else format_number(number)
-        return ["" if number is None else f"{number + 0.0:.6g}", shown]
+        return ["" if number is None else f"{number + 0.0:.6g}".replace("e-0", "e-"), shown]
 
     return Column(heading, f"number {classes}".strip(), '<td title="{0}">{1}</td>', fields)
 
