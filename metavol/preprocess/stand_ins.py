@@ -3,8 +3,11 @@
 A bound's *size* is its value times OUTWARD: 1000 for a lower bound of −1000, as for an upper one of 1000.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from metavol.algebra.lp.propagation import propagated_box
 from metavol.network import OUTWARD, Bools, Floats, Network
 from metavol.preprocess.hull.ranges import find_ranges
 from metavol.preprocess.hull.reduction import INFINITY
@@ -19,6 +22,8 @@ _LEAST_SHARED = 100
 _FEWEST_SHARING = 10
 # A flux that comes within this share of a bound reaches it, but for rounding.
 _REACH_TOLERANCE = 1e-9
+# A limit from single equations is moved out by this share, which is far above its rounding error.
+_PROPAGATION_MARGIN = 1e-6
 
 
 def _is_round(sizes: Floats) -> Bools:
@@ -79,8 +84,19 @@ def _box_ends_on_stand_ins(stand_ins: Floats, polytope: Polytope) -> Bools:
     return ends
 
 
+def _with_ends_out_of_reach(polytope: Polytope, ends: Bools) -> Polytope:
+    """Those of the box's `ends` that the equations plainly rule out are brought in, with no program."""
+    scaled_box = propagated_box(polytope.scaled_matrix(), polytope.walls)
+    box = np.stack([polytope.lower, polytope.upper])
+    propagated = polytope.centre + polytope.radius * scaled_box * (1 + _PROPAGATION_MARGIN)
+    lower, upper = np.where(ends & (OUTWARD * propagated < OUTWARD * box), propagated, box)
+    return replace(polytope, lower=lower, upper=upper)
+
+
 def find_reached(stand_ins: Floats, polytope: Polytope, workers: Workers) -> tuple[Polytope, Floats]:
     """The polytope with the ranges that this takes, and the stand-in that each reaction can reach, or 0."""
+    if stand_ins.any():
+        polytope = _with_ends_out_of_reach(polytope, _box_ends_on_stand_ins(stand_ins, polytope))
     ends = _box_ends_on_stand_ins(stand_ins, polytope)
     polytope = find_ranges(polytope, workers, ends, "bounds within reach")
     return polytope, reached_by_box(stand_ins, polytope).max(axis=0)

@@ -27,10 +27,16 @@ _SAMPLE_SIZE = 16
 # The size of one worker's task, on the tableau and by HiGHS. It is fixed, so that no answer depends on jobs.
 _STEPS_A_CHUNK = 16_000
 _PROGRAMS_A_CHUNK = 128
+# A program with many ends in its objective takes about as long as this many with one.
+_LEAST_SETTLED_BY_SUM = 8
 # A variable this near its goal, as a share of the goal, has reached it but for rounding.
 _AT_GOAL = 1e-12
 # Each variable counts as having been seen this far from the centre, so that no share divides by 0.
 _LEAST_SEEN = 1e-3
+
+
+def _is_at_goal(values: Floats, signs: Floats, goals: Floats) -> Bools:
+    return signs * values <= signs * goals + _AT_GOAL * np.abs(goals)
 
 
 class _Answers:
@@ -85,8 +91,13 @@ class Extremes:
         answers = _Answers(ends, goals, workers, stage)
         if len(ends) and self._tableau:
             self._try_tableau(self._tableau, answers)
+        if not len(answers.pending()):
+            return answers.values
+        simplex = self.simplex()
+        if not beyond:
+            self._try_sums(simplex, answers)
         if len(answers.pending()):
-            self._finish_by_highs(answers)
+            self._finish_by_highs(answers, simplex)
         return answers.values
 
     def _try_tableau(self, tableau: Tableau, answers: _Answers) -> None:
@@ -108,11 +119,24 @@ class Extremes:
         if 2 * np.isnan(answers.values[sample]).sum() < len(sample):
             solve(pending[~is_sampled], many_steps)
 
-    def _finish_by_highs(self, answers: _Answers) -> None:
+    def _try_sums(self, simplex: Simplex, answers: _Answers) -> None:
+        """Push all the pending ends at once, for as long as each vertex has many of them at their goals."""
+        while len(pending := answers.pending()) > _PROGRAMS_A_CHUNK:
+            (sides, variables), goals = answers.ends[pending].T, answers.goals[pending]
+            cost = np.zeros(len(self._zero_flux))
+            # Of a variable's two ends, the later one counts.
+            cost[variables] = -np.abs(goals).min() / goals
+            vertex = simplex.minimise(cost, feasible=True).point
+            assert vertex is not None
+            is_settled = _is_at_goal(vertex[variables], SIGNS[sides, 0], goals)
+            answers.record(pending[is_settled], vertex[variables[is_settled]])
+            if is_settled.sum() < _LEAST_SETTLED_BY_SUM:
+                return
+
+    def _finish_by_highs(self, answers: _Answers, first_solver: Simplex) -> None:
         """Solve the pending programs in chunks, which all start from the optimal basis of the first."""
         pending = answers.pending()
         side, variable = answers.ends[pending[0]]
-        first_solver = self.simplex()
         first_solver.minimise_variable(int(variable), SIGNS[side, 0])
         basis = first_solver.basis()
         chunks = np.array_split(pending, 1 + len(pending) // _PROGRAMS_A_CHUNK)
@@ -153,7 +177,7 @@ class Extremes:
         while is_pending.any():
             vertex = self._solve_one(simplex, sides[k], variables[k], goals[k])
             costs = signs * vertex[variables]
-            is_settled = is_pending & (costs <= signs * goals + _AT_GOAL * np.abs(goals))
+            is_settled = is_pending & _is_at_goal(vertex[variables], signs, goals)
             is_settled[k] = True
             is_pending &= ~is_settled
             yield is_settled, vertex[variables[is_settled]]

@@ -13,6 +13,20 @@ from metavol.network import Bools, Floats, Ints
 from metavol.space.polytope import Embedding
 
 
+def _split_by_ratios(keys: Ints, ratios: Floats, basis: sparse.csr_array, rows: Ints) -> Ints:
+    """New keys for the nonempty `rows`, which differ also where their ratios plainly do.
+
+    In an enzyme-constrained model, thousands of rows share a pattern and no two are parallel.
+    """
+    column_weights = np.random.default_rng(0).uniform(1, 2, basis.shape[1])
+    sizes = np.add.reduceat(column_weights[basis.indices] * np.abs(ratios), basis.indptr[rows])
+    order = np.lexsort((sizes, keys))
+    is_apart = (np.diff(keys[order]) != 0) | (np.diff(sizes[order]) > 2 * CANCELLATION * sizes[order][1:])
+    new_keys = np.zeros(len(rows), int)
+    new_keys[order[1:]] = np.cumsum(is_apart)
+    return new_keys
+
+
 def _first_parallel_rows(basis: sparse.csr_array) -> Ints:
     """For each row, the first that it is a multiple of; −1 for a row of zeros."""
     lengths = np.diff(basis.indptr)
@@ -25,6 +39,7 @@ def _first_parallel_rows(basis: sparse.csr_array) -> Ints:
     if not len(unmatched):
         return first_parallel
     keys = np.add.reduceat(column_hashes[basis.indices], basis.indptr[unmatched])
+    keys = _split_by_ratios(keys, ratios, basis, unmatched)
     while len(unmatched):
         _, first_of_key, key_index = np.unique(keys, return_index=True, return_inverse=True)
         leaders = unmatched[first_of_key][key_index]

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from metavol.algebra.interior.barrier import SIGNS
+from metavol.algebra.lp.propagation import implied_walls
 from metavol.engines.ep.fitting.sweep import central_sites
 from metavol.engines.ep.gaussian import Gaussian
 from metavol.network import Bools, Floats, Ints
@@ -15,11 +16,12 @@ _RELEVANT_DISTANCE = 4.5
 # A redundant wall's variable has at least half its precision from the other walls, as when two coincide. So
 # none is redundant whose leverage is under this.
 _LEAST_LEVERAGE = 0.3
-# One equation implies a wall if it misses it by less than this share of its terms.
+# One equation implies a wall if it misses it by less than this share.
 _ROUNDING = 1e-10
-# Under a weight nearly all the walls that matter meet in one vertex, where programs are slow. They are left
-# out beyond this many variables: single equations imply four in five of the redundant walls, and the pair
-# correction makes up for the rest to within 0.0005 nat a dimension.
+# Beyond this many variables no programs are run: single equations imply four in five of the redundant walls,
+# and the pair correction makes up for the rest to within 0.0005 nat a dimension.
+_MOST_FOR_PROGRAMS = 10_000
+# Under a weight nearly all the walls that matter meet in one vertex, where programs are slower.
 _MOST_FOR_WEIGHTED_PROGRAMS = 1500
 # In radii, how far a wall is moved out to see whether its variable follows, which shows that it is needed.
 _TRIAL_MOVE = 1e-5
@@ -39,24 +41,13 @@ def wall_distances(walls: Floats, q: Gaussian) -> Floats:
 
 def _implied_by_one_row(matrix: sparse.csr_array, walls: Floats) -> Bools:
     """The walls, (2, n), that follow from one equation and the walls of its other variables."""
-    entries = matrix.tocoo()
-    row, variable = entries.row, entries.col
-    is_implied = np.zeros(walls.shape, bool)
-    for coefficient in (entries.data, -entries.data):
-        # A term is at its least where all the others in its row are at their greatest.
-        side = (coefficient < 0).astype(int)
-        greatest = coefficient * walls[1 - side, variable]
-        others = np.bincount(row, greatest)[row] - greatest
-        at_wall = coefficient * walls[side, variable]
-        is_within = others + at_wall <= _ROUNDING * np.abs(at_wall)
-        is_implied[side[is_within], variable[is_within]] = True
-    return is_implied
+    return SIGNS * (implied_walls(matrix, walls, margin=0.0) - walls) >= -_ROUNDING * np.abs(walls)
 
 
 def _are_implied(polytope: Polytope, walls: Floats, ends: Ints, workers: Workers) -> Bools:
     """Whether the other walls imply each of the `ends`: walls named by side and variable, (k, 2)."""
     is_implied = _implied_by_one_row(polytope.scaled_matrix(), walls)[tuple(ends.T)]
-    if polytope.weight and polytope.size > _MOST_FOR_WEIGHTED_PROGRAMS:
+    if polytope.size > (_MOST_FOR_WEIGHTED_PROGRAMS if polytope.weight else _MOST_FOR_PROGRAMS):
         return is_implied
     rest = ends[~is_implied]
     reach = polytope.linear_programs(walls).find_extremes(rest, _TRIAL_MOVE, workers, "redundant bounds")
