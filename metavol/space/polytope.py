@@ -80,6 +80,9 @@ class Polytope:
     embedding: Embedding
     # The density on it, if that is not uniform.
     weight: Weight | None = None
+    # Where a fit of that weight starts, if not at the centre: the scaled variables' means and deviations,
+    # (2, n), under a like weight, whose multipliers this one then has.
+    start: Floats | None = None
 
     @property
     def size(self) -> int:

@@ -162,6 +162,8 @@ def _read_polytope(stored: Arrays, record: dict[str, Any], n: int, version: int)
     else:
         # These hold the place until `upgrade_format_1` finds the centre.
         arrays |= dict.fromkeys(layout.POLYTOPE_PER_VARIABLE_SINCE_2, np.ones(size))
+    if "polytope.start" in stored:
+        arrays["start"] = stored["polytope.start"].reshape(2, size)
     weight = _read_weight(stored, record["weight"], embedding) if record.get("weight") else None
     return Polytope(
         matrix=_read_matrix(stored, "polytope", (len(rhs), size)),

@@ -61,6 +61,8 @@ def to_arrays(prepared: Prepared) -> dict[str, np.ndarray]:
         add("weight", weight, *layout.WEIGHT_PER_STATISTIC, *layout.WEIGHT_PER_MEASUREMENT)
         if weight.flux_costs is not None:
             add("weight", weight, "flux_costs")
+    if polytope.start is not None:
+        add("polytope", polytope, "start")
     if prepared.levels:
         add("levels", prepared.levels, "reactions")
     return {name: np.asarray(values) for name, values in arrays.items()}

@@ -15,7 +15,8 @@ from metavol.settings import COST_OPTIONS, Weights
 from metavol.space.polytope import Polytope
 from metavol.space.weight import Weight
 from metavol.weights.assembly import assemble, terms_of
-from metavol.weights.flux_cost import LEAST_FLUX_PHRASE, held_point, target_total_flux
+from metavol.weights.flux_cost import LEAST_FLUX_PHRASE, held_means, target_total_flux
+from metavol.weights.programs import HeldMeans
 from metavol.weights.terms import FluxCost, Term, TermContext
 
 
@@ -83,28 +84,26 @@ def with_terms(prepared: Prepared, options: Weights, workers: Workers, skip_unkn
     )
 
 
-def point_of_least_flux(prepared: Prepared, workers: Workers) -> Floats:
-    """The scaled point whose means are held while the least total flux is sought."""
+def means_for_least_flux(prepared: Prepared, workers: Workers) -> HeldMeans:
     if not prepared.polytope.dimension:
-        return np.zeros(0)
+        return HeldMeans(np.zeros(0))
     with ONE_BLAS_THREAD, explaining_undecided(prepared.network):
-        return held_point(prepared, prepared.polytope, workers)
+        return held_means(prepared, prepared.polytope, workers)
 
 
 def with_total_flux_target(
-    prepared: Prepared, point: Floats, workers: Workers, flux_costs: Floats | None = None
-) -> Prepared:
-    """With these costs in the total flux, and that one's target. `point` is `point_of_least_flux`'s."""
+    prepared: Prepared, means: HeldMeans, workers: Workers, flux_costs: Floats | None = None
+) -> tuple[Prepared, HeldMeans]:
+    """With these costs in the total flux, and that one's target; and the means as a start for other costs."""
     assert prepared.polytope.weight is not None
     polytope = replace(prepared.polytope, weight=replace(prepared.polytope.weight, flux_costs=flux_costs))
     if not polytope.dimension:
-        return replace(prepared, polytope=polytope)
+        return replace(prepared, polytope=polytope), means
     with ONE_BLAS_THREAD, explaining_undecided(prepared.network):
-        polytope, notice = target_total_flux(
-            prepared, polytope, prepared.conditions["total_flux"], workers, point
-        )
+        times_least = prepared.conditions["total_flux"]
+        polytope, notice, means = target_total_flux(prepared, polytope, times_least, means, workers)
     workers.monitor.notice(notice)
-    return replace(prepared, polytope=polytope, warnings=(*prepared.warnings, notice))
+    return replace(prepared, polytope=polytope, warnings=(*prepared.warnings, notice)), means
 
 
 def without_total_flux_target(prepared: Prepared) -> Prepared:
@@ -121,4 +120,4 @@ def with_weights(prepared: Prepared, options: Weights, workers: Workers, skip_un
     prepared = with_terms(prepared, options, workers, skip_unknown)
     if not options.has_flux_cost:
         return prepared
-    return with_total_flux_target(prepared, point_of_least_flux(prepared, workers), workers)
+    return with_total_flux_target(prepared, means_for_least_flux(prepared, workers), workers)[0]

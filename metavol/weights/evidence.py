@@ -13,7 +13,7 @@ from metavol.runtime.blas_threads import ONE_BLAS_THREAD
 from metavol.runtime.workers import Workers
 from metavol.settings import Solver
 from metavol.space.polytope import Polytope
-from metavol.weights.flux_cost import target_total_flux
+from metavol.weights.flux_cost import held_means, target_total_flux
 
 # Added to the seed, so that the two volumes' errors are independent of each other, and of other seeds'.
 _SECOND_STREAM = 2**32
@@ -33,7 +33,7 @@ def _ratio_of_volumes(polytope: Polytope, solver: Solver, estimate: Estimate, wo
     """ln Z with the measurements less ln Z without, at the same multipliers, whose errors count too."""
     fitted = estimate.fitted_weight
     assert fitted is not None and estimate.entropy is not None
-    unmeasured = replace(polytope, weight=fitted.weight.unmeasured())
+    unmeasured = replace(polytope, weight=fitted.weight.unmeasured(), start=None)
     without = estimate_volume(
         unmeasured, solver.changed(seed=solver.seed + _SECOND_STREAM), Want.ENTROPY, workers
     )
@@ -54,11 +54,12 @@ def evidence_of(prepared: Prepared, solver: Solver, estimate: Estimate, workers:
     assert polytope.weight is not None
     if not polytope.weight.fits_means:
         return _ratio_of_volumes(polytope, solver, estimate, workers)
-    polytope = replace(polytope, weight=polytope.weight.as_likelihood())
+    polytope = replace(polytope, weight=polytope.weight.as_likelihood(), start=None)
     with suppress(NumericalError, FluxSpaceError):
         if (times_least := prepared.conditions["total_flux"]) is not None:
             with ONE_BLAS_THREAD, explaining_undecided(prepared.network):
-                polytope = target_total_flux(prepared, polytope, times_least, workers)[0]
+                means = held_means(prepared, polytope, workers)
+                polytope = target_total_flux(prepared, polytope, times_least, means, workers)[0]
         untilted = estimate_volume(polytope, solver, Want.ENTROPY, workers)
         evidence = _ratio_of_volumes(polytope, solver, untilted, workers)
         if untilted.converged and evidence.converged:

@@ -11,7 +11,7 @@ from metavol.runtime.workers import Workers
 from metavol.settings import Solver
 from metavol.space.polytope import Polytope
 from metavol.space.potential import Potential
-from metavol.weights.programs import held_quantities, least_total_flux
+from metavol.weights.programs import HeldMeans, held_quantities, least_total_flux
 
 # The means are only held in a linear program, so they need be no closer than this, in deviations.
 _MEANS_TOLERANCE = 1e-3
@@ -47,8 +47,8 @@ def _point_at_targets(polytope: Polytope, held: Floats) -> Floats | None:
     return inverse @ ((weight.targets - potential.offsets)[is_targeted] / sizes)
 
 
-def held_point(prepared: Prepared, polytope: Polytope, workers: Workers) -> Floats:
-    """A scaled point at which the objective and each weighted quantity have their means at no cost of flux.
+def held_means(prepared: Prepared, polytope: Polytope, workers: Workers) -> HeldMeans:
+    """The means that the objective and each weighted quantity have at no cost of flux.
 
     Those that no target settles come from a fit by expectation propagation.
     """
@@ -56,7 +56,7 @@ def held_point(prepared: Prepared, polytope: Polytope, workers: Workers) -> Floa
         polytope, held_quantities(polytope, prepared.measured_network.objective).toarray()
     )
     if point is not None:
-        return point
+        return HeldMeans(point)
     from metavol.engines.ep.fit import EP_SCHEDULE, fit_polytope
 
     schedule = EP_SCHEDULE.loosened(_MEANS_TOLERANCE).with_options(Solver(), workers.monitor)
@@ -66,18 +66,17 @@ def held_point(prepared: Prepared, polytope: Polytope, workers: Workers) -> Floa
             "--total-flux needs the means that the other weights give, and expectation propagation does not "
             "converge on them. Move them away from the ends of their ranges."
         )
-    return fit.gaussian.mean
+    return HeldMeans(fit.gaussian.mean)
 
 
 def target_total_flux(
-    prepared: Prepared, polytope: Polytope, times_least: float, workers: Workers, point: Floats | None = None
-) -> tuple[Polytope, str]:
-    """The polytope whose weight has that target, and a notice of it. `point` is `held_point`'s, if known."""
+    prepared: Prepared, polytope: Polytope, times_least: float, means: HeldMeans, workers: Workers
+) -> tuple[Polytope, str, HeldMeans]:
+    """The polytope whose weight has that target, a notice of it, and the means as a start for other costs."""
     weight = polytope.weight
     assert weight is not None
-    point = held_point(prepared, polytope, workers) if point is None else point
     workers.monitor.progress("least total flux")
-    least = least_total_flux(polytope, prepared.measured_network.objective, point)
+    least, means = least_total_flux(polytope, prepared.measured_network.objective, means)
     potential = Potential.of(weight, polytope)
     size_at_centre = np.abs(potential.slopes[-1]).sum() + potential.kink_slopes.sum() - potential.offsets[-1]
     if least <= _NO_FLUX * size_at_centre:
@@ -93,4 +92,4 @@ def target_total_flux(
         )
     weight = replace(weight, targets=np.append(weight.targets[:-1], -target))
     notice = f"{LEAST_FLUX_PHRASE} {least:.6g}, and --total-flux sets its mean to {target:.6g}."
-    return replace(polytope, weight=weight), notice
+    return replace(polytope, weight=weight), notice, means

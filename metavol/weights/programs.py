@@ -1,13 +1,13 @@
 """The linear programs behind a weight: the reach of its means, the least total flux, and the best fit."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from metavol.algebra.lp.simplex import Simplex
 from metavol.errors import NumericalError
-from metavol.network import Floats
+from metavol.network import Floats, Ints
 from metavol.space.polytope import Polytope
 from metavol.space.potential import Potential
 
@@ -23,9 +23,9 @@ def _program(polytope: Polytope, rows: sparse.csr_array, low: Floats, high: Floa
     return Simplex(sparse.diags_array(1 / row_sizes) @ matrix, tuple(limits), tuple(bounds))
 
 
-def _minimum(simplex: Simplex, cost: Floats) -> float:
+def _minimum(simplex: Simplex, cost: Floats, is_feasible: bool = False) -> float:
     size = np.abs(cost).max(initial=0.0)
-    return size * simplex.minimise(cost / size).value if size else 0.0
+    return size * simplex.minimise(cost / size, is_feasible).value if size else 0.0
 
 
 def statistic_range(polytope: Polytope, potential: Potential, k: int, targets: Floats) -> tuple[float, float]:
@@ -50,27 +50,39 @@ def held_quantities(polytope: Polytope, objective: Floats) -> sparse.csr_array:
     return held[np.flatnonzero(np.diff(held.indptr))]
 
 
-def least_total_flux(polytope: Polytope, objective: Floats, mean: Floats) -> float:
-    """pFBA's Σ|v|, with the objective and every weighted quantity held as at the scaled `mean`."""
+@dataclass(frozen=True, eq=False)
+class HeldMeans:
+    """The scaled `point` whose means are held while the least total flux is sought.
+
+    No cost has a part in it, so an optimal `basis` for other costs is a feasible start.
+    """
+
+    point: Floats
+    basis: Ints | None = None
+
+
+def least_total_flux(polytope: Polytope, objective: Floats, means: HeldMeans) -> tuple[float, HeldMeans]:
+    """pFBA's Σ c|v| at these means, and the means with the basis that attains it."""
     assert polytope.weight is not None
     potential, held = Potential.of(polytope.weight, polytope), held_quantities(polytope, objective)
     identity, kinks = sparse.eye_array(polytope.size, format="csr"), potential.kink_positions
     # The size of a flux that can change sign is twice its part above the kink, less its distance from it.
     # Each such part is a further variable.
     blocks = [[held, None], [identity[potential.kink_variables], -sparse.eye_array(len(kinks))]]
-    low, high = np.append(held @ mean, np.full(len(kinks), -np.inf)), np.append(held @ mean, kinks)
+    values = held @ means.point
+    low, high = np.append(values, np.full(len(kinks), -np.inf)), np.append(values, kinks)
     simplex = _program(polytope, sparse.block_array(blocks, format="csr"), low, high)
+    if means.basis is not None:
+        simplex.restart_from_numbers(means.basis)
     slope = -potential.slopes[-1] - np.bincount(
         potential.kink_variables, potential.kink_slopes, polytope.size
     )
-    least = (
-        _minimum(simplex, np.append(slope, 2 * potential.kink_slopes))
-        + potential.kink_slopes @ kinks
-        - potential.offsets[-1]
-    )
+    cost = np.append(slope, 2 * potential.kink_slopes)
+    least = _minimum(simplex, cost, is_feasible=means.basis is not None)
+    least += potential.kink_slopes @ kinks - potential.offsets[-1]
     if not np.isfinite(least):
         raise NumericalError("The LP solver finds no least total flux at these means. Loosen them a little.")
-    return float(least)
+    return float(least), replace(means, basis=simplex.basis_as_numbers() if cost.any() else None)
 
 
 class BestFit:

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from metavol.algebra.lp.highs_scheduler import run_on_one_thread
 from metavol.errors import NumericalError
-from metavol.network import Bools, Floats
+from metavol.network import Bools, Floats, Ints
 
 # HiGHS's primal and dual feasibility tolerance, for numbers of about 1.
 TOLERANCE = 1e-9
@@ -122,6 +122,18 @@ class Simplex:
         """Forget every earlier solve, and start the next from this basis."""
         self._highs.clearSolver()
         self._highs.setBasis(basis)
+
+    def basis_as_numbers(self) -> Ints:
+        """The status of each column and then of each row. Unlike a basis, this can go to another process."""
+        basis = self.basis()
+        return np.array([int(status) for status in (*basis.col_status, *basis.row_status)])
+
+    def restart_from_numbers(self, numbers: Ints) -> None:
+        by_number = {int(status): status for status in highspy.HighsBasisStatus.__members__.values()}
+        statuses, columns = [by_number[number] for number in numbers.tolist()], len(self._cost)
+        basis = highspy.HighsBasis()
+        basis.col_status, basis.row_status, basis.valid = statuses[:columns], statuses[columns:], True
+        self.restart(basis)
 
     def minimise_variable(self, column: int, sign: float) -> Optimum:
         """Minimise sign · x[column] in a program that is known to be feasible."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from metavol.engines.ep.fitting.continuation import Fit, carry, fit_from_centre
+from metavol.engines.ep.fitting.continuation import Fit, carry, fit_from_centre, fit_from_moments
 from metavol.engines.ep.fitting.redundant_walls import wall_distances, without_redundant_walls
 from metavol.engines.ep.gaussian import ScaledHull
 from metavol.engines.ep.weighted_factors import WeightedFactors
@@ -18,15 +18,22 @@ from metavol.space.potential import Potential
 
 EP_SCHEDULE = Schedule(tol=1e-4, max_iter=300, damping=0.3)
 # The fit that shows which walls matter is only a start, so it is loose.
-_ROUGH_TOL = 0.1
+ROUGH_TOL = 0.1
+
+
+def rough_fit(polytope: Polytope, schedule: Schedule) -> Fit:
+    """The fit with every wall in place."""
+    frame = ScaledHull(polytope.scaled_matrix(), polytope.log_unit())
+    potential = Potential.of(polytope.weight, polytope) if polytope.weight else None
+    if polytope.start is None:
+        return fit_from_centre(frame, polytope.walls, potential, schedule)
+    return fit_from_moments(frame, polytope.start, polytope.walls, potential, schedule)
 
 
 def fit_polytope(polytope: Polytope, schedule: Schedule, workers: Workers) -> Fit:
     """A rough fit shows which walls matter; the redundant among them go, and the fit is finished."""
-    frame = ScaledHull(polytope.scaled_matrix(), polytope.log_unit())
-    potential = Potential.of(polytope.weight, polytope) if polytope.weight else None
-    loose = schedule.loosened(_ROUGH_TOL)
-    rough = fit_from_centre(frame, polytope.walls, potential, loose)
+    loose = schedule.loosened(ROUGH_TOL)
+    rough = rough_fit(polytope, loose)
     if not rough.is_settled(loose):
         return rough
     remaining = schedule.after(rough.sweeps - rough.path_steps)
@@ -56,8 +63,8 @@ def fitted_weight(
     """
     if fit.potential is None:
         return None
-    potential, weight, q = fit.potential, fit.potential.weight, fit.gaussian
-    mean, std = (q.mean, q.std) if moments is None else moments
+    potential, weight = fit.potential, fit.potential.weight
+    mean, std = fit.moments if moments is None else moments
     statistics = WeightedFactors.of(potential, fit.walls).statistics(fit.last_sweep).means
     measured_means = potential.measured(mean)
     measured_variances = (potential.measured_slopes * std[potential.measured_variables]) ** 2

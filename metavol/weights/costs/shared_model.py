@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass, replace
 
+from metavol.errors import FluxSpaceError, NumericalError
 from metavol.network import Floats
 from metavol.options.record import as_json_data, digest, options_record
 from metavol.preprocess.prepared import Prepared
+from metavol.runtime.blas_threads import ONE_BLAS_THREAD
+from metavol.runtime.monitor import SILENT
 from metavol.runtime.workers import Workers
 from metavol.settings import COST_OPTIONS, Weights
-from metavol.weights.apply import point_of_least_flux, with_total_flux_target
+from metavol.weights.apply import means_for_least_flux, with_total_flux_target
 from metavol.weights.costs.expression import Expression, Profile
 from metavol.weights.costs.given import GivenCosts
+from metavol.weights.programs import HeldMeans
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,8 +21,7 @@ class SharedModel:
     """A reduced model whose weight has every term, and lacks only the costs and the total flux's target."""
 
     prepared: Prepared
-    # The scaled point whose means are held while the least total flux is sought. No cost has a part in it.
-    held_point: Floats
+    held_means: HeldMeans
     given_costs: Floats | None
     expression: Expression | None
 
@@ -39,7 +42,31 @@ class SharedModel:
                 warnings=(*prepared.warnings, *notices),
                 fingerprint=digest([prepared.fingerprint, self.expression.digest_of(profile)]),
             )
-        return with_total_flux_target(prepared, self.held_point, workers, costs)
+        return with_total_flux_target(prepared, self.held_means, workers, costs)[0]
+
+
+def _with_common_start(shared: SharedModel, workers: Workers) -> SharedModel:
+    """With the program and the rough fit of the model without expression, from which each profile starts.
+
+    Should those fail, each profile starts from the centre, and reports its own failure.
+    """
+    from metavol.engines.ep.fit import EP_SCHEDULE, ROUGH_TOL, rough_fit
+
+    prepared, polytope = shared.prepared, shared.prepared.polytope
+    schedule = EP_SCHEDULE.loosened(ROUGH_TOL)
+    try:
+        plain, means = with_total_flux_target(
+            prepared, shared.held_means, replace(workers, monitor=SILENT), shared.given_costs
+        )
+        with ONE_BLAS_THREAD:
+            fit = rough_fit(plain.polytope, replace(schedule, monitor=workers.monitor))
+    except (FluxSpaceError, NumericalError):
+        return shared
+    if fit.is_settled(schedule):
+        assert polytope.weight is not None and fit.potential is not None
+        weight = replace(polytope.weight, multipliers=fit.potential.weight.multipliers)
+        polytope = replace(polytope, weight=weight, start=fit.moments)
+    return replace(shared, prepared=replace(prepared, polytope=polytope), held_means=means)
 
 
 def share_model(
@@ -58,9 +85,10 @@ def share_model(
         tables={**prepared.tables, "costs": given.table} if given else prepared.tables,
         fingerprint=digest([prepared.fingerprint, as_json_data(deciding)]),
     )
-    return SharedModel(
+    shared = SharedModel(
         prepared=prepared,
-        held_point=point_of_least_flux(prepared, workers),
+        held_means=means_for_least_flux(prepared, workers),
         given_costs=given.costs if given else None,
         expression=expression.under_rules_of(prepared.network) if expression else None,
     )
+    return _with_common_start(shared, workers) if expression and prepared.polytope.dimension else shared

@@ -53,6 +53,11 @@ class Fit:
         return self.state.sweep.gaussian
 
     @property
+    def moments(self) -> Floats:
+        """The scaled variables' means and deviations, (2, n)."""
+        return np.stack([self.gaussian.mean, self.gaussian.std])
+
+    @property
     def potential(self) -> Potential | None:
         """The weight with its multipliers set."""
         factors = self.state.factors
@@ -127,14 +132,29 @@ def _is_short_jump(start: Fit) -> bool:
     return bool(np.abs(np.append(shifts, start.state.target_gaps)).max() <= _SHORT_JUMP)
 
 
-def _start_near(q: Gaussian, walls: Floats, potential: Potential | None, schedule: Schedule) -> Fit | None:
+def _start_near(
+    frame: ScaledHull,
+    moments: Floats,
+    walls: Floats,
+    potential: Potential | None,
+    normal: NormalMatrix | None,
+    schedule: Schedule,
+) -> Fit | None:
     """The start that the path from an earlier fit leads to, or failing that, the path from the centre."""
-    barrier = _barrier(q.frame, walls, potential)
-    point = barrier.start_at(q.mean, q.std, barrier.potential.weight.multipliers, FINAL_MU)
-    end = follow_path(barrier, point, q.factor.normal, _MOST_WARM_STEPS, schedule.monitor)
+    barrier, (mean, std) = _barrier(frame, walls, potential), moments
+    point = barrier.start_at(mean, std, barrier.potential.weight.multipliers, FINAL_MU)
+    end = follow_path(barrier, point, normal, _MOST_WARM_STEPS, schedule.monitor)
     if end.has_arrived:
         return _fit_at_end(barrier, end, potential is not None)
-    return _start_along_path(q.frame, walls, potential, q.factor.normal, schedule)
+    return _start_along_path(frame, walls, potential, normal, schedule)
+
+
+def fit_from_moments(
+    frame: ScaledHull, moments: Floats, walls: Floats, potential: Potential | None, schedule: Schedule
+) -> Fit:
+    """The fit that is carried from another, of which only the `moments` and the multipliers are known."""
+    start = _start_near(frame, moments, walls, potential, None, schedule)
+    return start.settled(schedule) if start else fit_from_centre(frame, walls, potential, schedule)
 
 
 def carry(fit: Fit, walls: Floats, potential: Potential | None, schedule: Schedule) -> Fit:
@@ -157,7 +177,7 @@ def carry_sites(
         trial = start.settled(trial_schedule)
         if trial.is_settled(trial_schedule):
             return trial.settled(schedule.after(trial.sweeps - 1))
-    along_path = _start_near(q, walls, potential, schedule)
+    along_path = _start_near(q.frame, np.stack([q.mean, q.std]), walls, potential, q.factor.normal, schedule)
     if along_path is not None and not along_path.off_path:
         return along_path.settled(schedule)
     if stuck := along_path or start:
