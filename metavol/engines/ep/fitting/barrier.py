@@ -94,7 +94,8 @@ class Barrier:
             under_target = mu / multipliers[-1]
         else:
             sizes = np.abs(from_kink) + room[variables]
-            under_target = slopes @ sizes + np.abs(self.potential.slopes[-1]) @ room
+            # A constant total flux may start with any room.
+            under_target = slopes @ sizes + np.abs(self.potential.slopes[-1]) @ room or 1.0
         wall_slacks = np.maximum(SIGNS * (x - self.walls), room)
         kink_slacks = np.maximum(sizes - SIGNS * from_kink, np.spacing(sizes))
         slacks = self.join(wall_slacks, kink_slacks, under_target)

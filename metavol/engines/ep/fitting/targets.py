@@ -22,8 +22,11 @@ _SLIGHT_COST = 0.1
 
 
 def newton_step(covariance: Floats, gaps: Floats) -> Floats:
-    """The change of the multipliers that closes these gaps of the means. A gap of NaN has no target."""
-    targeted = np.flatnonzero(~np.isnan(gaps))
+    """The change of the multipliers that closes these gaps of the means.
+
+    A gap of NaN has no target, and no multiplier moves a statistic that is constant.
+    """
+    targeted = np.flatnonzero(~np.isnan(gaps) & (covariance.diagonal() > 0))
     std = np.sqrt(covariance.diagonal()[targeted])
     correlations = covariance[np.ix_(targeted, targeted)] / np.outer(std, std)
     step = np.zeros(len(gaps))
