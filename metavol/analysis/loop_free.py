@@ -65,13 +65,18 @@ class LoopFreeTally:
         return notices
 
 
+def loop_free_solver(prepared: Prepared) -> LoopFree:
+    assert prepared.loop_free_projection is not None
+    weight = prepared.polytope.weight
+    return LoopFree(prepared.loop_free_projection, weight.flux_costs if weight else None)
+
+
 def _loop_free_values(prepared: Prepared, points: Floats, workers: Workers) -> Floats:
     """(k, loop reactions), at the polytope's points, (k, n). A draw that is lost has NaN."""
-    assert prepared.loop_free_projection is not None
     embedding = prepared.polytope.embedding
     blocks = []
     with ONE_BLAS_THREAD:
-        loop_free = LoopFree(prepared.loop_free_projection)
+        loop_free = loop_free_solver(prepared)
         for start in range(0, len(points), _DRAWS_A_BLOCK):
             workers.monitor.progress("loop-free fluxes", start, len(points))
             fluxes = embedding.apply(points[start : start + _DRAWS_A_BLOCK])[:, : embedding.reaction_count]

@@ -9,11 +9,10 @@ import numpy as np
 
 from metavol.analysis.display import Displayable
 from metavol.analysis.entropy import provenance
-from metavol.analysis.loop_free import LoopFreeTally
+from metavol.analysis.loop_free import LoopFreeTally, loop_free_solver
 from metavol.analysis.opening import workers_for
 from metavol.network import Floats
 from metavol.options.option import check_number
-from metavol.preprocess.loops.loop_free import LoopFree
 from metavol.preprocess.prepared import Prepared
 from metavol.runtime.blas_threads import ONE_BLAS_THREAD
 from metavol.runtime.memory import require_memory
@@ -128,7 +127,7 @@ class SampleStream:
         is_free = np.array(prepared.status) == "free"
         constants = np.nan_to_num(prepared.minimum)
         with ONE_BLAS_THREAD:
-            loop_free = LoopFree(prepared.loop_free_projection) if prepared.loop_free_projection else None
+            loop_free = loop_free_solver(prepared) if prepared.loop_free_projection else None
             loop_free_tally = LoopFreeTally(prepared)
             for points in self._points():
                 fluxes = prepared.polytope.embedding.apply(points)[:, : len(is_free)]

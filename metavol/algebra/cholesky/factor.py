@@ -111,8 +111,8 @@ class NormalMatrix:
         normal_diagonal = values[self.diagonal]
         tail = values[self.entries :].reshape(self.tail, self.tail)
         if self.head:
-            is_positive = kernels.factor.run(self.entries, self.starts, self.splits, self.rows, values, tail)
-            if not is_positive:
+            arguments = self.starts, self.splits, self.rows, values, tail
+            if not kernels.factor.run(self.entries, *arguments, False):
                 return None
         if self.tail:
             _, failure = lapack.dpotrf(tail.T, lower=1, overwrite_a=1, clean=0)
@@ -121,8 +121,14 @@ class NormalMatrix:
         conditioning = float((values[self.diagonal] ** 2 / normal_diagonal).min(initial=1.0))
         return Factor(self, scaling, values, conditioning) if conditioning > 0 else None
 
+    def semidefinite_factor(self, scaling: Floats) -> "Factor":
+        """One that only solves, and skips the rows in which N is singular. N must have no tail."""
+        values, no_tail = self.assembly @ scaling, np.empty((0, 0))
+        kernels.factor.run(self.entries, self.starts, self.splits, self.rows, values, no_tail, True)
+        return Factor(self, scaling, values, conditioning=0.0)
+
     def solve_each(self, scalings: Floats, rhs: Floats) -> Floats:
-        """N⁻¹ rhs, (k, m), each row at its own D, (k, n). NaN where N is singular. N must have no tail."""
+        """The solutions by such factors, (k, m), each row at its own D, (k, n)."""
         block = np.array(rhs, dtype=float, order="C")
         assembly = (
             self.assembly.indptr.astype(np.int64),

@@ -10,13 +10,18 @@ import numpy as np
 
 from metavol.runtime.kernels import Kernel, subroutine
 
+# A pivot under this share of its diagonal entry is rounding error. One so great takes its row out.
+_LOST_PIVOT = 1e-15
+_SKIPPING_PIVOT = 1e100
+
 
 @subroutine
-def _factor(starts: Any, splits: Any, rows: Any, values: Any, tail: Any) -> bool:
+def _factor(starts: Any, splits: Any, rows: Any, values: Any, tail: Any, is_semidefinite: bool) -> bool:
     """Overwrite the columns with L's, and the tail's upper triangle with its Schur complement.
 
     The method is left-looking: column j is updated by each earlier column k that has an entry in row j.
-    False at a pivot that is not positive.
+    False at a pivot that is not positive, unless N `is_semidefinite`: then that row is skipped, and its
+    unknown comes out as 0 (Wright 1999).
     """
     head = len(splits)
     column = np.zeros(head + len(tail))
@@ -37,6 +42,8 @@ def _factor(starts: Any, splits: Any, rows: Any, values: Any, tail: Any) -> bool
                 next_waiting[k] = first_waiting[rows[cursor[k]]]
                 first_waiting[rows[cursor[k]]] = k
             k = following
+        if is_semidefinite and not column[j] > _LOST_PIVOT * values[starts[j]]:
+            column[j] = _SKIPPING_PIVOT
         if not column[j] > 0:
             return False
         pivot = np.sqrt(column[j])
@@ -150,9 +157,10 @@ substitute_backward = Kernel(_substitute_backward)
 
 @Kernel
 def solve_each(starts: Any, rows: Any, assembly: Any, scalings: Any, block: Any) -> None:
-    """Overwrite each row of the block, (k, m), with N⁻¹ times it at its own D, (k, n), or with NaN.
+    """Overwrite each row of the block, (k, m), with N⁻¹ times it at its own D, (k, n).
 
-    N has no tail. `assembly` is (starts, places, terms): what each entry of D adds to N's stored entries.
+    N has no tail, and may be singular. `assembly` is (starts, places, terms): what each entry of D adds to
+    N's stored entries.
     """
     term_starts, places, terms = assembly
     values = np.empty(starts[-1])
@@ -163,11 +171,10 @@ def solve_each(starts: Any, rows: Any, assembly: Any, scalings: Any, block: Any)
         for j in range(scalings.shape[1]):
             for p in range(term_starts[j], term_starts[j + 1]):
                 values[places[p]] += terms[p] * scalings[k, j]
-        is_positive = _factor(starts, starts[1:], rows, values, no_tail)
+        _factor(starts, starts[1:], rows, values, no_tail, True)
         for i in range(len(solution)):
-            solution[i, 0] = block[k, i] if is_positive else np.nan
-        if is_positive:
-            _substitute_forward(starts, rows, values, solution)
-            _substitute_backward(starts, rows, values, solution)
+            solution[i, 0] = block[k, i]
+        _substitute_forward(starts, rows, values, solution)
+        _substitute_backward(starts, rows, values, solution)
         for i in range(len(solution)):
             block[k, i] = solution[i, 0]

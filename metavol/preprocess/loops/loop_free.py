@@ -1,13 +1,14 @@
-"""The loop reactions' values of least Σ v², given all the other fluxes.
+"""The loop reactions' values of least Σ (c v)², given all the other fluxes. c is the cost of a flux, or 1.
 
-At that minimum each flux that is off its bounds is a difference of potentials, v = Sᵀ λ. A loop that ran
-with all its fluxes would have r · v > 0, but r · Sᵀ λ = 0. So none runs, unless a limit forces it.
+At that minimum each flux that is off its bounds follows a difference of potentials, c² v = Sᵀ λ. A loop that
+ran with all its fluxes would have r · c² v > 0, but r · Sᵀ λ = 0. So none runs, unless a limit forces it.
 """
 
 import numpy as np
 from scipy import sparse
 
-from metavol.algebra.nearest_point import TOLERANCE, NearestPoint
+from metavol.algebra.nearest_point.newton import TOLERANCE
+from metavol.algebra.nearest_point.solver import NearestPoint
 from metavol.errors import NumericalError
 from metavol.network import Floats
 from metavol.preprocess.hull.reduction import with_infinities
@@ -25,31 +26,34 @@ _NUMBERS_PER_TASK = 2**15
 class LoopFree:
     """Completes flux vectors of the projection to steady states of its source."""
 
-    def __init__(self, projection: Projection) -> None:
+    def __init__(self, projection: Projection, flux_costs: Floats | None = None) -> None:
         source = projection.source
         equations, inequalities = projection.pivot_rows, projection.undetermined_rows
         self.columns = np.flatnonzero(projection.loops.members)
         self._rows = source.matrix[np.append(equations, inequalities)]
         self._rhs = np.append(source.row_lower[equations], np.zeros(len(inequalities)))
 
-        # The unknowns are the loop reactions' fluxes, and then a slack for each of the inequalities.
-        loop_matrix = self._rows[:, self.columns]
+        # The unknowns are the loop reactions' fluxes times their costs, and then each inequality's slack.
+        self._costs = np.ones(len(self.columns)) if flux_costs is None else flux_costs[self.columns]
+        self._flux_bounds = with_infinities(source.bounds[:, self.columns])
+        loop_matrix = sparse.csr_array(self._rows[:, self.columns] @ sparse.diags_array(1 / self._costs))
         slack_columns = np.arange(len(inequalities))
         slack_rows = len(equations) + slack_columns
         slack_units = _SLACK_UNIT * np.array([abs(loop_matrix[[i]]).max() for i in slack_rows])
         slacks_shape = loop_matrix.shape[0], len(inequalities)
         slacks = sparse.csr_array((-slack_units, (slack_rows, slack_columns)), slacks_shape)
-        bounds = np.hstack([source.bounds[:, self.columns], source.row_limits[:, inequalities]])
-        self._bounds = with_infinities(bounds) / np.append(np.ones(len(self.columns)), slack_units)
+        slack_bounds = with_infinities(source.row_limits[:, inequalities]) / slack_units
+        self._bounds = np.hstack([self._flux_bounds * self._costs, slack_bounds])
         matrix = sparse.hstack([loop_matrix, slacks], format="csr")
-        self._nearest = NearestPoint(matrix, self._bounds) if matrix.shape[0] else None
+        self._nearest = NearestPoint.of(matrix, self._bounds) if matrix.shape[0] else None
+        self._is_tuned = False
 
     def _solve(self, rhs: Floats) -> Floats:
         """The loop reactions' fluxes for each right-hand side, (k, rows). NaN where none are found."""
         n = len(self.columns)
         centres = np.zeros((len(rhs), self._bounds.shape[1]))
         if self._nearest is None:
-            return np.clip(centres, *self._bounds)
+            return np.clip(centres, *self._flux_bounds)
         for _ in range(_MOST_ROUNDS):
             x = self._nearest.solve(rhs, centres)
             noise = 2 * TOLERANCE * np.abs(x).max(axis=1, keepdims=True)
@@ -57,7 +61,9 @@ class LoopFree:
             if not slacks_moved:
                 break
             centres[:, n:] = np.nan_to_num(x[:, n:])
-        return np.clip(np.where(np.abs(x) <= noise, 0.0, x), *self._bounds)[:, :n]
+        x = np.clip(np.where(np.abs(x) <= noise, 0.0, x), *self._bounds)[:, :n]
+        # A flux that rests on a bound has exactly its value.
+        return np.select([x == bound[:n] for bound in self._bounds], list(self._flux_bounds), x / self._costs)
 
     def values(self, fluxes: Floats, workers: Workers, share_outside: float = 0.0) -> Floats:
         """The loop-free fluxes, (k, loop reactions), from the other columns of fluxes, (k, reactions).
@@ -67,6 +73,8 @@ class LoopFree:
         outside_loops = fluxes.copy()
         outside_loops[:, self.columns] = 0.0
         rhs = self._rhs - outside_loops @ self._rows.T
+        if self._nearest and not self._is_tuned:
+            self._nearest, self._is_tuned = self._nearest.tuned_to(rhs), True
         tasks = min(len(rhs), 1 + len(rhs) * len(self.columns) // _NUMBERS_PER_TASK)
         loop_fluxes = np.vstack(workers.map(self._solve, np.array_split(rhs, tasks)))
         if np.isnan(loop_fluxes[:, 0]).mean() > share_outside:

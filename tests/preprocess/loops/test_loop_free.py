@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from metavol.algebra import nearest_point
+from metavol.algebra.nearest_point import solver
 from metavol.errors import NumericalError
 from tests import known
 from tests.preprocess.loops.helpers import in_some_loop, random_loops, ring, running_loop, samples_of
@@ -11,6 +11,12 @@ from tests.preprocess.loops.helpers import in_some_loop, random_loops, ring, run
 def test_the_ring_shares_its_flux_as_resistors_would():
     _, p, _, direct, up, down = samples_of(ring(), 200)[0].T
     assert np.allclose([direct, up, down], [2 * p / 3, p / 3, p / 3], rtol=0, atol=1e-11)
+
+
+def test_a_costly_reaction_resists_as_the_square_of_its_cost():
+    costs = {"direct": 3.0, "up": 1.0, "down": 2.0}
+    _, p, _, direct, up, _ = samples_of(ring(), 50, costs=costs, mean_flux={"p": 3})[0].T
+    assert np.allclose([direct, up], [5 * p / 14, 9 * p / 14], rtol=0, atol=1e-11)
 
 
 @pytest.mark.parametrize(
@@ -49,7 +55,8 @@ def test_values_are_those_of_another_solver(seed):
 
 
 def test_a_solver_that_fails_gives_no_samples(monkeypatch):
-    monkeypatch.setattr(nearest_point, "_MOST_STEPS", 1)
+    monkeypatch.setattr(solver, "_QUICK_STEPS", 0)
+    monkeypatch.setattr(solver, "_MOST_STEPS", 1)
     with pytest.raises(NumericalError, match="--loops keep"):
         samples_of(ring(), 50, bound="up=2:")
 
