@@ -12,6 +12,9 @@ from metavol.space.polytope import Polytope
 
 _QUANTILE_ROUNDS = 3
 _MAX_REFLECTIONS = 30
+# Going back to the hull undoes a variable's leverage, as a share of its move. These reflections make up for
+# that. The earlier ones, where many walls push together, and any later ones are plain, and cannot overshoot.
+_LENGTHENED_REFLECTIONS = range(3, 12)
 
 
 def draw_points(
@@ -38,11 +41,13 @@ def _reflect_inside(x: Floats, walls: Floats, q: Gaussian) -> None:
     """Reflect the points x, (n, count), in the walls that they are beyond, in place and on the hull."""
     low, high = walls[:, :, None]
     outside = np.arange(x.shape[1])
-    for _ in range(_MAX_REFLECTIONS):
+    lengthened = 1 + 1 / (1 - q.leverage[:, None])
+    for reflection in range(_MAX_REFLECTIONS):
         points = x[:, outside]
         excess = points - np.clip(points, low, high)
         is_outside = excess.any(axis=0)
         outside = outside[is_outside]
         if not len(outside):
             break
-        x[:, outside] = q.factor.project((points - 2 * excess)[:, is_outside], refinements=0)
+        reach = lengthened if reflection in _LENGTHENED_REFLECTIONS else 2.0
+        x[:, outside] = q.factor.project((points - reach * excess)[:, is_outside], refinements=0)
