@@ -4,16 +4,12 @@ python -m benchmarks.release MODELS_FOLDER [--only small human screen walk volum
 """
 
 import argparse
-import io
 import json
 import logging
-import subprocess
-import tarfile
-import tempfile
 from pathlib import Path
 from statistics import median
 
-from benchmarks.processes import Timed, run_metavol, run_python
+from benchmarks.processes import Timed, released_source, run_metavol, run_python
 from benchmarks.stages import Stopwatch
 from metavol.analysis.entropy import entropy_of
 from metavol.analysis.marginals import marginals_of
@@ -119,9 +115,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     args = parser.parse_args()
     logging.getLogger("metavol").setLevel(logging.ERROR)
-    archive = subprocess.run(["git", "archive", RELEASE, "metavol"], capture_output=True, check=True).stdout
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as source:
-        source.extractall(old := Path(folder), filter="data")
+    with released_source(RELEASE) as old:
         for version in (old, None):  # Fill numba's caches.
             run_metavol("marginals", args.folder.resolve() / IJO, *MC, folder=version)
         for name in args.only:
