@@ -41,7 +41,7 @@ def main() -> None:
         differences = (found["growth_ratio"] - expected["growth"]).abs()
         print(
             f"{model.name}: cobrapy {peer:.1f} s, metavol {ours:.1f} s, ratio {ours / peer:.2f}. "
-            f"{differences.count()} of {len(expected)} growth ratios differ by at most {differences.max():.1g}. "
+            f"{differences.count()} of {len(expected)} ratios differ by at most {differences.max():.1g}. "
             f"{found['status'].value_counts().to_dict()}",
             flush=True,
         )
