@@ -1,10 +1,11 @@
 """The part of a reduced polytope that lies within a box."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metavol.algebra.interior.search import Interior
+from metavol.algebra.interior.search import Infeasible, Interior, Undecided
 from metavol.preprocess.hull.reduction import System, reduce_to_polytope
 from metavol.space.polytope import Box, Polytope, clip_to_box
 
@@ -13,6 +14,8 @@ from metavol.space.polytope import Box, Polytope, clip_to_box
 _SHARE_OF_THINNEST = 1e-3
 _LEAST_RHS_TOLERANCE = 1e-13
 _GREATEST_RHS_TOLERANCE = 1e-9
+# A point meets an equation if it misses it by less than this share of its terms.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,26 @@ class Part:
         return reduce_to_polytope(self.system, self.interior)
 
 
+def _meets_equations(part: Part) -> bool:
+    equations, point = part.system.equations, part.interior.point
+    terms = abs(equations.matrix) @ (np.abs(point) + part.interior.width)
+    return bool((np.abs(equations.matrix @ point - equations.rhs) <= _ROUNDING * terms).all())
+
+
+def _with_exact_point(part: Part) -> Part:
+    """The tolerance that tells what is flat may also have rounded a real flux away, and moved the point.
+
+    So the search is repeated at the least tolerance. If that finds another dimension, the rounding was meant.
+    """
+    system = part.system
+    exact = replace(system, equations=replace(system.equations, rhs_tolerance=_LEAST_RHS_TOLERANCE))
+    with suppress(Infeasible, Undecided):
+        interior = exact.interior(near=part.interior.point)
+        if interior.dimension == part.interior.dimension:
+            return Part(exact, interior)
+    return part
+
+
 def part_within(polytope: Polytope, box: Box) -> Part:
     """Raises Infeasible if it is empty, and Undecided if it is too thin for its dimension to be told."""
     least_relative_radius = (polytope.radius / np.maximum(np.abs(polytope.centre), polytope.radius)).min()
@@ -36,4 +59,5 @@ def part_within(polytope: Polytope, box: Box) -> Part:
     system = System.of_polytope(polytope, rhs_tolerance)
     lower, upper = clip_to_box(system.lower, system.upper, box)
     system = replace(system, lower=lower, upper=upper)
-    return Part(system, system.interior(near=polytope.centre))
+    part = Part(system, system.interior(near=polytope.centre))
+    return part if _meets_equations(part) else _with_exact_point(part)
