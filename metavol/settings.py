@@ -6,6 +6,7 @@ from typing import Any
 
 from metavol.errors import LimitError, UsageError
 from metavol.options import declarations
+from metavol.options.cell import SET_BY_CELL
 from metavol.options.group import OptionGroup
 from metavol.options.option import check_number, declared_in
 
@@ -26,6 +27,10 @@ class Layers(tuple[Any, ...]):
 
 class Conditions(OptionGroup, keywords=declarations.ConditionKeywords):
     """The experiment: changes to bounds and further rows, made before any preprocessing."""
+
+    def check_together(self) -> None:
+        if not isinstance(self.objective, str | None):
+            raise UsageError('--objective is one reaction, or a sum as text, such as "ATPM + 0.1 EX_ac_e".')
 
 
 class Weights(OptionGroup, keywords=declarations.WeightAndFitKeywords):
@@ -64,8 +69,9 @@ class Preprocessing(OptionGroup, keywords=declarations.PreprocessingKeywords):
     def check_together(self) -> None:
         if self.whole and (self.drop_metabolite or self.open_dead_ends == "all"):
             raise UsageError(
-                "--whole keeps every balance, so it cannot go with --drop-metabolite or --open-dead-ends "
-                "all. To drop only what you name, use --keep-fractional --max-degree 0 in place of --whole."
+                "--whole keeps every balance, as does --cell, so it cannot go with --drop-metabolite or "
+                "--open-dead-ends all. "
+                "To drop only what you name, use --keep-fractional --max-degree 0 in place of --whole."
             )
 
 
@@ -94,6 +100,8 @@ class Settings:
     jobs: int | None = None
     # The options that were given, even if at their defaults.
     explicit: frozenset[str] = field(default=frozenset(), compare=False)
+    # Those of them that --cell gave.
+    set_by_cell: frozenset[str] = frozenset()
     # Follow the definitions of release 0.2.0, to go on with work that it stored.
     legacy: bool = False
 
@@ -111,6 +119,7 @@ class Settings:
             weights=Weights.taken_from(remaining),
             variable=remaining.pop("variable", None),
             jobs=remaining.pop("jobs", None),
+            set_by_cell=remaining.pop(SET_BY_CELL, frozenset()),
             explicit=frozenset(name for name, value in options.items() if value is not None),
         )
         if remaining:

@@ -5,6 +5,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 from metavol.io.options.ids import ids_of
+from metavol.options.declarations import File
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,7 +15,9 @@ if TYPE_CHECKING:
 class Renderer(Protocol):
     """What draws a result. That is the output layer's work, which this layer cannot import."""
 
-    def figure(self, result: Any, kind: str | None, reactions: list[str]) -> "Figure": ...
+    def figure(
+        self, result: Any, kind: str | None, reactions: list[str], map_file: File | None
+    ) -> "Figure": ...
 
     def html(self, result: Any) -> str: ...
 
@@ -24,10 +27,15 @@ class Displayable:
 
     _renderer: ClassVar[Renderer]
 
-    def plot(self, kind: str | None = None, reactions: str | Iterable[str] = ()) -> "Figure":
-        """A matplotlib figure, as by --plot. `kind` is --plot-kind, and `reactions` chooses the densities."""
+    def plot(
+        self, kind: str | None = None, reactions: str | Iterable[str] = (), *, map: File | None = None
+    ) -> "Figure":
+        """A matplotlib figure, as by --plot. `kind` is --plot-kind, and `reactions` chooses the densities.
+
+        With an Escher `map`, here or in the call that gave the result, the default kind is "map".
+        """
         ids = list(ids_of(reactions, "reactions", ("reaction",)))
-        return self._renderer.figure(self, kind, ids)
+        return self._renderer.figure(self, kind, ids, map)
 
     def _repr_html_(self) -> str:
         return self._renderer.html(self)

@@ -122,7 +122,11 @@ def marginals_result(
     if Want.CORRELATIONS in want and run.estimate.correlations is not None:
         correlations = _correlations(prepared, run.estimate.correlations)
     return MarginalsResult(
-        **vars(run.result), marginals=tuple(rows), densities=by_reaction, correlations=correlations
+        **vars(run.result),
+        marginals=tuple(rows),
+        densities=by_reaction,
+        correlations=correlations,
+        _network=prepared.network,
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
 
+from metavol.analysis.cell_growth import NO_OBJECTIVE, objective_of, with_cell_growth
 from metavol.analysis.prepared_options import (
     adds_costs,
     check_unchanged,
@@ -87,6 +88,11 @@ class LoadedModel:
     expression: Expression | None = None
     profiles: Sequence[Profile] = ()
 
+    @property
+    def network(self) -> Network:
+        """Its reactions and their equations, which no condition changes."""
+        return self.model.network if isinstance(self.model, Prepared) else self.model
+
     def _reduced(self, monitor: Monitor) -> Prepared:
         """Preprocessed, with no weight but one that was stored."""
         if not isinstance(self.model, Prepared):
@@ -152,6 +158,9 @@ def _recorded_options(prepared: Prepared) -> dict[str, Any]:
 def load_model(source: Any, settings: Settings, monitor: Monitor = SILENT) -> LoadedModel:
     """Read a model and its tables of costs, so that a fault in those is found before any slow work."""
     model = load_network_or_prepared(source, settings, monitor)
+    settings = with_cell_growth(settings, model)
+    if "mean_growth" in settings.set_by_cell and not objective_of(model, settings).any():
+        monitor.notice(NO_OBJECTIVE)
     recorded: dict[str, Any] = {}
     if isinstance(model, Prepared) and _needs_preparing_again(model, settings):
         recorded = _recorded_options(model)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from metavol.analysis.cell_growth import with_cell_growth
 from metavol.errors import UsageError
 from metavol.network import Network
 from metavol.options.group import OptionGroup
@@ -94,6 +95,7 @@ def adds_costs(prepared: Prepared, settings: Settings) -> bool:
 
 def check_unchanged(prepared: Prepared, settings: Settings, source_name: str) -> None:
     """Refuse an option that would have given another network than the one that was stored."""
+    settings = with_cell_growth(settings, prepared)
     groups: list[OptionGroup] = [settings.conditions, settings.preprocessing]
     weight = prepared.polytope.weight
     if weight:
@@ -117,6 +119,8 @@ def check_unchanged(prepared: Prepared, settings: Settings, source_name: str) ->
                 if not _is_same_table(prepared, option, settings):
                     raise _already_prepared_error(source_name, f"what this {flag(option)} table now says")
             elif value != stored.get(option, defaults[option]):
+                if option in settings.set_by_cell:
+                    raise _already_prepared_error(source_name, f"the {flag(option)} of --cell")
                 raise _already_prepared_error(source_name, f"this {flag(option)}")
 
 

@@ -2,18 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from metavol.analysis.cohort.labels import distinct_labels
 from metavol.analysis.display import Displayable, data_frame
+from metavol.analysis.totals.rows import MetaboliteRow, SubsystemTotal
 from metavol.errors import UsageError
+from metavol.options.declarations import EVERY_OPTION
 from metavol.weights.measurement_row import MeasurementRow
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from metavol.network import Floats
+    from metavol.io.maps.escher import EscherMap
+    from metavol.network import Floats, Network
 
+RowKind: TypeAlias = Literal["reaction", "subsystem", "metabolite"]
 # The quantiles that a `MarginalRow` holds, by the names of its fields.
 QUANTILE_LEVELS = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 
@@ -41,6 +45,13 @@ class MarginalRow:
     # What a profile of expression gives the reaction through its rule, and what a unit of its flux costs.
     level: float | None = None
     cost: float | None = None
+
+
+ROW_TYPES: dict[str, Any] = {
+    "reaction": MarginalRow,
+    "subsystem": SubsystemTotal,
+    "metabolite": MetaboliteRow,
+}
 
 
 @dataclass(frozen=True)
@@ -127,15 +138,38 @@ class EntropyResult(Displayable):
 
 @dataclass(frozen=True, kw_only=True)
 class MarginalsResult(EntropyResult):
-    """Every reaction's distribution, in the file's order. `densities` covers those that vary."""
+    """Every reaction's distribution, in the file's order. `densities` covers those that vary.
+
+    It has `subsystems` or `metabolites` if `by` asked for them.
+    """
 
     marginals: Sequence[MarginalRow] = field(repr=False)
     densities: Mapping[str, Density] = field(repr=False, compare=False)
     correlations: Correlations | None = field(default=None, repr=False, compare=False)
+    subsystems: tuple[SubsystemTotal, ...] | None = field(default=None, repr=False)
+    metabolites: tuple[MetaboliteRow, ...] | None = field(default=None, repr=False)
+    # What further totals and maps are made from, and the map that `plot` draws on.
+    _network: "Network | None" = field(default=None, repr=False, compare=False)
+    _map: "EscherMap | None" = field(default=None, repr=False, compare=False)
 
-    def to_frame(self) -> "pd.DataFrame":
-        """One row a reaction, indexed by its id."""
-        return data_frame(self.marginals, [item.name for item in fields(MarginalRow)])
+    @property
+    def _by(self) -> RowKind:
+        return self.provenance.get("options", {}).get("by", "reaction")
+
+    def _rows(self, by: str) -> Sequence[Any]:
+        """Totals that it lacks are worked out now."""
+        from metavol.analysis.totals.adding import with_totals
+
+        if by == "reaction":
+            return self.marginals
+        rows = getattr(self, f"{by}s")
+        return getattr(with_totals(self, by), f"{by}s") if rows is None else rows
+
+    def to_frame(self, by: RowKind | None = None) -> "pd.DataFrame":
+        """One row a reaction, a subsystem or a metabolite. The default is the `by` of the call."""
+        by = by or self._by
+        EVERY_OPTION["by"].check(by)
+        return data_frame(self._rows(by), [item.name for item in fields(ROW_TYPES[by])], ROW_TYPES[by])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,6 +177,8 @@ class KnockoutsResult(EntropyResult):
     """The volume that each knockout removes. The inherited fields describe the wild type."""
 
     knockouts: tuple[KnockoutRow, ...] = field(repr=False)
+    # The fluxes that a map shows under the knockouts.
+    _wild_type: MarginalsResult | None = field(default=None, repr=False, compare=False)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a knockout, indexed by its target."""
@@ -191,7 +227,7 @@ class CohortResult(Displayable):
         ]
 
     def to_frame(self) -> "pd.DataFrame":
-        """The results' frames as one, indexed by the model or the profile, and marginals by reaction too.
+        """The results' frames as one, indexed by the model or the profile, and marginals by their rows too.
 
         Models that share a name are labelled `name`, `name (2)` and so on, in the order given.
         """
@@ -206,15 +242,19 @@ class CohortResult(Displayable):
         return table.drop(columns="profile").rename_axis("profile") if self.by == "profile" else table
 
     def to_matrix(self) -> "pd.DataFrame":
-        """The means, as by --matrix: a row for each reaction, and a column for each profile or model."""
+        """The means, or under `by` the totals, as by --matrix: a column for each profile or model."""
         import pandas as pd
 
         from metavol.analysis.cohort.matrix import MeanMatrix
 
-        if self.results and not isinstance(self.results[0], MarginalsResult):
+        first = next(iter(self.results), None)
+        if first and not isinstance(first, MarginalsResult):
             raise UsageError("Entropies have no mean fluxes. Use `marginals` for a matrix.")
-        matrix = MeanMatrix(self.by)
+        matrix = MeanMatrix(self.by, first._by if isinstance(first, MarginalsResult) else "reaction")
         for entry in self._entries():
             matrix.add(entry)
-        index, columns = pd.Index(matrix.reactions, name="reaction"), pd.Index(matrix.labels, name=self.by)
+        index, columns = (
+            pd.Index(matrix.row_names, name=matrix.rows_by),
+            pd.Index(matrix.labels, name=self.by),
+        )
         return pd.DataFrame(matrix.means(), index, columns)

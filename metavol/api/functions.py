@@ -21,13 +21,17 @@ from metavol.analysis.results import CohortResult, EntropyResult, Failure, Knock
 from metavol.analysis.sampling import SampleResult
 from metavol.analysis.screen.knockouts import knockouts_of
 from metavol.analysis.screen.options import split_screen_options
+from metavol.analysis.totals.adding import with_totals
 from metavol.api import keywords
 from metavol.api.keywords import document_options
 from metavol.api.monitor import open_monitor
 from metavol.api.prepared import PreparedModel
 from metavol.errors import UsageError
+from metavol.io.maps.escher import EscherMap, read_map
 from metavol.io.options.keywords import plain_keywords
-from metavol.options.declarations import File
+from metavol.network import Network
+from metavol.options.cell import with_cell_defaults
+from metavol.options.declarations import EVERY_OPTION, File
 from metavol.options.option import check_choice
 from metavol.runtime.monitor import Monitor
 from metavol.scan.placement import Placement
@@ -46,14 +50,32 @@ def _unwrap(model: Any) -> Any:
 
 
 def _check_options(function: str, options: Mapping[str, Any], allowed: type) -> dict[str, Any]:
-    """Refuse an option that this function does not know, and return the options as plain data."""
+    """Refuse an option that this function does not know, and return them as plain data, `cell` spelt out."""
     if unknown := [name for name in options if name not in allowed.__annotations__]:
         raise UsageError(f"Unknown option {unknown[0]!r}. `metavol {function} --help` lists them.")
-    return plain_keywords(options)
+    return with_cell_defaults(plain_keywords(options), allowed.__annotations__)
+
+
+def _take_map(options: dict[str, Any]) -> EscherMap | None:
+    path = options.pop("map", None)
+    return None if path is None else read_map(path)
+
+
+def _check_map(escher_map: EscherMap | None, monitor: Monitor, *networks: Network) -> None:
+    """Refuse another model's map before the long work, and say how much of it the model has."""
+    if escher_map:
+        from metavol.output.maps.matching import match_and_announce
+
+        match_and_announce(escher_map, networks, monitor)
 
 
 def _open(
-    command: str, model: Any, options: dict[str, Any], monitor: Monitor, ranges: bool = True
+    command: str,
+    model: Any,
+    options: dict[str, Any],
+    monitor: Monitor,
+    ranges: bool = True,
+    by: str = "reaction",
 ) -> tuple[CohortJob, Cohort | LoadedModel]:
     """The job, and the cohort or the single model to do it on."""
     placement, is_list = Placement.taken_from(options), isinstance(model, list | tuple)
@@ -61,7 +83,7 @@ def _open(
         raise UsageError(
             "A checkpoint, a shard or a scheduler is for a list of models. Put the model in one."
         )
-    job = CohortJob(command, Settings.from_options(options), ranges)
+    job = CohortJob(command, Settings.from_options(options), ranges, rows_by=by)
     models = [_unwrap(each) for each in (model if is_list else [model])]
     if not models:
         raise UsageError("The list of models is empty. Give at least one.")
@@ -116,17 +138,23 @@ def marginals(model: Any, *, correlations: bool = False, **options: Any) -> Marg
 
     With method "ep" or "mc", `correlations` adds the correlations between the free reactions.
     Without `ranges`, a free flux has no `min` and `max`, and those two methods save the time to find them.
+    `by` adds the totals of subsystems or metabolites, and `map` is for the result's `plot`.
     """
     options = _check_options("marginals", options, keywords.CohortMarginalsOptions)
-    ranges = options.pop("ranges", True)
+    ranges, by = options.pop("ranges", True), options.pop("by", None) or "reaction"
+    EVERY_OPTION["by"].check(by)
+    escher_map = _take_map(options)
     with open_monitor() as monitor:
-        job, opened = _open("marginals", model, options, monitor, ranges)
+        job, opened = _open("marginals", model, options, monitor, ranges, by)
         if not isinstance(opened, Cohort):
+            _check_map(escher_map, monitor, opened.network)
             prepared = opened.prepare(monitor, job.needs_ranges)
-            return marginals_of(prepared, job.settings, monitor, correlations, ranges)
-        if correlations:
+            result = marginals_of(prepared, job.settings, monitor, correlations, ranges)
+            return replace(with_totals(result, by, monitor), _map=escher_map)
+        if correlations or escher_map:
             raise UsageError(
-                f"Correlations are for one {opened.by} at a time. Leave them out, or give one {opened.by}."
+                f"{'Correlations' if correlations else 'Maps'} are for one {opened.by} at a time. Leave them "
+                f"out, or give one {opened.by}."
             )
         return _run_cohort(opened, monitor)
 
@@ -139,12 +167,14 @@ def knockouts(model: Model, **options: Unpack[keywords.KnockoutsOptions]) -> Kno
     Each row has a status of its own, so a mutant that is infeasible or does not converge ends nothing.
     """
     values = _check_options("knockouts", options, keywords.KnockoutsOptions)
+    escher_map = _take_map(values)
     screen_options, placement, common = split_screen_options(values)
     settings = settings_for_checkpoint(Settings.from_options(common), placement.checkpoint)
     with open_monitor() as monitor:
         prepared = open_model(_unwrap(model), settings, monitor)
-        _, result = knockouts_of(prepared, settings, screen_options, placement, monitor)
-        return result
+        _check_map(escher_map, monitor, prepared.network)
+        wild_type, result = knockouts_of(prepared, settings, screen_options, placement, monitor)
+        return replace(result, _wild_type=replace(wild_type, _map=escher_map))
 
 
 @document_options(keywords.SampleOptions)
@@ -198,8 +228,11 @@ def compare(
     `changed` if the chance that it is greater in `b`, or that it is less, reaches `threshold`.
     """
     common = _check_options("compare", options, keywords.ComparisonOptions)
+    escher_map = _take_map(common)
     compare_options = CompareOptions.taken_from(common)
     settings = Settings.from_options(common)
     with open_monitor() as monitor:
         side_a, side_b = open_sides(_unwrap(a), _unwrap(b), settings, compare_options.versus, monitor)
-        return comparison_of(side_a, side_b, compare_options, monitor)
+        _check_map(escher_map, monitor, side_a.prepared.network, side_b.prepared.network)
+        result = comparison_of(side_a, side_b, compare_options, monitor)
+        return replace(result, a=replace(result.a, _map=escher_map))

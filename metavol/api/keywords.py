@@ -12,7 +12,11 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 class ModelOptions(
-    declared.FileKeywords, declared.CoreKeywords, declared.ConditionKeywords, declared.PreprocessingKeywords
+    declared.CellKeywords,
+    declared.FileKeywords,
+    declared.CoreKeywords,
+    declared.ConditionKeywords,
+    declared.PreprocessingKeywords,
 ):
     """Those that decide the flux space."""
 
@@ -32,16 +36,20 @@ class EntropyOptions(PrepareOptions, declared.SolverKeywords): ...
 class CohortEntropyOptions(EntropyOptions, declared.PlacementKeywords): ...
 
 
-class MarginalsOptions(EntropyOptions, declared.RangeKeywords): ...
+class MarginalsOptions(
+    EntropyOptions, declared.RangeKeywords, declared.RowKeywords, declared.MapKeywords
+): ...
 
 
 class CohortMarginalsOptions(MarginalsOptions, declared.PlacementKeywords): ...
 
 
-class KnockoutsOptions(EntropyOptions, declared.ScreenKeywords, declared.PlacementKeywords): ...
+class KnockoutsOptions(
+    EntropyOptions, declared.ScreenKeywords, declared.PlacementKeywords, declared.MapKeywords
+): ...
 
 
-class ComparisonOptions(EntropyOptions, declared.ComparisonKeywords): ...
+class ComparisonOptions(EntropyOptions, declared.ComparisonKeywords, declared.MapKeywords): ...
 
 
 def _docstring_entry(option: Option) -> str:

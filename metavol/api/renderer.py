@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from metavol.options.declarations import File
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -9,10 +11,17 @@ if TYPE_CHECKING:
 class NotebookRenderer:
     """The `Renderer` behind a result's `plot` and its HTML in a notebook."""
 
-    def figure(self, result: Any, kind: str | None, reactions: list[str]) -> "Figure":
+    def figure(self, result: Any, kind: str | None, reactions: list[str], map_file: File | None) -> "Figure":
+        from metavol.api.monitor import open_monitor
         from metavol.output.notebook.figures import draw_figure
+        from metavol.output.notebook.scenes import scene_of
 
-        return draw_figure(result, kind, reactions)
+        if kind == "map" or map_file is not None or not (kind or reactions):
+            with open_monitor() as monitor:
+                scene = scene_of(result, map_file, monitor)
+        else:
+            scene = None
+        return draw_figure(result, kind, reactions, scene)
 
     def html(self, result: Any) -> str:
         from metavol.output.notebook.summaries import summary_html

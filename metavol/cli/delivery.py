@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial, wraps
+from itertools import tee
 from types import ModuleType
-from typing import Any, TextIO, TypeVar
+from typing import TYPE_CHECKING, Any, TextIO, TypeVar
 
 import click
 
@@ -22,16 +23,20 @@ from metavol.output.text import format_count
 from metavol.runtime.monitor import Monitor
 from metavol.scan.placement import Placement
 
+if TYPE_CHECKING:
+    from metavol.output.maps.scene import Scene
+
 Row = TypeVar("Row")
 output_option = partial(click.option, cls=Option, section="Output")
 
 
 @dataclass(frozen=True)
 class Plot:
-    """Where a picture goes, and which one."""
+    """Where a picture goes, and which one. `is_default` says that --plot-kind was not given."""
 
     destination: Destination
     kind: str
+    is_default: bool = False
 
     def draw(self, figure: Callable[[ModuleType], Any]) -> None:
         """Save what `figure` makes with the plots package, which is slow to import and so waits until now."""
@@ -59,6 +64,11 @@ class Output:
         """Refuse to give a shard a plot, or a format that cannot be merged."""
         if placement.shard and plot:
             raise UsageError("A shard is only a part of the whole. Give --plot to `metavol merge`.")
+        if placement.shard and self.format == "html":
+            raise UsageError(
+                "A shard is only a part of the whole. Write it as csv with --by subsystem, and ask "
+                "`metavol merge` for the page."
+            )
         if placement.shard and self.format == "table" and not self.destination.is_terminal:
             raise UsageError("`metavol merge` cannot read a table. Write a shard as csv, tsv or json.")
 
@@ -75,17 +85,21 @@ class Output:
         rows: Iterable[KnockoutRow],
         plot: Plot | None = None,
         shard_key: Mapping[str, Any] | None = None,
+        draw_scene: "Callable[[Sequence[KnockoutRow]], Scene] | None" = None,
     ) -> None:
         """Write a screen as it comes, draw it, and raise NotConverged if any of it did not converge.
 
-        `shard_key` joins the JSON of a shard.
+        `shard_key` joins the JSON of a shard. `draw_scene` makes the plot a map, for which every row is kept.
         """
         from metavol.output.tables.writers import write_knockouts
 
         ranking = Ranking()
         rows = ranking.track(self.clear_progress_around(rows))
         side_writers = []
-        if plot:
+        if plot and draw_scene:
+            rows, copy = tee(rows)
+            side_writers.append(partial(plot.draw, lambda plots: plots.map_figure(draw_scene(list(copy)))))
+        elif plot:
             side_writers.append(
                 partial(plot.draw, lambda plots: plots.knockouts_figure(wild_type, ranking, plot.kind))
             )
@@ -200,16 +214,18 @@ def plot_options(**kinds: str) -> Decorator:
                     raise UsageError("--plot-kind chooses what --plot draws. Add --plot FILE.")
                 return function(plot=None, **options)
             picture_format(plot)
-            return function(plot=Plot(plot, plot_kind or default), **options)
+            default_here = default if options.get("map") is None else "map"
+            return function(plot=Plot(plot, plot_kind or default_here, not plot_kind), **options)
 
         return call
 
     text = f"Also draw {kinds[default]}, as .png, .svg or .pdf."
     decorators = [output_option("--plot", type=OUTPUT_FILE, metavar="FILE", help=text)]
     if len(kinds) > 1:
-        text = "; ".join(f"{kind}: {what}" for kind, what in kinds.items()) + f".  [default: {default}]"
+        text = "; ".join(f"{kind}: {what}" for kind, what in kinds.items()) + f".  [default: {default}"
+        text += ", or with --map, map]" if "map" in kinds else "]"
         decorators.append(output_option("--plot-kind", type=click.Choice(list(kinds)), help=text))
     return stacked(*decorators, with_plot)
 
 
-knockout_plot_options = plot_options(ranked="the ranked ΔS", flux="ΔS against the wild type's mean and mode")
+KNOCKOUT_PLOTS = {"ranked": "the ranked ΔS", "flux": "ΔS against the wild type's mean and mode"}

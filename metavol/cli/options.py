@@ -13,6 +13,7 @@ from metavol.cli.delivery import Plot
 from metavol.errors import UsageError
 from metavol.io.options.held_tables import hold_tables
 from metavol.options import declarations
+from metavol.options.cell import SET_BY_CELL, with_cell_defaults
 from metavol.options.option import Option, declared_in, flag
 from metavol.scan.placement import Placement
 from metavol.settings import Conditions, Preprocessing, Settings, Solver, Weights
@@ -20,7 +21,7 @@ from metavol.settings import Conditions, Preprocessing, Settings, Solver, Weight
 if TYPE_CHECKING:
     from metavol.network import Network
 
-_SETTINGS = {"variable", "jobs"}.union(
+_SETTINGS = {"variable", "jobs", SET_BY_CELL}.union(
     *(group.declared for group in (Conditions, Weights, Preprocessing, Solver))
 )
 
@@ -38,6 +39,15 @@ def _numbers(
         ) from None
 
 
+def _number_or_none(_: click.Context, parameter: click.Parameter, text: str | None) -> float | str | None:
+    if text is None or text.lower() == "none":
+        return text and "none"
+    try:
+        return float(text)
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is neither a number nor none.", param=parameter) from None
+
+
 def flag_of(option: Option, section: str, **click_settings: Any) -> Decorator:
     """The flag of a declared option, listed under this heading. The command gets None if it is not given."""
     new_flag = partial(click.option, cls=command.Option, section=section)
@@ -53,6 +63,8 @@ def flag_of(option: Option, section: str, **click_settings: Any) -> Decorator:
     if option.is_repeatable:
         parse = partial(_numbers, option) if option.number_type else lambda _, __, texts: texts or None
         click_settings |= {"multiple": True, "callback": parse}
+    elif option.takes_none:
+        click_settings["callback"] = _number_or_none
     elif option.choices:
         click_settings["type"] = click.Choice(option.choices, case_sensitive=False)
     else:
@@ -72,6 +84,7 @@ def setting_flags(
 ) -> Decorator:
     """The flags that make up Settings, with those of the method that the command has a use for."""
     return stacked(
+        flags_of(declarations.CellKeywords),
         flags_of(declarations.CoreKeywords),
         *([flags_of(solver_keywords, "Method")] if solver_keywords else []),
         flags_of(declarations.FileKeywords, "Model and conditions"),
@@ -86,6 +99,9 @@ def _as_settings(function: Callable[..., Any]) -> Callable[..., Any]:
     def call(**options: Any) -> Any:
         models = [options.get("model"), options.get("other"), *options.get("models", ())]
         options = hold_tables(options, models)
+        given = {name: value for name, value in options.items() if value is not None}
+        options |= with_cell_defaults(given, options)
+        del options["cell"]
         values = {name: options.pop(name) for name in _SETTINGS & options.keys()}
         return function(settings=Settings.from_options(values), **options)
 
@@ -116,7 +132,8 @@ def _with_ranges(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def check_plot_reactions(reactions: Sequence[str], plot: Plot | None) -> None:
     if reactions and not (plot and plot.kind == "densities"):
-        raise UsageError("--reactions chooses the densities that --plot draws. Add --plot FILE, or drop it.")
+        remedy = "--plot-kind densities" if plot else "--plot FILE"
+        raise UsageError(f"--reactions chooses the densities that --plot draws. Add {remedy}, or drop it.")
 
 
 def chosen_reactions(texts: Sequence[str], *networks: "Network") -> list[str]:
@@ -135,6 +152,8 @@ def chosen_reactions(texts: Sequence[str], *networks: "Network") -> list[str]:
 settings_options = settings_with(declarations.SolverKeywords)
 # The command gets `placement`.
 placement_options = stacked(flags_of(declarations.PlacementKeywords, "Long runs"), _as_placement)
+# The command gets `map`.
+map_option = flags_of(declarations.MapKeywords, "Output")
 # The command gets `ranges`, which is true unless --no-ranges is given.
 ranges_option = stacked(flags_of(declarations.RangeKeywords), _with_ranges)
 

@@ -78,12 +78,12 @@ def parse_constraint(text: str, network: Network) -> Constraint:
     return Constraint(_coefficient_vector(terms, network), lower - constant, upper - constant)
 
 
-def parse_sum(text: str, network: Network) -> Floats:
+def parse_sum(text: str, network: Network, subject: str = "the measured quantity") -> Floats:
     """The coefficients of one reaction, or of a sum such as "ME1 + ME2"."""
     column = network.find(text)
     if column is not None:
         return _coefficient_vector({column: 1.0}, network)
-    parser = _Parser(text, network, "the measured quantity", "ME1 + ME2")
+    parser = _Parser(text, network, subject, "ME1 + ME2")
     terms = parser.sum()
     is_finite = all(map(math.isfinite, terms.values()))
     if parser.tokens or _CONSTANT in terms or not any(terms.values()) or not is_finite:

@@ -43,6 +43,16 @@ class CoreKeywords(TypedDict, total=False):
     jobs: Annotated[int | None, Option("Cores to use.  [default: all that are allowed]", "N", least=1)]
 
 
+class CellKeywords(TypedDict, total=False):
+    cell: Annotated[
+        bool,
+        _switch(
+            "A living cell: --whole --loops project --total-flux 1.2 --mean-growth 0.9 --method ep "
+            "--relative-to mean. Any option that you give wins."
+        ),
+    ]
+
+
 class ConditionKeywords(TypedDict, total=False):
     bound: Annotated[Texts, _repeatable("Set a reaction's bounds.", "ID=LO:HI")]
     bounds: Annotated[Table, _table("Set bounds from a table: CSV, TSV, JSON or xlsx.")]
@@ -62,6 +72,14 @@ class ConditionKeywords(TypedDict, total=False):
         ),
     ]
     skip_unknown: Annotated[bool, _switch("Pass over the rows of tables whose ids the model lacks.")]
+    objective: Annotated[
+        "Id | None",
+        Option(
+            "Maximise this reaction or sum in place of the file's objective.",
+            "EXPRESSION",
+            id_kinds=("reaction",),
+        ),
+    ]
 
 
 _GROWTH_AT_AN_END = "--mean-growth must lie strictly between 0 and 1. For the optimum, use --min-growth 1."
@@ -72,13 +90,14 @@ class WeightKeywords(TypedDict, total=False):
     """Each of these has a file of its name in `weights/kinds`."""
 
     mean_growth: Annotated[
-        float | None,
+        float | Literal["none"] | None,
         Option(
-            "Give the objective a mean of this share of its optimum.",
+            "Give the objective a mean of this share of its optimum. With --cell, none leaves it out.",
             "FRACTION",
             least=0,
             most=1,
             refused={0: _GROWTH_AT_AN_END, 1: _GROWTH_AT_AN_END},
+            takes_none=True,
         ),
     ]
     mean_flux: Annotated[
@@ -202,6 +221,18 @@ class RangeKeywords(TypedDict, total=False):
     ]
 
 
+class RowKeywords(TypedDict, total=False):
+    by: Annotated[
+        Literal["reaction", "subsystem", "metabolite"], Option("What a row is.", default="reaction")
+    ]
+
+
+class MapKeywords(TypedDict, total=False):
+    map: Annotated[
+        File | None, Option("Draw the result on this Escher map, or on example:e_coli_core.", "FILE")
+    ]
+
+
 class PlacementKeywords(TypedDict, total=False):
     checkpoint: Annotated[File | None, Option("Keep finished work here. The same command resumes it.", "DIR")]
     shard: Annotated[str | None, Option("Do only share K of N, for `metavol merge` to join.", "K/N")]
@@ -255,7 +286,9 @@ class ComparisonKeywords(TypedDict, total=False):
             refused={0.5: "--threshold must be above 0.5, which every flux reaches."},
         ),
     ]
-    by: Annotated[Literal["reaction", "subsystem"], Option("What a row is.", default="reaction")]
+    by: Annotated[
+        Literal["reaction", "subsystem", "metabolite"], Option("What a row is.", default="reaction")
+    ]
     entropy: Annotated[bool, Option("mc: measure no volumes, which take most of the time.", default=True)]
 
 
@@ -264,11 +297,14 @@ EVERY_OPTION = {
     for keywords in (
         FileKeywords,
         CoreKeywords,
+        CellKeywords,
         ConditionKeywords,
         WeightAndFitKeywords,
         PreprocessingKeywords,
         SolverKeywords,
         RangeKeywords,
+        RowKeywords,
+        MapKeywords,
         PlacementKeywords,
         ScreenKeywords,
         ComparisonKeywords,

@@ -59,6 +59,8 @@ class OptionGroup:
 
 def _normalised(option: Option, value: Any) -> Any:
     """A repeatable option's value as a tuple, even if only one was given."""
+    if option.takes_none and isinstance(value, str) and value.lower() == "none":
+        return None
     if option.is_assignment and hasattr(value, "items"):
         return tuple(f"{name}={number}" for name, number in value.items())
     if not option.is_repeatable:

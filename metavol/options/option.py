@@ -56,6 +56,8 @@ class Option:
     is_assignment: bool = False
     # Which of cobrapy's objects it takes in the place of ids: reaction, gene or metabolite.
     id_kinds: tuple[str, ...] = ()
+    # The word "none" turns it off, where --cell would set it.
+    takes_none: bool = False
     # `declared_in` fills these in from the keyword and its type.
     name: str = ""
     number_type: type | None = None

@@ -3,9 +3,11 @@
 import heapq
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from metavol.analysis.compare.result import CompareResult, CompareRow, SubsystemRow
 from metavol.analysis.results import KnockoutRow, MarginalRow, MarginalsResult
+from metavol.analysis.totals.rows import MetaboliteCompareRow
 
 KEPT_ROWS = 20_000
 _CONSTANT_STATUSES = ("fixed", "in_loop", "blocked", "dropped")
@@ -73,6 +75,18 @@ def by_size(result: MarginalsResult) -> list[MarginalRow]:
         return group, -abs(row.mean or 0.0)
 
     return sorted(result.marginals, key=key)
+
+
+def totals_by_size(result: MarginalsResult) -> list[Any]:
+    """Its subsystems or its metabolites, the greatest total first."""
+    if result.subsystems is not None:
+        return sorted(result.subsystems, key=lambda row: -(row.total_flux or 0.0))
+    return sorted(result.metabolites or (), key=lambda row: -(row.turnover or 0.0))
+
+
+def metabolites_by_change(result: CompareResult) -> list[MetaboliteCompareRow]:
+    """Those whose turnovers differ most come first."""
+    return sorted(result.metabolites or (), key=lambda row: -abs(row.difference or 0.0))
 
 
 def by_change(rows: Iterable[CompareRow]) -> list[CompareRow]:

@@ -141,7 +141,7 @@ def _simplification_notices(conditioned: Conditioned, simplified: Simplified) ->
         return
     network = conditioned.network
     removals = findings.describe_removals(network, simplified)
-    yield f"Preprocessing dropped {removals}. --whole keeps the whole model."
+    yield f"Preprocessing dropped {removals}. --whole keeps everything."
     if not is_feasible(network):
         yield findings.infeasible_model_notice(explain_infeasible(network, conditioned.named))
 

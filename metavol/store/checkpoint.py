@@ -20,7 +20,9 @@ from metavol.scan.placement import Shard
 from metavol.scan.spool import Spool, open_spool
 from metavol.store.identity import Identity, describe_difference
 
-VERSION = 1
+VERSION = 2
+# Version 2 only adds to what the answers of a cohort may hold.
+_KNOWN_VERSIONS = range(1, VERSION + 1)
 # Forcing the log to disk is slow. A failure of the machine can lose what came since the last time.
 _SECONDS_BETWEEN_SYNCS = 5.0
 
@@ -92,7 +94,7 @@ def stored_identity(folder: Path) -> Identity | None:
     with _explaining_os_errors(folder):
         for path in _logs(folder):
             header = _read_header(path)
-            if header is not None and header.get("version") == VERSION:
+            if header is not None and header.get("version") in _KNOWN_VERSIONS:
                 return header["screen"]
     return None
 
@@ -110,10 +112,10 @@ def _logs_to_resume(folder: Path, identity: Identity, shard: Shard | None) -> li
         header = _read_header(path)
         if header is None:
             continue
-        if header.get("version") != VERSION:
+        if header.get("version") not in _KNOWN_VERSIONS:
             raise InputError(
                 f"The checkpoint {folder} has format version {header.get('version')}, and this metavol "
-                f"reads version {VERSION}. Upgrade metavol, or give another folder."
+                f"reads up to version {VERSION}. Upgrade metavol, or give another folder."
             )
         if mismatch := describe_difference(header["screen"], identity):
             raise UsageError(

@@ -18,6 +18,7 @@ NETWORK_KEYS = (
     "notices",
     "reaction_names",
     "subsystems",
+    "metabolite_names",
 )
 # The keys of the record that are fields of `Prepared`.
 PREPARED_KEYS = ("status", "conditions", "summary", "warnings", "fingerprint")

@@ -62,6 +62,8 @@ def from_arrays(stored: Arrays, version: int) -> Prepared:
     model = _read_earlier_stage(stored, "model", network)
     if model:
         model = replace(model, **_with_tuples(record["model"]))
+    if model and version >= 5:
+        model = replace(model, **_read_vectors(stored, "model", ("objective",), n))
     if "levels" in record:
         levels = Levels(**record["levels"], **_read_vectors(stored, "levels", ("reactions",), n))
         prepared = replace(prepared, levels=levels)

@@ -18,7 +18,7 @@ def _record(prepared: Prepared) -> dict[str, Any]:
     for name in (*layout.PREPARED_KEYS, *layout.PREPARED_KEYS_SINCE_4):
         record[name] = getattr(prepared, name)
     if prepared.model:
-        record["model"] = {"gene_rules": prepared.model.gene_rules}
+        record["model"] = {"gene_rules": prepared.model.gene_rules, "maximize": prepared.model.maximize}
     if prepared.levels:
         record["levels"] = {"profile": prepared.levels.profile, "genes": prepared.levels.genes}
     if weight := prepared.polytope.weight:
@@ -49,7 +49,7 @@ def to_arrays(prepared: Prepared) -> dict[str, np.ndarray]:
     if network.bounds_as_read is not None:
         arrays["network.bounds_as_read"] = network.bounds_as_read
     if prepared.model:
-        add("model", prepared.model, *layout.STAGE_PER_REACTION, *layout.STAGE_PER_ROW)
+        add("model", prepared.model, *layout.STAGE_PER_REACTION, *layout.STAGE_PER_ROW, "objective")
     if prepared.uncapped:
         add("origin", prepared.uncapped, *layout.STAGE_PER_REACTION, *layout.STAGE_PER_ROW)
     arrays["loops.count"] = prepared.loops.count

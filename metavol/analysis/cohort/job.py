@@ -1,6 +1,6 @@
 """What is asked of each model of a cohort, as a value that any worker can answer."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from metavol._version import __version__
@@ -9,6 +9,7 @@ from metavol.analysis.entropy import entropy_of, needs_ranges
 from metavol.analysis.marginals import marginals_of
 from metavol.analysis.opening import load_model
 from metavol.analysis.results import Failure
+from metavol.analysis.totals.adding import with_totals
 from metavol.errors import LimitError, MetavolError
 from metavol.io.files.source import LoadedFile
 from metavol.options.group import OptionGroup
@@ -36,6 +37,8 @@ class CohortJob:
     command: str
     settings: Settings
     ranges: bool = True
+    # Which totals the marginals get, as by --by. They need densities, which stay with the worker.
+    rows_by: str = field(default="reaction", kw_only=True)
 
     @property
     def needs_ranges(self) -> bool:
@@ -50,6 +53,11 @@ class CohortJob:
     def identity(self) -> Identity:
         """What decides a model's result, but for the model. Tables count by what they say."""
         settings = self.settings
+        later_keys: dict[str, Any] = {} if self.rows_by == "reaction" else {"by": self.rows_by}
+        # With these weights, --cell may leave out the --mean-growth that the settings hold.
+        may_set_growth = settings.weights.mean_flux or settings.weights.measurements is not None
+        if may_set_growth and "mean_growth" in settings.set_by_cell:
+            later_keys["cell"] = True
         return {
             "command": self.command,
             "metavol": __version__,
@@ -58,6 +66,7 @@ class CohortJob:
             **digested_record(settings.preprocessing),
             **digested_record(settings.solver),
             "conditions": digest(map(_record_by_content, (settings.conditions, settings.weights))),
+            **later_keys,
         }
 
     def __call__(self, task: ModelTask | None) -> Reply:
@@ -69,9 +78,9 @@ class CohortJob:
             prepared = self.prepare(model)
             if self.command == "entropy":
                 return key, result_to_json(entropy_of(prepared, self.settings))
-            return key, result_to_json(
-                marginals_of(prepared, self.settings, ranges=self.ranges, densities=False)
-            )
+            has_totals = self.rows_by != "reaction"
+            result = marginals_of(prepared, self.settings, ranges=self.ranges, densities=has_totals)
+            return key, result_to_json(with_totals(result, self.rows_by))
         except MetavolError as error:
             return key, self.failure(name, error)
         except MemoryError:

@@ -54,7 +54,9 @@ class ProfileCohort(Cohort):
         shared = self._model.share(monitor, self.job.needs_ranges)
         # The weights are in the shared model, and their tables would only burden each worker.
         settings = replace(self._model.settings, weights=Weights())
-        self.job = ProfileJob(self.job.command, settings, self.job.ranges, shared=shared)
+        self.job = ProfileJob(
+            self.job.command, settings, self.job.ranges, rows_by=self.job.rows_by, shared=shared
+        )
         self.announced.update(shared.prepared.warnings)
 
     def task_for(self, source: Any) -> ModelTask:

@@ -6,6 +6,7 @@ from dataclasses import fields
 from typing import Any
 
 from metavol.analysis.results import EntropyResult, MarginalRow, MarginalsResult
+from metavol.analysis.totals.rows import MetaboliteRow, SubsystemTotal
 from metavol.weights.measurement_row import MeasurementRow
 
 
@@ -20,6 +21,9 @@ def result_to_json(result: EntropyResult) -> dict[str, Any]:
     data = json.loads(json.dumps(data, default=_json_value))
     if isinstance(result, MarginalsResult):  # Its rows hold Python's own types already.
         data["marginals"] = [list(vars(row).values()) for row in result.marginals]
+        for kind in ("subsystems", "metabolites"):
+            if getattr(result, kind) is not None:
+                data[kind] = [vars(row) for row in getattr(result, kind)]
     return data
 
 
@@ -29,7 +33,12 @@ def result_from_json(data: Mapping[str, Any]) -> EntropyResult:
     values["warnings"] = tuple(values["warnings"])
     if values.get("measurements") is not None:
         values["measurements"] = tuple(MeasurementRow(**row) for row in values["measurements"])
-    if "marginals" not in data:
+    if "subsystems" in data:
+        values["subsystems"] = tuple(SubsystemTotal(**row) for row in data["subsystems"])
+    if "metabolites" in data:
+        values["metabolites"] = tuple(map(MetaboliteRow.from_json, data["metabolites"]))
+    if data.keys().isdisjoint(("marginals", "subsystems", "metabolites")):
         return EntropyResult(**values)
-    rows = (MarginalRow(**row) if isinstance(row, dict) else MarginalRow(*row) for row in data["marginals"])
+    stored_rows = data.get("marginals", ())
+    rows = (MarginalRow(**row) if isinstance(row, dict) else MarginalRow(*row) for row in stored_rows)
     return MarginalsResult(**values, marginals=tuple(rows), densities={})

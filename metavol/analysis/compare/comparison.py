@@ -10,6 +10,8 @@ from metavol.analysis.compare.rows import ColumnPair, compare_reaction, match_re
 from metavol.analysis.compare.sides import Side, SideMonitor, errors_naming_side, wants_ranges
 from metavol.analysis.marginals import marginals_of
 from metavol.analysis.results import MarginalsResult
+from metavol.analysis.totals.adding import with_subsystem_totals, with_turnovers
+from metavol.analysis.totals.notices import NO_SUBSYSTEMS, totals_notices
 from metavol.errors import listing
 from metavol.network import Network
 from metavol.options.declarations import ComparisonKeywords
@@ -89,7 +91,7 @@ def _model_notices(
             f"The models write {listing(names)} in opposite directions, so the same flux has opposite signs."
         )
     if options.by == "subsystem" and not (a.network.subsystems or b.network.subsystems):
-        notices.append("The model gives no subsystems, so all its reactions share one row.")
+        notices.append(NO_SUBSYSTEMS)
     return notices
 
 
@@ -148,6 +150,8 @@ def comparison_of(
     new_in_a = a.warnings[len(side_a.prepared.warnings) :]
     new_in_b = b.warnings[len(side_b.prepared.warnings) :]
     result_notices = [*_merge_notices(new_in_a, new_in_b), *_row_notices(rows, a.method)]
+    if options.by != "reaction":
+        result_notices += _merge_notices(list(totals_notices(a)), list(totals_notices(b)))
     delta = stderr = None
     if reason := _why_entropies_do_not_compare(a, b, rows):
         result_notices.append(f"The entropies cannot be compared, since {reason}. The fluxes can.")
@@ -155,7 +159,7 @@ def comparison_of(
         delta, stderr = _entropy_difference(a, b)
     for notice in result_notices:
         monitor.notice(notice)
-    return CompareResult(
+    result = CompareResult(
         method=a.method,
         converged=a.converged and b.converged,
         threshold=float(options.threshold),
@@ -168,3 +172,4 @@ def comparison_of(
         warnings=(*model_notices, *result_notices),
         provenance={"version": __version__, "options": a.provenance["options"] | options_record(options)},
     )
+    return with_subsystem_totals(with_turnovers(result) if options.by == "metabolite" else result)

@@ -116,7 +116,9 @@ def mixture_of(results: Iterable[MarginalsResult], shared_notices: Sequence[str]
         for row in result.marginals:
             if row.mean is not None:
                 fluxes.setdefault(row.reaction, _MixedFlux()).add(row, result.densities.get(row.reaction))
-        heads.append(replace(result, marginals=(), densities={}, provenance={}, preprocessing={}))
+        heads.append(
+            replace(result, marginals=(), densities={}, provenance={}, preprocessing={}, _network=None)
+        )
     rows, densities = [], {}
     for row in (replace(row, level=None, cost=None) for row in result.marginals):
         row, density = fluxes.pop(row.reaction).summary(row) if row.reaction in fluxes else (row, None)
@@ -143,4 +145,5 @@ def mixture_of(results: Iterable[MarginalsResult], shared_notices: Sequence[str]
         provenance=result.provenance,
         marginals=tuple(rows),
         densities=densities,
+        _network=result._network,
     )

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from metavol.analysis.display import Displayable, data_frame
-from metavol.analysis.results import MarginalsResult
+from metavol.analysis.results import MarginalsResult, RowKind
+from metavol.analysis.totals.rows import MetaboliteCompareRow
 from metavol.options.declarations import ComparisonKeywords
 from metavol.options.option import declared_in
 
@@ -52,13 +53,15 @@ class CompareRow:
 
 @dataclass(frozen=True)
 class SubsystemRow:
-    """How many of a subsystem's reactions changed, and of those rose or fell in size."""
+    """How many of a subsystem's reactions changed, and of those rose or fell in size; and its total flux."""
 
     subsystem: str | None
     reactions: int
     rose: int
     fell: int
     changed: int
+    total_flux_a: float | None = None
+    total_flux_b: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,11 +79,18 @@ class CompareResult(Displayable):
     subsystems: tuple[SubsystemRow, ...] = field(repr=False)
     warnings: tuple[str, ...]
     provenance: Mapping[str, Any] = field(repr=False)
+    # Only if `by` asked for them.
+    metabolites: tuple[MetaboliteCompareRow, ...] | None = field(default=None, repr=False)
 
-    def to_frame(self, by: Literal["reaction", "subsystem"] | None = None) -> "pd.DataFrame":
-        """One row a reaction, indexed by its id, or one a subsystem. The default is the comparison's `by`."""
+    def to_frame(self, by: RowKind | None = None) -> "pd.DataFrame":
+        """One row a reaction, a subsystem or a metabolite. The default is the `by` of the call."""
+        from metavol.analysis.totals.adding import with_turnovers
+
         by = by or self.provenance["options"]["by"]
         declared_in(ComparisonKeywords)["by"].check(by)
+        if by == "metabolite":
+            rows = self.metabolites or with_turnovers(self).metabolites or ()
+            return data_frame(rows, [item.name for item in fields(MetaboliteCompareRow)])
         if by == "subsystem":
             return data_frame(self.subsystems, [item.name for item in fields(SubsystemRow)])
         return data_frame(self.reactions, [item.name for item in fields(CompareRow)])

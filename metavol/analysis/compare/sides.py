@@ -16,6 +16,7 @@ from metavol.analysis.prepared_options import model_and_settings_of
 from metavol.errors import MetavolError, UsageError, listing
 from metavol.io.options.flux_options import parse_mean_fluxes
 from metavol.network import Network
+from metavol.options.declarations import EVERY_OPTION
 from metavol.options.option import flag
 from metavol.options.record import digest, options_record
 from metavol.preprocess.conditions.apply import apply_conditions
@@ -126,13 +127,12 @@ def _parse_versus(versus: Mapping[str, Any]) -> Settings:
     """The settings that --versus alone gives."""
     if not hasattr(versus, "items"):
         raise UsageError('`versus` is a mapping of keywords, as in versus={"bound": "EX_o2_e=0:0"}.')
-    settings = Settings.from_options(versus)
-    if refused := sorted(set(versus) - _VERSUS_OPTIONS):
+    if refused := sorted(set(versus) & EVERY_OPTION.keys() - _VERSUS_OPTIONS):
         raise UsageError(
             f"--versus takes conditions, weights and --seed, but not {flag(refused[0])}. Give that outside, "
             "for both sides."
         )
-    return settings
+    return Settings.from_options(versus)
 
 
 def _settings_of_b(
@@ -145,6 +145,7 @@ def _settings_of_b(
         common,
         conditions=_overlaid(common.conditions, b_only.conditions, versus, network),
         weights=_overlaid(weights, b_only.weights, versus, network),
+        set_by_cell=common.set_by_cell - set(versus),
     )
 
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from metavol.analysis.results import MarginalsResult
 from metavol.analysis.totals.flux_parts import FluxParts, flux_parts, known
-from metavol.analysis.totals.metabolites import MetaboliteRow, turnover_of
+from metavol.analysis.totals.metabolites import turnover_of
 from metavol.analysis.totals.notices import dropped_balances
+from metavol.analysis.totals.rows import MetaboliteRow
 from metavol.io.draft.exchanges import is_uptake_negative
 from metavol.network import Network
 

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from metavol.analysis.results import MarginalsResult
-from metavol.analysis.totals.notices import totals_notices
-from metavol.analysis.totals.subsystems import SubsystemPair, SubsystemTotal
+from metavol.analysis.totals.notices import is_totals_notice, totals_notices
+from metavol.analysis.totals.rows import SubsystemTotal
+from metavol.analysis.totals.subsystems import SubsystemPair
 
 # Totals are approximate, by some percent. A ratio nearer to 1 than this is not called a difference.
 LEAST_RATIO = 1.1
@@ -47,8 +48,11 @@ class CohortMember:
 
     @classmethod
     def of(cls, label: str, result: MarginalsResult, subsystems: Sequence[SubsystemTotal]) -> "CohortMember":
-        """The result need not have its densities any more."""
-        return cls(label, result.converged, subsystems, result.warnings, tuple(totals_notices(result)))
+        """The result need not have its densities any more, nor its marginals if it has its totals."""
+        has_totals = result.subsystems is not None
+        caveats = filter(is_totals_notice, result.warnings) if has_totals else totals_notices(result)
+        notices = tuple(notice for notice in result.warnings if not is_totals_notice(notice))
+        return cls(label, result.converged, subsystems, notices, tuple(caveats))
 
 
 @dataclass(frozen=True)

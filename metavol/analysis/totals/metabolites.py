@@ -1,55 +1,14 @@
 """Each metabolite's turnover, ½ Σ_j E|S_ij v_j|, and the reactions that make and use it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from metavol.analysis.compare.result import CompareResult
 from metavol.analysis.results import MarginalsResult
 from metavol.analysis.totals.flux_parts import FluxParts, flux_parts, known
+from metavol.analysis.totals.rows import MetaboliteCompareRow, MetaboliteRow, Shares
 from metavol.network import Floats, Ints, Network
-
-# In a table's cell, the reactions with less than this share are counted and not named.
-_LEAST_NAMED_SHARE = 0.01
-
-
-class Shares(dict[str, float]):
-    """Each reaction's share of a whole, greatest first."""
-
-    def __str__(self) -> str:
-        """`GAPD 62%; PDH 37%; 4 more 1%`, for a table's cell."""
-        shares = list(self.items())
-        named = max(1, sum(share >= _LEAST_NAMED_SHARE for _, share in shares))
-        if rest := shares[named:]:
-            shares[named:] = [(f"{len(rest)} more", sum(share for _, share in rest))]
-        return "; ".join(f"{name} {format_share(share)}" for name, share in shares)
-
-
-def format_share(share: float) -> str:
-    return f"{share:.0%}" if share >= _LEAST_NAMED_SHARE else "<1%"
-
-
-@dataclass(frozen=True)
-class MetaboliteRow:
-    """A reaction that runs either way is among both the `producers` and the `consumers`."""
-
-    metabolite: str
-    name: str | None
-    turnover: float | None
-    producers: Shares
-    consumers: Shares
-
-
-@dataclass(frozen=True)
-class MetaboliteCompareRow:
-    """A metabolite on both sides. Its turnover is 0 on a side whose model lacks it."""
-
-    metabolite: str
-    name: str | None
-    turnover_a: float | None
-    turnover_b: float | None
-    difference: float | None
 
 
 def _shares(reactions: Sequence[str], columns: Ints, rates: Floats) -> Shares:

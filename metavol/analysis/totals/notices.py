@@ -4,9 +4,22 @@ from collections.abc import Iterator
 
 from metavol.analysis.results import MarginalsResult
 from metavol.errors import listing
+from metavol.settings import SAMPLING_METHODS
 
 # Loop-free values that make up less than this share of all flux distort few totals.
 _NOTABLE_LOOP_SHARE = 0.1
+# How each of these notices starts, by which it is known among a stored result's others.
+_OPENINGS = _SIMPLIFIED, _NO_VALUE, _LOOP_FREE, _AT_STAND_IN = (
+    "This network is simplified",
+    "Reactions in loops",
+    "Much of the flux is in reactions of loops",
+    "Some fluxes",
+)
+NO_SUBSYSTEMS = "The model gives no subsystems, so all its reactions share one row."
+
+
+def is_totals_notice(notice: str) -> bool:
+    return notice.startswith(_OPENINGS)
 
 
 def dropped_balances(result: MarginalsResult) -> list[str]:
@@ -31,19 +44,17 @@ def totals_notices(result: MarginalsResult) -> Iterator[str]:
     summary = result.preprocessing
     if left_out := left_out_by_preprocessing(result):
         yield (
-            f"This network is simplified, without {listing(left_out, 3)}, and its fluxes may be far from the "
-            "cell's. Add --whole to keep the whole model."
+            f"{_SIMPLIFIED}, without {listing(left_out, 3)}, and its fluxes may be far from the "
+            "cell's. Add --cell, or --whole to keep the whole model."
         )
     if unknown := [row.reaction for row in result.marginals if row.status == "in_loop" and row.mean is None]:
-        yield (
-            f"Reactions in loops ({listing(unknown, 3)}) have no value, nor have the totals with them. "
-            "--method ep gives them."
-        )
+        remedy = "" if result.method in SAMPLING_METHODS else " --method ep gives them."
+        yield f"{_NO_VALUE} ({listing(unknown, 3)}) have no value, nor have the totals with them.{remedy}"
     has_flux_cost = (result.weights or {}).get("total_flux") is not None
     if _loop_share(result) >= _NOTABLE_LOOP_SHARE:
         remedy = " --loops keep makes them pay for their flux instead." if has_flux_cost else ""
         yield (
-            "Much of the flux is in reactions of loops. Their loop-free values spread it over all parallel "
+            f"{_LOOP_FREE}. Their loop-free values spread it over all parallel "
             f"routes, which can inflate a minor pathway manyfold.{remedy}"
         )
     if names := summary.get("at_stand_in"):
@@ -51,6 +62,6 @@ def totals_notices(result: MarginalsResult) -> Iterator[str]:
         remedy = "--loops project" if has_loops else "--medium"
         remedy += "" if has_flux_cost else " or --total-flux"
         yield (
-            f"Some fluxes ({listing(names, 3)}) are limited only by a stand-in for infinity, such as 1000, "
-            f"which inflates them and their totals. Add {remedy}."
+            f"{_AT_STAND_IN} ({listing(names, 3)}) are limited only by a stand-in for infinity, such as "
+            f"1000, which inflates them and their totals. Add {remedy}."
         )

@@ -10,16 +10,8 @@ from metavol.analysis.compare.result import CompareResult
 from metavol.analysis.compare.rows import match_reactions
 from metavol.analysis.results import MarginalsResult
 from metavol.analysis.totals.flux_parts import flux_parts, known
+from metavol.analysis.totals.rows import SubsystemTotal
 from metavol.network import Network
-
-
-@dataclass(frozen=True)
-class SubsystemTotal:
-    """`total_flux` is the mean of Σ|v| over a subsystem's reactions."""
-
-    subsystem: str | None
-    reactions: int
-    total_flux: float | None
 
 
 def subsystem_totals(result: MarginalsResult, network: Network) -> tuple[SubsystemTotal, ...]:

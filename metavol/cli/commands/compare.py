@@ -19,10 +19,12 @@ from metavol.cli.delivery import (
     then_write_side_files,
 )
 from metavol.cli.exits import NotConverged
+from metavol.cli.maps import open_map
 from metavol.cli.options import (
     check_plot_reactions,
     chosen_reactions,
     flag_of,
+    map_option,
     model_argument,
     setting_flags,
     settings_options,
@@ -72,8 +74,9 @@ def _versus(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> d
 @subcommand(
     "compare",
     'metavol compare example:e_coli_core --whole --method ep --versus "--bound EX_o2_e=0:0"',
-    'metavol compare model.xml --whole --mean-growth 0.9 --versus "--delete pgi" -o page.html',
-    "metavol compare liver.xml tumour.xml --whole --loops project --method ep --by subsystem",
+    'metavol compare model.xml --cell --versus "--delete pgi" --map map.json -o page.html',
+    'metavol compare model.xml --cell --expression tpm.csv --profile liver --versus "--profile lung"',
+    "metavol compare liver.xml tumour.xml --cell --by subsystem",
 )
 @model_argument
 @click.argument("other", metavar="[MODEL_B]", required=False, type=INPUT_FILE)
@@ -81,8 +84,11 @@ def _versus(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> d
 @stacked(*(flag_of(EVERY_OPTION[name], "Comparison") for name in ("threshold", "by", "entropy")))
 @output_options_for(page=True)
 @plot_options(
-    densities="both densities of the most changed fluxes", subsystems="the changes in each subsystem"
+    densities="both densities of the most changed fluxes",
+    subsystems="the changes in each subsystem",
+    map="the changes on --map",
 )
+@map_option
 @output_option(
     "--reactions", metavar="ID,ID", multiple=True, help="The reactions whose densities --plot draws."
 )
@@ -99,6 +105,7 @@ def command(
     plot: Plot | None,
     reactions: tuple[str, ...],
     escher: Destination | None,
+    map: str | None,
     **comparison_options: Any,
 ) -> None:
     """How each flux differs between two conditions or models.
@@ -109,22 +116,35 @@ def command(
     check_plot_reactions(reactions, plot)
     if model == other == "-":
         raise UsageError("Standard input holds one model. Leave out MODEL_B to compare it with itself.")
+    escher_map = open_map(map, plot, output.format == "html")
 
     from metavol.analysis.compare.comparison import CompareOptions, comparison_of
     from metavol.analysis.compare.sides import open_sides
+    from metavol.output.maps.matching import match_and_announce
+    from metavol.output.maps.results import comparison_scene
     from metavol.output.tables.comparison import write_comparison, write_escher
 
     options = CompareOptions.taken_from(comparison_options)
     sides = open_sides(model, other, settings, options.versus, monitor)
-    chosen = chosen_reactions(reactions, *(side.prepared.network for side in sides))
+    networks = [side.prepared.network for side in sides]
+    chosen = chosen_reactions(reactions, *networks)
+    matched = match_and_announce(escher_map, networks, monitor)
     result = comparison_of(*sides, options, monitor)
     further = [partial(write_escher, escher, result)] if escher else []
     if plot and plot.kind == "subsystems":
         further.append(partial(plot.draw, lambda plots: plots.subsystems_figure(result)))
+    elif plot and plot.kind == "map":
+        scene = comparison_scene(matched[0], matched[1], result)
+        further.append(partial(plot.draw, lambda plots: plots.map_figure(scene)))
     elif plot:
         further.append(partial(plot.draw, lambda plots: plots.comparison_figure(result, chosen)))
     with then_write_side_files(further), output.open() as stream:
-        write_comparison(stream, output.format, result)
+        if output.format == "html":
+            from metavol.output.page.render import render_comparison
+
+            stream.write(render_comparison(result, networks, matched))
+        else:
+            write_comparison(stream, output.format, result)
     if not result.converged:
         which = " and ".join(
             label for label, side in (("A", result.a), ("B", result.b)) if not side.converged

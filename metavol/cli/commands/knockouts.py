@@ -1,13 +1,15 @@
 """`metavol knockouts`."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from metavol.analysis.results import EntropyResult, KnockoutRow
 from metavol.analysis.screen.options import split_screen_options
 from metavol.cli.command import subcommand
-from metavol.cli.delivery import Output, Plot, knockout_plot_options, output_options
-from metavol.cli.options import flags_of, model_argument, placement_options, settings_options
+from metavol.cli.delivery import KNOCKOUT_PLOTS, Output, Plot, output_options, plot_options
+from metavol.cli.maps import open_map
+from metavol.cli.options import flags_of, map_option, model_argument, placement_options, settings_options
 from metavol.options.declarations import ScreenKeywords
 from metavol.output.tables.delimited import DELIMITERS
 from metavol.runtime.monitor import Monitor
@@ -19,6 +21,7 @@ from metavol.settings import Settings
     "knockouts",
     "metavol knockouts example:e_coli_core --factor 0.25",
     "metavol knockouts model.xml --whole --method ep --genes --growth -o genes.csv",
+    "metavol knockouts example:e_coli_core --cell --map example:e_coli_core --plot knockouts.svg",
     "metavol knockouts model.xml --reactions PGI,PFK,CS --pairs --factor 0.5,0.25",
     "metavol knockouts model.npz --pairs --shard 3/100 --checkpoint saved -o part3.csv",
 )
@@ -26,7 +29,8 @@ from metavol.settings import Settings
 @flags_of(ScreenKeywords, "Knockouts")
 @placement_options
 @output_options
-@knockout_plot_options
+@plot_options(**KNOCKOUT_PLOTS, map="each knockout's effect on --map")
+@map_option
 @settings_options
 def command(
     model: str,
@@ -35,6 +39,7 @@ def command(
     output: Output,
     monitor: Monitor,
     plot: Plot | None,
+    map: str | None,
     **screen_options: Any,
 ) -> None:
     """How much of the flux space each knockout removes.
@@ -44,14 +49,19 @@ def command(
     """
     options = split_screen_options(screen_options)[0]
     output.check_shard(placement, plot)
+    escher_map = open_map(map, plot, is_page=None)
 
     from metavol.analysis.opening import open_model
     from metavol.analysis.prepared_options import settings_for_checkpoint
     from metavol.analysis.screen.knockouts import open_screen
+    from metavol.output.maps.matching import match_and_announce
+    from metavol.output.maps.results import knockouts_scene
     from metavol.output.shards.screens import shard_key
 
     settings = settings_for_checkpoint(settings, placement.checkpoint)
-    with open_screen(open_model(model, settings, monitor), settings, options, placement, monitor) as screen:
+    prepared = open_model(model, settings, monitor)
+    matched = match_and_announce(escher_map, [prepared.network], monitor)
+    with open_screen(prepared, settings, options, placement, monitor) as screen:
         key = (
             shard_key(placement.selected_shard(), screen.targets, screen.identity)
             if placement.shard
@@ -60,7 +70,8 @@ def command(
         if key and output.format in DELIMITERS:
             _deliver_delimited_shard(output, screen.wild_type, screen.rows, key)
         else:
-            output.knockouts(screen.wild_type, screen.rows, plot, key)
+            draw_scene = partial(knockouts_scene, matched[0], screen.wild_type) if matched else None
+            output.knockouts(screen.wild_type, screen.rows, plot, key, draw_scene)
 
 
 def _deliver_delimited_shard(

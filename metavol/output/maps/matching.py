@@ -10,6 +10,7 @@ from metavol.errors import UsageError, listing
 from metavol.io.maps.escher import EscherMap, MapReaction
 from metavol.io.sbml.ids import plain_id
 from metavol.network import Network
+from metavol.runtime.monitor import Monitor
 
 # A model that has less than this share of a map's reactions is not the map's.
 _LEAST_REACTION_SHARE = 0.1
@@ -136,3 +137,13 @@ def match_map(escher_map: EscherMap, network: Network) -> MatchedMap:
             "shows the direction there."
         )
     return MatchedMap(escher_map, network, matches, tuple(notices))
+
+
+def match_and_announce(
+    escher_map: EscherMap | None, networks: Iterable[Network], monitor: Monitor
+) -> list[MatchedMap]:
+    """The map matched with each network, or with no map nothing. A notice that they share is given once."""
+    matched = [match_map(escher_map, network) for network in networks] if escher_map else []
+    for notice in dict.fromkeys(notice for each in matched for notice in each.notices):
+        monitor.notice(notice)
+    return matched

@@ -9,6 +9,7 @@ from metavol.analysis.compare.result import CompareResult
 from metavol.analysis.inspection import InspectResult
 from metavol.analysis.results import CohortResult, EntropyResult, KnockoutsResult, MarginalsResult
 from metavol.analysis.sampling import SampleResult
+from metavol.analysis.totals.contrasts import CohortMember
 from metavol.errors import UsageError, unknown_id
 from metavol.network import spellings
 from metavol.options.option import check_choice
@@ -42,6 +43,10 @@ def _comparison_kinds(result: CompareResult, chosen: Sequence[str]) -> _Kinds:
 def _cohort_kinds(result: CohortResult, chosen: Sequence[str]) -> _Kinds:
     kinds: _Kinds = {}
     with_marginals = [member for member in result.results if isinstance(member, MarginalsResult)]
+    if with_marginals and with_marginals[0].subsystems is not None and not chosen:
+        labelled = (each for each in result._distinctly_labelled() if isinstance(each, MarginalsResult))
+        members = [CohortMember.of(each.model, each, each.subsystems or ()) for each in labelled]
+        kinds["subsystems"] = lambda: plots.heat_map_figure(members)
     if with_marginals:
         all_ids = dict.fromkeys(row.reaction for member in with_marginals for row in member.marginals)
         ids = _resolve_ids(chosen, list(all_ids))
@@ -89,6 +94,8 @@ def draw_figure(
     kinds = _kinds(result, reactions)
     if scene:
         kinds = {"map": lambda: plots.map_figure(scene), **kinds}
+    elif kind == "map":
+        raise UsageError('This plot needs an Escher map, as in plot(map="example:e_coli_core").')
     kind = kind or next(iter(kinds))
     check_choice("plot_kind", kind, list(kinds))
     takes_reactions = kind == "densities" or (isinstance(result, CohortResult) and kind == "means")

@@ -12,7 +12,15 @@ from metavol.analysis.inspection import InspectResult
 from metavol.analysis.results import CohortResult, KnockoutsResult, MarginalsResult
 from metavol.analysis.sampling import SampleResult
 from metavol.output.page.markup import with_code
-from metavol.output.ranking import by_change, by_size, is_by_subsystem, severity, subsystems_by_change
+from metavol.output.ranking import (
+    by_change,
+    by_size,
+    is_by_subsystem,
+    metabolites_by_change,
+    severity,
+    subsystems_by_change,
+    totals_by_size,
+)
 from metavol.output.text import (
     describe_changes,
     describe_entropy,
@@ -77,7 +85,12 @@ def summary_html(result: Any) -> str:
     """A result's summary. This body serves an entropy and its subclasses; other types register below."""
     headline = f"{describe_entropy(result)}."
     table = Markup()
-    if isinstance(result, MarginalsResult):
+    if isinstance(result, MarginalsResult) and result._by != "reaction":
+        columns = (
+            "subsystem reactions total_flux" if result._by == "subsystem" else "metabolite name turnover"
+        )
+        table = _table(totals_by_size(result), columns, "by size")
+    elif isinstance(result, MarginalsResult):
         headline += f" Reactions: {format_tally(Counter(row.status for row in result.marginals))}."
         table = _table(by_size(result), "reaction name subsystem status mean std", "by size")
     elif isinstance(result, KnockoutsResult):
@@ -91,7 +104,10 @@ def summary_html(result: Any) -> str:
 @summary_html.register
 def _comparison(result: CompareResult) -> str:
     if is_by_subsystem(result):
-        table = _table(subsystems_by_change(result), "subsystem reactions rose fell", "by change")
+        columns = "subsystem reactions rose fell total_flux_a total_flux_b"
+        table = _table(subsystems_by_change(result), columns, "by change")
+    elif result.metabolites is not None:
+        table = _table(metabolites_by_change(result), "metabolite name turnover_a turnover_b", "by change")
     else:
         table = _table(
             by_change(result.reactions),

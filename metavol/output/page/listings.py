@@ -7,8 +7,8 @@ from typing import Any
 from metavol.analysis.compare.result import CompareResult, CompareRow
 from metavol.analysis.results import Density, KnockoutRow, MarginalsResult
 from metavol.analysis.totals.contrasts import ratio
-from metavol.analysis.totals.metabolites import MetaboliteCompareRow, MetaboliteRow
-from metavol.analysis.totals.subsystems import SubsystemPair, SubsystemTotal
+from metavol.analysis.totals.rows import MetaboliteCompareRow, MetaboliteRow, SubsystemTotal
+from metavol.analysis.totals.subsystems import SubsystemPair
 from metavol.network import spellings
 from metavol.output import text
 from metavol.output.page.sparklines import draw_sparkline

@@ -12,6 +12,7 @@ import jinja2
 from metavol.analysis.compare.result import CompareResult
 from metavol.analysis.results import Failure, KnockoutRow, MarginalsResult
 from metavol.analysis.totals import contrasts
+from metavol.analysis.totals.across import CohortTotals
 from metavol.analysis.totals.metabolites import compare_turnovers, metabolite_turnovers
 from metavol.analysis.totals.subsystems import compare_subsystem_totals, subsystem_totals, sum_totals
 from metavol.errors import listing
@@ -166,3 +167,12 @@ def render_cohort(
         failures=failures,
         provenance=provenance,
     )
+
+
+def render_cohort_totals(totals: CohortTotals) -> str:
+    """That page for the results of a run, under a title that says what they are."""
+    members = totals.members
+    title = text.format_count(len(members) + len(totals.failures), totals.by)
+    if totals.by == "profile":
+        title = f"{text.title_of(totals.model)}: {title}"
+    return render_cohort(title, members, totals.failures, totals.provenance)

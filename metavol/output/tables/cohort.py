@@ -1,6 +1,6 @@
 """The results of several models in each format, a model at a time.
 
-`command` is entropy or marginals, and `form` is one of `formats.FORMATS`.
+`table` is entropy, marginals, subsystems or metabolites, and `form` is one of `formats.FORMATS`.
 """
 
 from collections.abc import Iterable, Iterator
@@ -21,7 +21,10 @@ _MARGINAL_HEADER = (
     "profile",
     *records.MARGINAL_HEADER[_LEVEL:],
 )
-HEADERS = {"entropy": records.ENTROPY_COLUMNS, "marginals": _MARGINAL_HEADER}
+HEADERS = {"entropy": records.ENTROPY_COLUMNS, "marginals": _MARGINAL_HEADER} | {
+    table: (*columns, "converged", "model", "error", "profile")
+    for table, columns in records.TOTAL_COLUMNS.items()
+}
 
 
 def summary_of(entry: Entry) -> dict[str, Any]:
@@ -31,25 +34,27 @@ def summary_of(entry: Entry) -> dict[str, Any]:
     return records.result_record(entry)
 
 
-def object_of(entry: Entry, command: str) -> dict[str, Any]:
+def object_of(entry: Entry, table: str) -> dict[str, Any]:
     """A model's JSON object, with its rows."""
     record = summary_of(entry)
-    if command == "marginals":
-        rows = entry.marginals if isinstance(entry, MarginalsResult) else ()
-        record["marginals"] = records.objects(rows, records.MARGINAL_COLUMNS)
+    if table != "entropy":
+        rows = getattr(entry, table) if isinstance(entry, MarginalsResult) else ()
+        record[table] = records.objects(rows, records.TOTAL_COLUMNS.get(table, records.MARGINAL_COLUMNS))
     return record
 
 
-def rows_of(entry: Entry, command: str) -> Iterator[list[Any]]:
-    """A model's rows of CSV, under the command's header. A model that failed has one row."""
-    if command == "entropy":
+def rows_of(entry: Entry, table: str) -> Iterator[list[Any]]:
+    """A model's rows of CSV, under the table's header. A model that failed has one row."""
+    if table == "entropy":
         yield records.entropy_cells(summary_of(entry))
+    elif isinstance(entry, MarginalsResult) and table in records.TOTAL_COLUMNS:
+        yield from ([*cells, entry.model, None, entry.profile] for cells in records.total_cells(entry, table))
     elif isinstance(entry, MarginalsResult):
         whose = entry.model, None, entry.profile
         yield from ([*cells[:_LEVEL], *whose, *cells[_LEVEL:]] for cells in records.marginal_cells(entry))
     else:
         head = summary_of(entry) | {"status": "failed"}
-        yield [head.get(name) for name in HEADERS[command]]
+        yield [head.get(name) for name in HEADERS[table]]
 
 
 def flush_after_each(entries: Iterable[Entry], stream: TextIO) -> Iterator[Entry]:
@@ -59,18 +64,22 @@ def flush_after_each(entries: Iterable[Entry], stream: TextIO) -> Iterator[Entry
         stream.flush()
 
 
-def write_cohort(stream: TextIO, form: str, command: str, entries: Iterable[Entry]) -> None:
+def write_cohort(stream: TextIO, form: str, table: str, entries: Iterable[Entry]) -> None:
     entries = flush_after_each(entries, stream)
     if form == "table":
-        from metavol.output.terminal import tables  # Only a table needs rich, which is slow to import.
+        from metavol.output.terminal import (
+            tables,
+            totals,
+        )  # Only a table needs rich, which is slow to import.
 
-        if command == "entropy":
+        if table == "entropy":
             tables.show_entropies(stream, list(map(summary_of, entries)))
         else:
-            tables.show_many_marginals(stream, entries)
+            show = tables.show_marginals if table == "marginals" else totals.show_totals
+            tables.show_many_marginals(stream, entries, show)
     elif form == "json":
         for entry in entries:
-            write_object(stream, object_of(entry, command))
+            write_object(stream, object_of(entry, table))
     else:
-        rows = (row for entry in entries for row in rows_of(entry, command))
-        write_delimited(stream, form, HEADERS[command], rows)
+        rows = (row for entry in entries for row in rows_of(entry, table))
+        write_delimited(stream, form, HEADERS[table], rows)

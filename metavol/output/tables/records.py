@@ -9,6 +9,7 @@ from operator import attrgetter
 from typing import Any
 
 from metavol.analysis.results import EntropyResult, Failure, KnockoutRow, MarginalRow, MarginalsResult
+from metavol.analysis.totals.rows import MetaboliteRow, Shares, SubsystemTotal
 
 SCHEMA = 1
 MARGINAL_COLUMNS = tuple(item.name for item in fields(MarginalRow))
@@ -16,6 +17,11 @@ KNOCKOUT_COLUMNS = tuple(item.name for item in fields(KnockoutRow))
 # CSV has the further column `converged`, just before this one.
 _CHECKED = MARGINAL_COLUMNS.index("checked")
 MARGINAL_HEADER = (*MARGINAL_COLUMNS[:_CHECKED], "converged", *MARGINAL_COLUMNS[_CHECKED:])
+# The columns of --by, under the key that its rows have in JSON.
+TOTAL_COLUMNS = {
+    "subsystems": tuple(item.name for item in fields(SubsystemTotal)),
+    "metabolites": tuple(item.name for item in fields(MetaboliteRow)),
+}
 
 _ALWAYS = ("model", "method", "dimension", "entropy", "stderr", "converged", "iterations")
 _WHERE_THEY_APPLY = ("log_count", "cross_check", "ess", "r_hat")
@@ -56,6 +62,17 @@ def marginal_cells(result: MarginalsResult) -> Iterator[tuple[Any, ...]]:
     """Under MARGINAL_HEADER. CSV has no place above its rows, so each says whether the run converged."""
     for values in cells(result.marginals, MARGINAL_COLUMNS):
         yield *values[:_CHECKED], result.converged, *values[_CHECKED:]
+
+
+def table_for(command: str, rows_by: str) -> str:
+    """Which table a command writes under this --by: entropy, marginals, subsystems or metabolites."""
+    return command if rows_by == "reaction" else f"{rows_by}s"
+
+
+def total_cells(result: MarginalsResult, table: str) -> Iterator[tuple[Any, ...]]:
+    """Under the table's TOTAL_COLUMNS, and `converged`."""
+    for values in cells(getattr(result, table), TOTAL_COLUMNS[table]):
+        yield *(str(value) if isinstance(value, Shares) else value for value in values), result.converged
 
 
 def objects(rows: Iterable[Any], columns: Sequence[str]) -> Iterator[dict[str, Any]]:

@@ -45,12 +45,11 @@ def write_correlations(destination: Destination, result: MarginalsResult) -> Non
 
 
 def write_matrix(destination: Destination, matrix: MeanMatrix) -> None:
-    """The mean fluxes, with a row for each reaction and a column for each profile or model."""
-    reactions, labels, means = matrix.reactions, matrix.labels, iter(matrix.means())
-    rows = ((reaction, *row.tolist()) for reaction, row in zip(reactions, means, strict=True))
-    _write(
-        destination, ("reaction", *labels), rows, {"reactions": reactions, "columns": labels, "means": means}
-    )
+    """The mean fluxes or the totals, with a column for each profile or model."""
+    names, labels, means = matrix.row_names, matrix.labels, iter(matrix.means())
+    rows = ((name, *row.tolist()) for name, row in zip(names, means, strict=True))
+    members = {f"{matrix.rows_by}s": names, "columns": labels, "means": means}
+    _write(destination, (matrix.rows_by, *labels), rows, members)
 
 
 def write_escher(destination: Destination, result: MarginalsResult) -> None:

@@ -13,19 +13,19 @@ from metavol.output.tables.strict_json import write_object
 
 
 def write_marginals(stream: TextIO, form: str, result: MarginalsResult) -> None:
-    """One row a reaction. A profile's rows are those that it has in a cohort."""
-    columns = records.MARGINAL_COLUMNS
+    """One row a reaction, or under --by one a total. A profile's rows are those that it has in a cohort."""
+    table = records.table_for("marginals", result._by)
     if form == "table":
-        from metavol.output.terminal import tables
+        from metavol.output.terminal import tables, totals
 
-        tables.show_marginals(stream, result)
-    elif form == "json":
-        rows = records.objects(result.marginals, columns)
-        write_object(stream, records.result_record(result) | {"marginals": rows})
-    elif result.profile:
-        write_cohort(stream, form, "marginals", [result])
-    else:
+        (tables.show_marginals if table == "marginals" else totals.show_totals)(stream, result)
+    elif form == "json" or result.profile:
+        write_cohort(stream, form, table, [result])
+    elif table == "marginals":
         write_delimited(stream, form, records.MARGINAL_HEADER, records.marginal_cells(result))
+    else:
+        header = (*records.TOTAL_COLUMNS[table], "converged")
+        write_delimited(stream, form, header, records.total_cells(result, table))
 
 
 def _knockout_members(

@@ -3,7 +3,7 @@
 from typing import TextIO
 
 from metavol.analysis.compare.result import CompareResult, CompareRow
-from metavol.output.ranking import by_change, is_by_subsystem, subsystems_by_change
+from metavol.output.ranking import by_change, is_by_subsystem, metabolites_by_change, subsystems_by_change
 from metavol.output.terminal.console import Column, Printer, text_column
 from metavol.output.terminal.labelled_table import show_labelled_table
 from metavol.output.terminal.tables import show_cautions
@@ -61,16 +61,41 @@ def _show_reactions(printer: Printer, result: CompareResult) -> None:
 def _show_subsystems(printer: Printer, result: CompareResult) -> None:
     rows = subsystems_by_change(result)
     columns = [text_column("subsystem"), Column("reactions"), Column("rose"), Column("fell")]
-    cells = [[row.subsystem or "(none)", *map(str, (row.reactions, row.rose, row.fell))] for row in rows]
+    columns += [Column("total flux A"), Column("total flux B")]
+    cells = [
+        [
+            row.subsystem or "(none)",
+            *map(str, (row.reactions, row.rose, row.fell)),
+            *map(format_number, (row.total_flux_a, row.total_flux_b)),
+        ]
+        for row in rows
+    ]
     printer.table(columns, cells, ("" if row.changed else "dim" for row in rows))
     printer.line()
 
 
+def _show_metabolites(printer: Printer, result: CompareResult) -> None:
+    columns = [text_column("metabolite"), text_column("name", drop_rank=1)]
+    columns += map(Column, ("turnover A", "turnover B", "B − A"))
+    cells = [
+        [
+            row.metabolite,
+            row.name or "",
+            *map(format_number, (row.turnover_a, row.turnover_b, row.difference)),
+        ]
+        for row in metabolites_by_change(result)
+    ]
+    printer.table(columns, cells)
+    printer.line()
+
+
 def show_comparison(stream: TextIO, result: CompareResult) -> None:
-    """One row a reaction or a subsystem, and then each side's entropy and the outcome."""
+    """One row a reaction, a subsystem or a metabolite, and then each side's entropy and the outcome."""
     printer = Printer(stream)
     if is_by_subsystem(result):
         _show_subsystems(printer, result)
+    elif result.metabolites is not None:
+        _show_metabolites(printer, result)
     else:
         _show_reactions(printer, result)
     for label, name, side in zip("AB", side_names(result), (result.a, result.b), strict=True):

@@ -165,15 +165,19 @@ def show_marginals(stream: TextIO, result: MarginalsResult) -> None:
         return cells
 
     show_labelled_table(printer, columns, rows, cells_of, _marginal_style)
-    _show_footer(printer, result, f"Reactions: {format_tally(Counter(row.status for row in rows))}.")
+    show_footer(printer, result, f"Reactions: {format_tally(Counter(row.status for row in rows))}.")
 
 
-def show_many_marginals(stream: TextIO, entries: Iterable[EntropyResult | Failure]) -> None:
+def show_many_marginals(
+    stream: TextIO,
+    entries: Iterable[EntropyResult | Failure],
+    show: Callable[[TextIO, MarginalsResult], None] = show_marginals,
+) -> None:
     """A table for each model of a cohort, or the reason why it has none."""
     printer = Printer(stream)
     for entry in entries:
         if isinstance(entry, MarginalsResult):
-            show_marginals(stream, entry)
+            show(stream, entry)
         elif isinstance(entry, Failure):
             _show_failure(printer, entry.profile or entry.model, entry.error)
         printer.line()
@@ -226,10 +230,10 @@ def show_knockouts(stream: TextIO, wild_type: EntropyResult, ranking: Ranking) -
         footer += f" Expectation propagation disagrees on {ranking.doubtful:,}."
     if len(rows) < total:
         footer += f" Only the strongest {len(rows):,} of {total:,} are shown; CSV and JSON hold them all."
-    _show_footer(printer, wild_type, footer)
+    show_footer(printer, wild_type, footer)
 
 
-def _show_footer(printer: Printer, result: EntropyResult, footer: str) -> None:
+def show_footer(printer: Printer, result: EntropyResult, footer: str) -> None:
     _show_weights(printer, vars(result))
     printer.line()
     title = f"{result.model}, {result.profile}" if result.profile else result.model

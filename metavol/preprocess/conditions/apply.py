@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from metavol.errors import FluxSpaceError, UsageError, listing
-from metavol.io.constraint_syntax import parse_constraint
+from metavol.io.constraint_syntax import parse_constraint, parse_sum
 from metavol.io.draft.exchanges import is_uptake_negative
 from metavol.io.options.flux_options import bounds_from, medium_from, parse_bound
 from metavol.network import Bools, Floats, Network
@@ -59,8 +59,16 @@ class Conditioned:
         )
 
 
+def with_objective(network: Network, expression: str | None) -> Network:
+    """The network with this reaction or sum to maximise, or with None as it is."""
+    if expression is None:
+        return network
+    return replace(network, objective=parse_sum(expression, network, "--objective"), maximize=True)
+
+
 def apply_conditions(network: Network, conditions: Conditions) -> Conditioned:
     """All but --min-growth. Blanket changes come first, then those that name reactions, the cap, and rows."""
+    network = with_objective(network, conditions.objective)
     editor = _BoundsEditor(network)
     if conditions.unit_bounds:
         editor.change_all("--unit-bounds", np.sign(editor.lower), np.sign(editor.upper))

@@ -47,7 +47,8 @@ def apply_min_growth(network: Network, fraction: float, named: Set[int]) -> MinG
     """Find the optimum, and hold the objective near it. `named` are reactions whose bounds the user set."""
     if not network.objective.any():
         raise UsageError(
-            "--min-growth needs an objective, and the model has none. Use --bound ID=LO: instead."
+            "--min-growth needs an objective, and the model has none. Name one with --objective, or use "
+            "--bound ID=LO: instead."
         )
     space = feasible_space(network, named)
     best = optimum(space.network, space.polytope)

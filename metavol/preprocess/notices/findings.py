@@ -13,6 +13,7 @@ from metavol.preprocess.loops.projection import Projection
 from metavol.preprocess.simplify import Simplified
 
 STAND_IN_PHRASE = "a stand-in for infinity"
+_MOST_NAMED = 3
 
 
 def _select(names: tuple[str, ...], is_selected: Bools) -> list[str]:
@@ -61,19 +62,24 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
+def _count_or_name(names: list[str], noun: str) -> str:
+    """With the names only if they are few enough to give in full. `inspect` has them all."""
+    return _count_and_list(names, noun) if len(names) <= _MOST_NAMED else counted(len(names), noun)
+
+
 def describe_removals(network: Network, simplified: Simplified) -> str:
     """What steps 1 to 3 removed, as a phrase."""
     phrases = []
     if dropped := _select(network.reactions, simplified.fractional):
-        examples = listing(dropped, 3)
         if in_objective := _select(network.reactions, simplified.fractional & (network.objective != 0)):
-            examples = f"including the objective, {listing(in_objective, 3)}"
-        phrases.append(f"{counted(len(dropped), 'reaction')} with non-integer coefficients ({examples})")
-    if hubs := _select(network.rows, simplified.hubs):
-        phrases.append(f"the balance of {_count_and_list(hubs, 'hub metabolite')}")
-    if dead_ends := _select(network.rows, simplified.dead_ends):
-        phrases.append(f"the balance of {_count_and_list(dead_ends, 'dead end')}")
-    return "; ".join(phrases)
+            phrases.append(
+                f"{counted(len(dropped), 'reaction')} (including the objective, {listing(in_objective, 3)})"
+            )
+        else:
+            phrases.append(_count_or_name(dropped, "reaction"))
+    if balances := _select(network.rows, simplified.hubs | simplified.dead_ends):
+        phrases.append(_count_or_name(balances, "mass balance"))
+    return " and ".join(phrases)
 
 
 def infeasible_model_notice(explanation: str) -> str:
@@ -124,19 +130,18 @@ def point_notices(summary: dict[str, Any]) -> list[str]:
 
 
 def _describe_open_exchanges(network: Network, unlimited: Bools, reached: Bools) -> str:
-    """What to say of open exchanges, if the model has no medium or one of them is `reached`."""
+    """What to say of open exchanges, if one of them is `reached`."""
     is_exchange = np.isin(np.arange(len(reached)), network.exchanges)
     is_uptake_unlimited = np.where(is_uptake_negative(network), unlimited[0], unlimited[1])
     is_open = is_exchange & is_uptake_unlimited
     if not (is_open & reached).any():
         return ""
     if 2 * is_open.sum() > is_exchange.sum():
-        return (
-            f"The model has no medium: {is_open.sum()} of its {is_exchange.sum()} exchanges are open to "
-            "unlimited uptake. Set one with --medium."
-        )
+        return f"the model has no medium, with {is_open.sum()} of {is_exchange.sum()} exchanges open"
     names = _select(network.reactions, is_open & reached)
-    return f"Uptake is unlimited through {_count_and_list(names, 'open exchange')}: limit it with --medium."
+    if len(names) <= _MOST_NAMED:
+        return f"unlimited uptake by {listing(names)}"
+    return f"{len(names)} uptakes are unlimited"
 
 
 def stand_in_notices(
@@ -150,17 +155,17 @@ def stand_in_notices(
     values = " or ".join(f"±{value:.10g}" for value in np.unique(reached_stand_ins[is_reached]))
     in_loop = set(summary["in_loop"])
     looping = [name for name in names if name in in_loop]
-    causes = []
+    remedies = []
     if looping:
-        subject = "They" if len(looping) == len(names) else f"{len(looping)} of them ({listing(looping, 3)})"
-        causes.append(f"{subject} are in internal loops, which --loops project takes out.")
+        remedies.append(f"--loops project ({len(looping)} in internal loops)")
     if len(looping) < len(names):
         if open_exchanges := _describe_open_exchanges(network, unlimited, is_reached):
-            causes.append(open_exchanges)
+            remedies.append(f"--medium ({open_exchanges})")
         if summary["dropped_metabolites"] or summary["opened_dead_ends"]:
-            causes.append("The balances that preprocessing dropped may have held some: --whole keeps them.")
-    finding = (
-        f"{_count_and_list(names, 'reaction')} can reach {values}, {STAND_IN_PHRASE}, so the entropy "
-        "depends on that value."
-    )
-    return [" ".join([finding, *causes, "`metavol inspect` lists them, and --cap sets another value."])]
+            remedies.append("--whole")
+    choices = f"{', '.join(remedies)} or --cap" if remedies else "--cap"
+    pointer = " `metavol inspect` lists them." if len(names) > _MOST_NAMED else ""
+    return [
+        f"{_count_or_name(names, 'reaction')} can reach {values}, {STAND_IN_PHRASE}, so the entropy depends "
+        f"on that value. Try {choices}.{pointer}"
+    ]

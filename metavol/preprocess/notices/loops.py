@@ -43,8 +43,8 @@ def flux_cost_notices(network: Network, projection: Projection) -> list[str]:
     """The same where --total-flux keeps the loop reactions as coordinates."""
     names = [network.reactions[j] for j in np.flatnonzero(projection.loops.members)]
     notice = (
-        f"--total-flux keeps loop fluxes small, so the loops stay in the flux space. --loops project gives "
-        f"their {len(names)} reactions ({listing(names, 3)}) loop-free values."
+        f"The {len(names)} reactions in internal loops ({listing(names, 3)}) get loop-free values. Under "
+        "--total-flux the loops stay in the volume."
     )
     return [notice, *_forcing_notices(network, projection)]
 

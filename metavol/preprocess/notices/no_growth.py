@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from metavol.errors import MetavolError, listing
 from metavol.network import Network
 from metavol.options.option import flag
-from metavol.preprocess.conditions.apply import apply_conditions
+from metavol.preprocess.conditions.apply import apply_conditions, with_objective
 from metavol.preprocess.hull.self_checks import optimal_fluxes
 from metavol.preprocess.prepared import Prepared
 from metavol.settings import Conditions
@@ -26,7 +26,7 @@ def _each_left_out(conditions: Conditions) -> Iterator[tuple[str, Conditions]]:
     """Each condition as the user wrote it, with all the others."""
     for name, default in vars(Conditions()).items():
         value = getattr(conditions, name)
-        if value == default or name in ("min_growth", "skip_unknown"):
+        if value == default or name in ("min_growth", "skip_unknown", "objective"):
             continue
         if isinstance(value, tuple) and len(value) <= _MOST_SINGLED_OUT:
             for text in value:
@@ -38,7 +38,7 @@ def _each_left_out(conditions: Conditions) -> Iterator[tuple[str, Conditions]]:
 
 def why_no_growth(prepared: Prepared) -> str:
     """The cause and the remedy, in words."""
-    model = prepared.model
+    model = prepared.model and with_objective(prepared.model, prepared.conditions.get("objective"))
     if model is None or not _grows(model, Conditions()):
         return "Check the medium and the bounds."
     suspects = dict(_each_left_out(prepared.resolved_conditions()))

@@ -10,7 +10,10 @@ from metavol.weights.terms import LinearTerm, Term, TermContext
 
 def terms(fraction: float, context: TermContext) -> list[Term]:
     if not context.network.objective.any():
-        raise UsageError("--mean-growth needs an objective, and the model has none. Use --mean-flux instead.")
+        raise UsageError(
+            "--mean-growth needs an objective, and the model has none. Name one with --objective, or use "
+            "--mean-flux instead."
+        )
     # Every term gets this later. Doing it now refuses a bad objective before its optimum is sought.
     objective = context.in_coordinates(context.network.objective)
     optimum = context.prepared.optimum()

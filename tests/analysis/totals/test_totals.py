@@ -10,8 +10,9 @@ from benchmarks.totals import STATES, worst_errors
 from metavol.analysis.totals.cell import summarise_cell
 from metavol.analysis.totals.contrasts import CohortMember, higher_subsystems, subsystems_across
 from metavol.analysis.totals.flux_parts import flux_parts
-from metavol.analysis.totals.metabolites import Shares, compare_turnovers, metabolite_turnovers
+from metavol.analysis.totals.metabolites import compare_turnovers, metabolite_turnovers
 from metavol.analysis.totals.notices import totals_notices
+from metavol.analysis.totals.rows import Shares
 from metavol.analysis.totals.subsystems import (
     SubsystemPair,
     SubsystemTotal,

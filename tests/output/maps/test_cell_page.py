@@ -9,7 +9,7 @@ import pytest
 import metavol
 from metavol.analysis.results import Density, Failure
 from metavol.analysis.totals.contrasts import CohortMember
-from metavol.analysis.totals.subsystems import SubsystemTotal
+from metavol.analysis.totals.rows import SubsystemTotal
 from metavol.output.density_bars import bar_heights, glyph_span
 from metavol.output.maps.matching import match_map
 from metavol.output.page.render import render_cohort, render_comparison, render_report
