@@ -1,9 +1,12 @@
 """The growth that --cell asks for, which depends on the model and on what else sets its growth."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
+from metavol.errors import FluxSpaceError
 from metavol.io.options.flux_options import measurements_from, parse_mean_fluxes
 from metavol.network import Floats, Network
 from metavol.options.cell import CELL_DEFAULTS
@@ -49,3 +52,24 @@ def with_cell_growth(settings: Settings, model: Network | Prepared) -> Settings:
     )
     mean_growth = None if is_left_out else CELL_DEFAULTS["mean_growth"]
     return replace(settings, weights=settings.weights.changed(mean_growth=mean_growth))
+
+
+@contextmanager
+def explaining_cell(settings: Settings, model: Network | Prepared) -> Iterator[None]:
+    """Add to an error about an option that the user never typed how it came from --cell."""
+    try:
+        yield
+    except FluxSpaceError as error:
+        if "mean_growth" not in settings.set_by_cell:
+            raise
+        if str(error).startswith("--mean-growth"):
+            raise FluxSpaceError(
+                f"{error} --cell has set that option. Choose another --objective or --mean-growth, or for a "
+                "cell that does not grow, give --mean-growth none and a --mean-flux."
+            ) from None
+        if str(error).startswith("--total-flux") and not objective_of(model, settings).any():
+            raise FluxSpaceError(
+                "--cell needs something to flow, and the model has no objective. Name one with --objective, "
+                "such as its biomass reaction, or give a demand with --mean-flux or --measurements."
+            ) from None
+        raise

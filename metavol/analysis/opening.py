@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
 
-from metavol.analysis.cell_growth import NO_OBJECTIVE, objective_of, with_cell_growth
+from metavol.analysis.cell_growth import NO_OBJECTIVE, explaining_cell, objective_of, with_cell_growth
 from metavol.analysis.prepared_options import (
     adds_costs,
     check_unchanged,
@@ -121,7 +121,8 @@ class LoadedModel:
             monitor.notice(notice)
         prepared = self._reduced(monitor)
         if not prepared.polytope.weight:
-            prepared = with_terms(prepared, options, workers, self.settings.conditions.skip_unknown)
+            with explaining_cell(self.settings, self.model):
+                prepared = with_terms(prepared, options, workers, self.settings.conditions.skip_unknown)
         prepared = replace(prepared, warnings=(*notices, *prepared.warnings))
         if ranges:
             prepared = prepared.with_ranges(workers)
@@ -143,7 +144,8 @@ class LoadedModel:
             return self.share(monitor, ranges).for_profile(next(iter(self.profiles), None), workers)
         prepared = self._reduced(monitor)
         if options.given and not prepared.polytope.weight:
-            prepared = with_weights(prepared, options, workers, self.settings.conditions.skip_unknown)
+            with explaining_cell(self.settings, self.model):
+                prepared = with_weights(prepared, options, workers, self.settings.conditions.skip_unknown)
         return self._with_record(prepared)
 
 

@@ -1,7 +1,8 @@
 """The public functions. Their options are the command line's flags, with underscores for hyphens."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack, overload
 
 from metavol.analysis import inspection, sampling
@@ -15,7 +16,7 @@ from metavol.analysis.compare.sides import open_sides
 from metavol.analysis.entropy import entropy_of
 from metavol.analysis.inspection import InspectResult
 from metavol.analysis.marginals import marginals_of
-from metavol.analysis.opening import LoadedModel, open_model, workers_for
+from metavol.analysis.opening import LoadedModel, load_model, open_model, workers_for
 from metavol.analysis.prepared_options import settings_for_checkpoint
 from metavol.analysis.results import CohortResult, EntropyResult, Failure, KnockoutsResult, MarginalsResult
 from metavol.analysis.sampling import SampleResult
@@ -61,7 +62,7 @@ def _take_map(options: dict[str, Any]) -> EscherMap | None:
     return None if path is None else read_map(path)
 
 
-def _check_map(escher_map: EscherMap | None, monitor: Monitor, *networks: Network) -> None:
+def _check_map(escher_map: EscherMap | None, monitor: Monitor, networks: Sequence[Network]) -> None:
     """Refuse another model's map before the long work, and say how much of it the model has."""
     if escher_map:
         from metavol.output.maps.matching import match_and_announce
@@ -147,7 +148,7 @@ def marginals(model: Any, *, correlations: bool = False, **options: Any) -> Marg
     with open_monitor() as monitor:
         job, opened = _open("marginals", model, options, monitor, ranges, by)
         if not isinstance(opened, Cohort):
-            _check_map(escher_map, monitor, opened.network)
+            _check_map(escher_map, monitor, [opened.network])
             prepared = opened.prepare(monitor, job.needs_ranges)
             result = marginals_of(prepared, job.settings, monitor, correlations, ranges)
             return replace(with_totals(result, by, monitor), _map=escher_map)
@@ -171,8 +172,9 @@ def knockouts(model: Model, **options: Unpack[keywords.KnockoutsOptions]) -> Kno
     screen_options, placement, common = split_screen_options(values)
     settings = settings_for_checkpoint(Settings.from_options(common), placement.checkpoint)
     with open_monitor() as monitor:
-        prepared = open_model(_unwrap(model), settings, monitor)
-        _check_map(escher_map, monitor, prepared.network)
+        loaded = load_model(_unwrap(model), settings, monitor)
+        _check_map(escher_map, monitor, [loaded.network])
+        prepared = loaded.prepare(monitor)
         wild_type, result = knockouts_of(prepared, settings, screen_options, placement, monitor)
         return replace(result, _wild_type=replace(wild_type, _map=escher_map))
 
@@ -232,7 +234,9 @@ def compare(
     compare_options = CompareOptions.taken_from(common)
     settings = Settings.from_options(common)
     with open_monitor() as monitor:
-        side_a, side_b = open_sides(_unwrap(a), _unwrap(b), settings, compare_options.versus, monitor)
-        _check_map(escher_map, monitor, side_a.prepared.network, side_b.prepared.network)
+        check_map = partial(_check_map, escher_map, monitor)
+        side_a, side_b = open_sides(
+            _unwrap(a), _unwrap(b), settings, compare_options.versus, monitor, check_map
+        )
         result = comparison_of(side_a, side_b, compare_options, monitor)
         return replace(result, a=replace(result.a, _map=escher_map))

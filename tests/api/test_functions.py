@@ -24,7 +24,7 @@ def model(tmp_path):
 def test_options_are_the_commands_flags(name):
     flags = {item.name for item in cli.commands[name].params if getattr(item, "section", "") != "Output"}
     keywords = set(inspect.signature(getattr(metavol, name)).parameters)
-    others = {"model", "models", "other", "a", "b", "count", "n", "samples", "correlations"}
+    others = {"model", "models", "other", "a", "b", "count", "n", "samples", "correlations", "map"}
     assert keywords - others == flags - others - ({"reactions"} if name == "marginals" else set())
 
 

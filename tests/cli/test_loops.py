@@ -75,5 +75,5 @@ def test_the_notice_names_each_causes_remedy():
         return network_of(reactions, exchanges=["take", *closed])
 
     assert "--loops project" in notice(ring()) and "--medium" not in notice(ring())
-    assert "1 open exchange (take): limit it with --medium" in notice(fed("x", "y"))
+    assert "--medium (unlimited uptake by take)" in notice(fed("x", "y"))
     assert "no medium" in notice(fed()) and "--loops" not in notice(fed())

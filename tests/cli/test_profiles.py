@@ -174,7 +174,7 @@ def test_other_commands_take_one_profile(words):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (("--plot", "f.png"), "for one profile"),
+        (("--plot", "f.png", "--plot-kind", "means"), "for one profile"),
         (("--shard", "1/2", "--matrix", "m.csv"), "Give --matrix to `metavol merge`"),
         (("--profile", "liver"), "It has p0, p1"),
         (("--matrix", "t.csv"), "an input of this run"),

@@ -3,7 +3,7 @@
 import json
 import math
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.optimize import linprog
@@ -14,7 +14,7 @@ RULES = "", "", "gA", "gB", "gC", "gD", "gA or gB", "gB and gC", "(gA and gD) or
 
 @dataclass
 class Case:
-    """`reactions` maps an id to its metabolites, bounds and gene rule. `grow` is the objective."""
+    """`reactions` maps an id to its metabolites, bounds and gene rule. `grow` is the file's objective."""
 
     reactions: dict
     conditions: dict
@@ -23,6 +23,8 @@ class Case:
     method: str
     # One more condition, which only takes flux vectors away.
     tighter: dict
+    # What is maximised, as each reaction's coefficient.
+    objective: dict = field(default_factory=lambda: {"grow": 1})
 
     @property
     def options(self):
@@ -66,7 +68,7 @@ class Case:
 
     def growth(self, deleted=()):
         """The optimum. A mutant that cannot meet the wild type's --min-growth has none."""
-        best = self.solve({"grow": 1}, self.bounds(deleted))[0]
+        best = self.solve(self.objective, self.bounds(deleted))[0]
         if deleted and best and best < self.conditions.get("min_growth", 0) * self.growth() * (1 - 1e-9):
             return None
         return best
@@ -178,4 +180,7 @@ def drawn_case(seed):
     else:
         case.tighter = {"delete": [draw.choice([name for name in case.unforced() if name in deletable])]}
     case.weights |= _costs(draw, case)
+    if draw.random() < 0.25:
+        case.objective = draw.choice([{"drain0": 1}, {"grow": 1, "drain0": 0.5}])
+        conditions["objective"] = " + ".join(f"{gain} {name}" for name, gain in case.objective.items())
     return case

@@ -98,16 +98,19 @@ def test_means_are_met_within_the_bounds(case, path):
     assert result.converged, result.warnings
     rows, bounds = {row.reaction: row for row in result.marginals}, case.bounds()
     means = dict(text.split("=") for text in case.weights.get("mean_flux", ()))
+    terms = [(gain, rows[name]) for name, gain in case.objective.items()]
     if "mean_growth" in case.weights:
-        means["grow"] = case.weights["mean_growth"] * case.growth()
+        mean, spread = (sum(gain * getattr(row, key) for gain, row in terms) for key in ("mean", "std"))
+        assert mean == pytest.approx(case.weights["mean_growth"] * case.growth(), abs=0.25 * spread + 1e-8)
     for name, mean in means.items():
         if rows[name].status != "in_loop":
             assert rows[name].mean == pytest.approx(float(mean), abs=0.25 * rows[name].std + 1e-8)
-    sets_growth = "grow" in means or "min_growth" in case.conditions
+    sets_growth = "grow" in means or "mean_growth" in case.weights or "min_growth" in case.conditions
     if result.measurements and not sets_growth and case.preprocessing["whole"]:
         assert all(abs(row.fitted - row.mean) <= 2 * row.sd for row in result.measurements)
     if case.preprocessing["whole"] and case.growth() < math.inf:
-        bounds["grow"] = bounds["grow"][0], case.growth()
+        for gain, row in terms:  # No term of the objective is negative.
+            bounds[row.reaction] = bounds[row.reaction][0], min(bounds[row.reaction][1], case.growth() / gain)
     for name, row in rows.items():
         if row.status not in ("in_loop", "dropped"):
             values = np.array([row.min, row.q05, row.mean, row.q95, row.max])
@@ -146,6 +149,20 @@ def test_a_prepared_file_gives_what_the_direct_run_gives(case, path):
         assert numbers(again) == (direct and near(numbers(direct), 1e-3))
         compared = outcome(case, metavol.compare, file, versus=case.tighter, **solver, **later)
         assert numbers(compared and compared.b) == (versus and near(numbers(versus.b), 1e-3))
+
+
+def test_cell_is_its_options_spelt_out(case, path):
+    options = case.conditions | case.weights | {"jobs": 1}
+    spelt_out = {"whole": True, "loops": "project", "total_flux": 1.2, "method": "ep", "mean_growth": 0.9}
+    held = {*case.weights.get("measurements", ()), *(x.split("=")[0] for x in options.get("mean_flux", ()))}
+    if held >= case.objective.keys():
+        del spelt_out["mean_growth"]
+    cell = outcome(case, metavol.marginals, path, cell=True, by="metabolite", **options)
+    assert cell == outcome(case, metavol.marginals, path, by="metabolite", **spelt_out | options)
+    if cell:
+        stored = metavol.prepare(path, cell=True, **options)
+        stored.save(file := path.with_suffix(".npz"))
+        assert numbers(metavol.marginals(file, cell=True, jobs=1)) == near(numbers(cell), 1e-3)
 
 
 def test_a_profile_gives_the_same_in_company(case, path):

@@ -85,9 +85,9 @@ def test_another_screen_is_refused_and_changes_nothing(tmp_path, change, words):
 
 def test_a_later_format_is_refused(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(module, "VERSION", 2)
+        patch.setattr(module, "VERSION", 99)
         save(tmp_path, {"a": 1})
-    with pytest.raises(InputError, match="version 2"):
+    with pytest.raises(InputError, match="version 99"):
         load(tmp_path, "a")
 
 

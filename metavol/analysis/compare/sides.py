@@ -4,7 +4,7 @@ Side A has the common options. Side B has those of --versus laid over them. `ver
 gave them, which shows which were named, and `b_only` holds them parsed, with defaults for the rest.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import compress
@@ -205,33 +205,54 @@ def _has_stored_profile(model: Network | Prepared) -> bool:
 
 
 def open_sides(
-    a: Any, b: Any, common: Settings, versus: Mapping[str, Any], monitor: Monitor
+    a: Any,
+    b: Any,
+    common: Settings,
+    versus: Mapping[str, Any],
+    monitor: Monitor,
+    check_networks: Callable[[Sequence[Network]], object] = lambda _: None,
 ) -> tuple[Side, Side]:
-    """Read and prepare both sides. With None for `b`, it is `a`, which is then read only once."""
+    """Read and prepare both sides. With None for `b`, it is `a`, which is then read only once.
+
+    Both are read, and given to `check_networks`, before the slow work on either.
+    """
     b_only = _parse_versus(versus)
     monitor_a, monitor_b = SideMonitor("A", monitor), SideMonitor("B", monitor)
     with errors_naming_side("A"):
         model = load_network_or_prepared(a, common, monitor_a)
-        side_a, shared = _open_side(load_model(model, common, monitor_a), monitor_a)
+        loaded_a = load_model(model, common, monitor_a)
     # B's conditions and weights are laid over these below, as that needs its model.
     settings = replace(
         common,
         solver=common.solver.changed(seed=b_only.solver.seed) if "seed" in versus else common.solver,
         variable=b_only.variable if "variable" in versus else common.variable,
     )
+    is_same_model = b is None and settings.variable == common.variable
+    # Then the sides differ in their profiles at most, and share all else.
+    shares_all = bool(
+        is_same_model
+        and loaded_a.profiles
+        and set(versus) <= {"seed", "profile"}
+        and not _has_stored_profile(model)
+    )
     with errors_naming_side("B"):
-        if b is not None or settings.variable != common.variable:
+        if not is_same_model:
             model = load_network_or_prepared(a if b is None else b, settings, monitor_b)
-        elif shared and set(versus) <= {"seed", "profile"} and not _has_stored_profile(model):
-            # The sides differ in their profiles at most, and share all else.
-            settings = _settings_of_b(settings, b_only, versus, shared.prepared.network)
-            loaded = load_model(model, settings, monitor_b)
-            return side_a, _open_side(loaded, monitor_b, shared)[0]
-        if not isinstance(model, Prepared):
-            loaded = load_model(model, _settings_of_b(settings, b_only, versus, model), monitor_b)
-            side_b, _ = _open_side(loaded, monitor_b)
+        network = model.network if isinstance(model, Prepared) else model
+        loaded_b = None
+        if shares_all or not isinstance(model, Prepared):
+            loaded_b = load_model(model, _settings_of_b(settings, b_only, versus, network), monitor_b)
         elif set(versus) <= {"seed", "variable"}:
-            side_b, _ = _open_side(load_model(model, settings, monitor_b), monitor_b)
+            loaded_b = load_model(model, settings, monitor_b)
+    check_networks([loaded_a.network, network])
+    with errors_naming_side("A"):
+        side_a, shared = _open_side(loaded_a, monitor_a)
+    with errors_naming_side("B"):
+        if loaded_b and shares_all:
+            return side_a, _open_side(loaded_b, monitor_b, shared)[0]
+        if loaded_b:
+            side_b, _ = _open_side(loaded_b, monitor_b)
         else:
+            assert isinstance(model, Prepared)
             side_b = _prepare_side_b_again(model, settings, b_only, versus, monitor_b)
         return side_a, side_b.with_record({}, _overruled_notices(side_b.prepared, b_only.conditions))

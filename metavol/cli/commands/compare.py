@@ -32,7 +32,7 @@ from metavol.cli.options import (
 from metavol.errors import UsageError
 from metavol.options.declarations import EVERY_OPTION
 from metavol.output.destination import Destination
-from metavol.runtime.monitor import Monitor
+from metavol.runtime.monitor import SILENT, Monitor
 from metavol.settings import Settings
 
 _SIDE_B = click.command("--versus", add_help_option=False)(setting_flags()(lambda **_: None))
@@ -125,10 +125,17 @@ def command(
     from metavol.output.tables.comparison import write_comparison, write_escher
 
     options = CompareOptions.taken_from(comparison_options)
-    sides = open_sides(model, other, settings, options.versus, monitor)
+    sides = open_sides(
+        model,
+        other,
+        settings,
+        options.versus,
+        monitor,
+        partial(match_and_announce, escher_map, monitor=monitor),
+    )
     networks = [side.prepared.network for side in sides]
     chosen = chosen_reactions(reactions, *networks)
-    matched = match_and_announce(escher_map, networks, monitor)
+    matched = match_and_announce(escher_map, networks, SILENT)
     result = comparison_of(*sides, options, monitor)
     further = [partial(write_escher, escher, result)] if escher else []
     if plot and plot.kind == "subsystems":

@@ -12,7 +12,7 @@ from metavol.cli.maps import open_map
 from metavol.cli.options import flags_of, map_option, model_argument, placement_options, settings_options
 from metavol.options.declarations import ScreenKeywords
 from metavol.output.tables.delimited import DELIMITERS
-from metavol.runtime.monitor import Monitor
+from metavol.runtime.monitor import SILENT, Monitor
 from metavol.scan.placement import Placement
 from metavol.settings import Settings
 
@@ -51,7 +51,7 @@ def command(
     output.check_shard(placement, plot)
     escher_map = open_map(map, plot, is_page=None)
 
-    from metavol.analysis.opening import open_model
+    from metavol.analysis.opening import load_model
     from metavol.analysis.prepared_options import settings_for_checkpoint
     from metavol.analysis.screen.knockouts import open_screen
     from metavol.output.maps.matching import match_and_announce
@@ -59,8 +59,11 @@ def command(
     from metavol.output.shards.screens import shard_key
 
     settings = settings_for_checkpoint(settings, placement.checkpoint)
-    prepared = open_model(model, settings, monitor)
-    matched = match_and_announce(escher_map, [prepared.network], monitor)
+    loaded = load_model(model, settings, monitor)
+    match_and_announce(escher_map, [loaded.network], monitor)
+    prepared = loaded.prepare(monitor)
+    # --delete changes the gene rules, by which the map finds what a gene's knockout hits.
+    matched = match_and_announce(escher_map, [prepared.network], SILENT)
     with open_screen(prepared, settings, options, placement, monitor) as screen:
         key = (
             shard_key(placement.selected_shard(), screen.targets, screen.identity)

@@ -86,13 +86,13 @@ def command(
     escher_map = open_map(map, None, is_page=True)
 
     from metavol.analysis.marginals import marginals_of
-    from metavol.analysis.opening import open_model, workers_for
+    from metavol.analysis.opening import load_model, workers_for
     from metavol.output.maps.matching import match_and_announce
     from metavol.output.page.render import render_report
 
-    prepared = open_model(model, settings, monitor)
-    matched = match_and_announce(escher_map, [prepared.network], monitor)
-    prepared = prepared.with_ranges(workers_for(settings, monitor))
+    loaded = load_model(model, settings, monitor)
+    matched = match_and_announce(escher_map, [loaded.network], monitor)
+    prepared = loaded.prepare(monitor).with_ranges(workers_for(settings, monitor))
     if no_knockouts:
         result, knockouts = marginals_of(prepared, settings, monitor), None
     else:

@@ -84,7 +84,8 @@ def test_subsystems_count_what_rose_and_fell_in_size():
     )
     a = replace(a, subsystems=(("one", "two"), ("one",), ("two",), ("two",), *[()] * 4))
     table = compare(a, b, by="subsystem").to_frame()
-    assert table.to_numpy().tolist() == [[2, 1, 1, 2], [3, 1, 0, 2], [4, 1, 1, 3]]
+    assert table.iloc[:, :4].to_numpy().tolist() == [[2, 1, 1, 2], [3, 1, 0, 2], [4, 1, 1, 3]]
+    assert table.loc["one", ["total_flux_a", "total_flux_b"]].tolist() == pytest.approx([5, 7])
     assert table.index[:2].tolist() == ["one", "two"]
 
 

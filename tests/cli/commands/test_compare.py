@@ -30,7 +30,9 @@ def test_rows_in_each_format(words):
     )
     assert "3 of 3 fluxes changed" in run(*words, "--format", "table").out
     grouped = run(*words, "--by", "subsystem")
-    assert grouped.out.splitlines()[1] == ",3,2,1,3,true" and "no subsystems" in grouped.err
+    assert grouped.out.splitlines()[1].startswith(",3,2,1,3,true,") and "no subsystems" in grouped.err
+    totals = [float(grouped.rows[0][f"total_flux_{side}"]) for side in "ab"]
+    assert totals == pytest.approx([40 / 3, 58 / 3])
 
 
 def test_a_piped_model_is_read_once_and_two_files_are_compared(words, tmp_path):
@@ -68,7 +70,9 @@ def test_further_files(words, tmp_path):
         and "rose in B" in text["b.svg"]
     )
     page = text["page.html"]
-    assert re.findall('<tr class="(\\w+)">', page) == ["rose", "rose", "fell"] and page.count("<path") == 6
+    assert (
+        re.findall('<tr class="(\\w+)">', page)[-3:] == ["rose", "rose", "fell"] and page.count("<path") == 6
+    )
     assert "<h1>fork</h1>" in page and "<i>q" not in page and not re.search(r'src=|href="[^#]|https?:', page)
 
 
