@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from difflib import get_close_matches
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -56,7 +57,8 @@ def choose_profiles(
     for pattern in map(str, patterns):
         exact = [j for j, name in names.items() if name == pattern]
         if not (matches := exact or [j for j, name in profiles.items() if fnmatchcase(name, pattern)]):
-            known = listing(list(profiles.values()), MOST_NAMED) or "none"
+            near = get_close_matches(pattern, profiles.values()) if len(profiles) > MOST_NAMED else []
+            known = listing(list(dict.fromkeys([*near, *profiles.values()])), MOST_NAMED) or "none"
             raise UsageError(
                 f"--profile {quoted(pattern)} matches no profile of --expression. It has {known}."
             )
