@@ -67,7 +67,8 @@ def test_every_column_is_documented():
         *inspection.COLUMNS,
         *comparison.COLUMNS,
         *comparison.SUBSYSTEM_COLUMNS,
-        *cohort.HEADERS["marginals"],
+        *comparison.METABOLITE_COLUMNS,
+        *(column for header in cohort.HEADERS.values() for column in header),
     }
     assert columns - set(re.findall(r"`(\w+)`", read("docs/output.md"))) == set()
 

@@ -10,7 +10,7 @@ INK = "#1b232d"
 FAINT = "#5b6470"
 PAPER = "#ffffff"
 # A rim of paper keeps a reaction's label legible where it crosses a line.
-HALO_WIDTH = 6.0
+HALO_WIDTH = 10.0
 # The mean width of a character, as a share of the font's size, in the widest of the usual sans-serif fonts.
 _CHARACTER_WIDTH = 0.6
 # With a panel of this width in view, text of the usual size can still be read.
