@@ -184,6 +184,10 @@ def title_of(model: str) -> str:
     return re.split(r"[/\\]", stem)[-1] or model
 
 
+def title_with_profile(result: EntropyResult) -> str:
+    return f"{title_of(result.model)}, {result.profile}" if result.profile else title_of(result.model)
+
+
 def _spell_option(name: str, value: Any) -> list[str]:
     """An option as on a command line, once for each of its values."""
     if isinstance(value, Mapping):

@@ -73,7 +73,7 @@ def marginals_scene(matched: MatchedMap, result: MarginalsResult) -> Scene:
     looks = {reaction: _flux_look(reaction, fluxes.get(reaction)) for reaction in matched.map.reactions}
     return Scene(
         kind="Fluxes",
-        title=f"{text.title_of(result.model)}: fluxes",
+        title=f"{text.title_with_profile(result)}: fluxes",
         caption="Width and number give the mean size of each flux, in the model's units.",
         converged=result.converged,
         caveats=tuple(totals_notices(result)),
@@ -178,7 +178,7 @@ def knockouts_scene(matched: MatchedMap, wild_type: MarginalsResult, rows: Seque
     colours = {band: x for band, x in scale.colours.items() if band in scale.bands or x in used}
     return Scene(
         kind=kind,
-        title=f"{text.title_of(wild_type.model)}: {kind.lower()}",
+        title=f"{text.title_with_profile(wild_type)}: {kind.lower()}",
         caption=caption,
         converged=wild_type.converged,
         caveats=tuple(totals_notices(wild_type)),

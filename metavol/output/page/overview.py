@@ -151,7 +151,10 @@ def differing_subsystems(result: CompareResult, pairs: Sequence[SubsystemPair]) 
         return Bar(pair.subsystem or "", hint, totals, _lengths(totals, max(totals)), remark)
 
     charts = []
-    for side, higher in zip("AB", higher_subsystems(pairs), strict=True):
+    sides = ["A", "B"]
+    if result.a.profile and result.b.profile and result.a.profile != result.b.profile:
+        sides = [f"A, {result.a.profile}", f"B, {result.b.profile}"]
+    for side, higher in zip(sides, higher_subsystems(pairs), strict=True):
         rest = len(higher) - _MOST_DIFFERING
         foot = f"{rest} more in the table of subsystems" if rest > 0 else "" if higher else "None."
         charts.append(Chart(f"More flux in {side}", [bar(pair) for pair in higher[:_MOST_DIFFERING]], foot))

@@ -90,7 +90,7 @@ def render_report(
         scenes.append(knockouts_scene(matched, result, knockouts))
     return _fill_template(
         "report.html",
-        title=text.title_of(result.model),
+        title=text.title_with_profile(result),
         result=result,
         trust=assess_entropy(result),
         overview=overview,
