@@ -108,10 +108,11 @@ def test_shards(suffix):
 
 
 def test_workers_and_dask(cluster, monkeypatch):
-    expected, (file, *_) = marginals(), cluster(1)
+    expected, totals, (file, *_) = marginals(), marginals("--by", "metabolite"), cluster(1)
     monkeypatch.setattr(Pace, "is_small", lambda pace: False)
     monkeypatch.setattr(job.CohortJob, "failure", None)  # only the workers can answer now
     assert marginals("--jobs", 2) == marginals("--scheduler-file", file) == expected
+    assert marginals("--by", "metabolite", "--scheduler-file", file) == totals
 
 
 def saved_profiles():

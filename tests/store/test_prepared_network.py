@@ -11,7 +11,7 @@ from metavol.store import prepared_network
 from tests import known
 
 # `metavol prepare models/fork.xml --whole --constraint "p <= 4"`, in each format. Never regenerate one.
-VERSIONS = [Path(__file__).parent / f"prepared_v{version}" / "fork.npz" for version in (1, 2, 3, 4)]
+VERSIONS = [Path(__file__).parent / f"prepared_v{version}" / "fork.npz" for version in (1, 2, 3, 4, 5)]
 VERSION_1 = VERSIONS[0]
 
 
