@@ -120,7 +120,10 @@ def check_unchanged(prepared: Prepared, settings: Settings, source_name: str) ->
                     raise _already_prepared_error(source_name, f"what this {flag(option)} table now says")
             elif value != stored.get(option, defaults[option]):
                 if option in settings.set_by_cell:
-                    raise _already_prepared_error(source_name, f"the {flag(option)} of --cell")
+                    raise UsageError(
+                        f"{source_name} is already prepared, and not with the {flag(option)} of --cell. To "
+                        "use it as it is, give --method ep in place of --cell. Or prepare the model again."
+                    )
                 raise _already_prepared_error(source_name, f"this {flag(option)}")
 
 

@@ -20,9 +20,8 @@ from metavol.scan.placement import Shard
 from metavol.scan.spool import Spool, open_spool
 from metavol.store.identity import Identity, describe_difference
 
-VERSION = 2
 # Version 2 only adds to what the answers of a cohort may hold.
-_KNOWN_VERSIONS = range(1, VERSION + 1)
+VERSION = 2
 # Forcing the log to disk is slow. A failure of the machine can lose what came since the last time.
 _SECONDS_BETWEEN_SYNCS = 5.0
 
@@ -94,7 +93,7 @@ def stored_identity(folder: Path) -> Identity | None:
     with _explaining_os_errors(folder):
         for path in _logs(folder):
             header = _read_header(path)
-            if header is not None and header.get("version") in _KNOWN_VERSIONS:
+            if header is not None and header.get("version") in range(1, VERSION + 1):
                 return header["screen"]
     return None
 
@@ -112,7 +111,7 @@ def _logs_to_resume(folder: Path, identity: Identity, shard: Shard | None) -> li
         header = _read_header(path)
         if header is None:
             continue
-        if header.get("version") not in _KNOWN_VERSIONS:
+        if header.get("version") not in range(1, VERSION + 1):
             raise InputError(
                 f"The checkpoint {folder} has format version {header.get('version')}, and this metavol "
                 f"reads up to version {VERSION}. Upgrade metavol, or give another folder."

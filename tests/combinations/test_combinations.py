@@ -162,7 +162,7 @@ def test_cell_is_its_options_spelt_out(case, path):
     if cell:
         stored = metavol.prepare(path, cell=True, **options)
         stored.save(file := path.with_suffix(".npz"))
-        assert numbers(metavol.marginals(file, cell=True, jobs=1)) == near(numbers(cell), 1e-3)
+        assert numbers(metavol.marginals(file, cell=True, **options)) == near(numbers(cell), 1e-3)
 
 
 def test_a_profile_gives_the_same_in_company(case, path):

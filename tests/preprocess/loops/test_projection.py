@@ -123,7 +123,7 @@ def test_a_dropped_balance_makes_no_loop():
     spent = {"a": 1, "b": -1, "atp": -1}
     reactions = {"there": ({"a": -1, "b": 1}, 0, 1000), "back": (spent, 0, 1000), "make": ({"atp": 1}, 0, 5)}
     result = known.entropy(network_of(reactions), whole=False, drop_metabolite="atp", **EXACT)
-    assert result.preprocessing["loops"] == 0 and "--whole keeps them" in result.warnings[-1]
+    assert result.preprocessing["loops"] == 0 and "Try --whole or" in result.warnings[-1]
 
 
 @pytest.mark.parametrize(("fraction", "dimension", "volume"), [(0.5, 2, 12.5 * math.sqrt(3)), (1, 0, 1)])
