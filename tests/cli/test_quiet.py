@@ -21,7 +21,7 @@ import ctypes, logging, os, sys, warnings
 from metavol.analysis import opening
 from metavol.cli.main import main
 
-def noisy(*args, open_model=opening.open_model, kept=sys.stdout):
+def noisy(*args, load=opening.load_network_or_prepared, kept=sys.stdout):
     print("<print>")
     print("<stderr>", file=sys.stderr)
     kept.write("<kept>")
@@ -31,10 +31,10 @@ def noisy(*args, open_model=opening.open_model, kept=sys.stdout):
     os.write(1, b"<descriptor 1>")
     os.write(2, b"<descriptor 2>")
     ctypes.CDLL(None).printf(b"<printf>")
-    return open_model(*args)
+    return load(*args)
 
 logging.getLogger("handled").addHandler(logging.StreamHandler())
-opening.open_model = noisy
+opening.load_network_or_prepared = noisy
 main()
 """
 
