@@ -108,10 +108,11 @@ def test_shards(suffix):
 
 
 def test_workers_and_dask(cluster, monkeypatch):
-    expected, (file, *_) = marginals(), cluster(1)
+    expected, totals, (file, *_) = marginals(), marginals("--by", "metabolite"), cluster(1)
     monkeypatch.setattr(Pace, "is_small", lambda pace: False)
     monkeypatch.setattr(job.CohortJob, "failure", None)  # only the workers can answer now
     assert marginals("--jobs", 2) == marginals("--scheduler-file", file) == expected
+    assert marginals("--by", "metabolite", "--scheduler-file", file) == totals
 
 
 def saved_profiles():
@@ -174,7 +175,7 @@ def test_other_commands_take_one_profile(words):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (("--plot", "f.png"), "for one profile"),
+        (("--plot", "f.png", "--plot-kind", "means"), "for one profile"),
         (("--shard", "1/2", "--matrix", "m.csv"), "Give --matrix to `metavol merge`"),
         (("--profile", "liver"), "It has p0, p1"),
         (("--matrix", "t.csv"), "an input of this run"),
