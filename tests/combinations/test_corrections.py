@@ -146,7 +146,7 @@ def test_loop_reactions_that_pay_can_be_knocked_out_and_sampled(model):
 
 def test_a_weight_on_a_loop_reaction_that_pays_gets_a_notice(model):
     result = metavol.entropy(model(**twins()), mean_flux="left=3", total_flux=1.5, **PROJECT)
-    assert "The weight on left acts on the flux with its loop" in result.warnings[-1]
+    assert any("The weight on left acts on the flux with its loop" in text for text in result.warnings)
 
 
 def test_a_gap_in_the_model_is_named(model):

@@ -128,7 +128,8 @@ def test_a_weighted_screen_goes_on_under_its_definitions(lines):
     cut_short("screen", lines)
     for _ in range(2):
         result = run(*SCREEN, "--checkpoint", "screen", "--format", "json").json
-        assert is_as_it_was(result, "screen") and "plain likelihood" in result["warnings"][-2]
+        assert is_as_it_was(result, "screen")
+        assert sum("plain likelihood" in notice for notice in result["warnings"]) == 1
     assert run(*SCREEN, "--checkpoint", "screen", "--fit", "means").code == 2
 
 

@@ -11,7 +11,7 @@ from metavol.network import Floats
 from metavol.runtime.workers import Workers
 
 # A z-score is given to about this.
-_PREDICTION_TOL = 0.01
+_PREDICTION_TOL = 0.001
 # A measurement whose deviation is widened this many times has no effect.
 _LEFT_OUT = 1e30
 

@@ -13,9 +13,9 @@ from metavol.space.polytope import Polytope
 
 # A wall further from the mean than this many standard deviations has no effect, redundant or not.
 _RELEVANT_DISTANCE = 4.5
-# A redundant wall's variable has at least half its precision from the other walls, as when two coincide. So
-# none is redundant whose leverage is under this.
-_LEAST_LEVERAGE = 0.3
+# A redundant wall's variable has much of its precision from the other walls: half, where two coincide, and
+# less where its opposite wall is near. Under this leverage, hardly any is redundant.
+_LEAST_LEVERAGE = 0.1
 # One equation implies a wall if it misses it by less than this share.
 _ROUNDING = 1e-10
 # Beyond this many variables no programs are run: single equations imply four in five of the redundant walls,
