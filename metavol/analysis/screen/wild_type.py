@@ -129,7 +129,8 @@ class WildType:
         is_large = part.interior.dimension >= _LEAST_DIMENSION_FROM_WILD_TYPE
         if not (is_large and self.solver.method == "ep" and self.estimate.converged):
             return None
-        entropy = face_entropy(self.polytope, self.estimate, restriction, part.interior, self.solver)
+        interior = part.with_exact_point().interior
+        entropy = face_entropy(self.polytope, self.estimate, restriction, interior, self.solver)
         return None if finite_or_none(entropy) is None else replace(face, entropy=entropy)
 
     def _measure_from_scratch(self, part: Part) -> MutantVolume:

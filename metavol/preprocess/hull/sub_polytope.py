@@ -25,29 +25,32 @@ class Part:
     system: System
     interior: Interior
 
+    def _meets_equations(self) -> bool:
+        equations, point = self.system.equations, self.interior.point
+        terms = abs(equations.matrix) @ (np.abs(point) + self.interior.width)
+        return bool((np.abs(equations.matrix @ point - equations.rhs) <= _ROUNDING * terms).all())
+
+    def with_exact_point(self) -> "Part":
+        """The same part, for work that needs more than its dimension.
+
+        The tolerance that tells what is flat may also have rounded a real flux away, and moved the point.
+        Then the search is repeated at the least tolerance. If that finds another dimension, the rounding was
+        meant.
+        """
+        if self._meets_equations():
+            return self
+        equations = replace(self.system.equations, rhs_tolerance=_LEAST_RHS_TOLERANCE)
+        exact = replace(self.system, equations=equations)
+        with suppress(Infeasible, Undecided):
+            interior = exact.interior(near=self.interior.point)
+            if interior.dimension == self.interior.dimension:
+                return Part(exact, interior)
+        return self
+
     def reduced(self) -> Polytope:
         """As a polytope in its turn."""
-        return reduce_to_polytope(self.system, self.interior)
-
-
-def _meets_equations(part: Part) -> bool:
-    equations, point = part.system.equations, part.interior.point
-    terms = abs(equations.matrix) @ (np.abs(point) + part.interior.width)
-    return bool((np.abs(equations.matrix @ point - equations.rhs) <= _ROUNDING * terms).all())
-
-
-def _with_exact_point(part: Part) -> Part:
-    """The tolerance that tells what is flat may also have rounded a real flux away, and moved the point.
-
-    So the search is repeated at the least tolerance. If that finds another dimension, the rounding was meant.
-    """
-    system = part.system
-    exact = replace(system, equations=replace(system.equations, rhs_tolerance=_LEAST_RHS_TOLERANCE))
-    with suppress(Infeasible, Undecided):
-        interior = exact.interior(near=part.interior.point)
-        if interior.dimension == part.interior.dimension:
-            return Part(exact, interior)
-    return part
+        exact = self.with_exact_point()
+        return reduce_to_polytope(exact.system, exact.interior)
 
 
 def part_within(polytope: Polytope, box: Box) -> Part:
@@ -59,5 +62,4 @@ def part_within(polytope: Polytope, box: Box) -> Part:
     system = System.of_polytope(polytope, rhs_tolerance)
     lower, upper = clip_to_box(system.lower, system.upper, box)
     system = replace(system, lower=lower, upper=upper)
-    part = Part(system, system.interior(near=polytope.centre))
-    return part if _meets_equations(part) else _with_exact_point(part)
+    return Part(system, system.interior(near=polytope.centre))
