@@ -33,3 +33,15 @@ def test_scalings_that_are_forty_orders_apart():
     assert log_determinant(matrix, scaling) == pytest.approx(np.log(2 * 4e-40))
     leverages = condition_rows(Equations.homogeneous(matrix), scaling)[1].leverages()
     assert leverages == pytest.approx([0.5, 0.5, 0.25, 0.75])
+
+
+@pytest.mark.parametrize(("rows", "entries"), [(3, 3), (4, 4), (9, 9), (30, 3), (300, 2)])
+def test_a_factor_with_no_tail_solves_as_dense_algebra_does(rows, entries):
+    """Its last columns have the same rows, and so are taken four at a time."""
+    rng = np.random.default_rng(rows)
+    scattered = np.where(rng.random((rows, 2 * rows)) < entries / rows, rng.normal(size=(rows, 2 * rows)), 0)
+    normal = NormalMatrix(sparse.csr_array(np.hstack([np.eye(rows), scattered])), has_tail=False)
+    matrix, scaling, rhs = normal.matrix.toarray(), 10 ** rng.uniform(-2, 2, 3 * rows), rng.normal(size=rows)
+    expected = np.linalg.solve(matrix * scaling @ matrix.T, rhs)
+    assert normal.semidefinite_factor(scaling).solve(rhs) == pytest.approx(expected)
+    assert normal.solve_each(scaling[None], rhs[None])[0] == pytest.approx(expected)

@@ -80,11 +80,12 @@ class NormalMatrix:
         self.tail = m - self.head
         self.entries = pattern.nnz
         require_memory(32.0 * self.tail**2, "The equations' Cholesky factor", _MORE_MEMORY)
-        self.starts = pattern.indptr.astype(np.int64)
+        # Unsigned positions spare the compiled kernels a test for negative ones.
+        self.starts = pattern.indptr.astype(np.uint32)
         self.rows = pattern.indices.astype(np.uint32)
         entry_columns = np.repeat(np.arange(self.head), np.diff(self.starts))
         above_tail = np.bincount(entry_columns[self.rows < self.head], minlength=self.head)
-        self.splits = self.starts[:-1] + above_tail
+        self.splits = (self.starts[:-1] + above_tail).astype(np.uint32)
         self.diagonal = np.append(self.starts[:-1], self.entries + np.arange(self.tail) * (self.tail + 1))
         self.assembly, self.gathering = self._build_maps(counts, entry_columns)
 

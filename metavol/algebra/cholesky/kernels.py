@@ -16,6 +16,32 @@ _SKIPPING_PIVOT = 1e100
 
 
 @subroutine
+def _panel_ends(starts: Any, splits: Any, rows: Any) -> Any:
+    """Each column's last in its panel, or −1. A panel is four neighbours with the same rows below them."""
+    ends = np.full(len(splits), -1)
+    run = 1
+    for j in range(1, len(splits)):
+        is_next_row = starts[j - 1] + 1 < splits[j - 1] and rows[starts[j - 1] + 1] == j
+        has_same_rows = is_next_row and starts[j] - starts[j - 1] == starts[j + 1] - starts[j] + 1
+        run = run + 1 if has_same_rows else 1
+        if run == 4:
+            ends[j - 3 : j + 1] = j
+            run = 0
+    return ends
+
+
+@subroutine
+def _subtract_panel(starts: Any, rows: Any, values: Any, last: int, count: int, column: Any) -> None:
+    """Update the column by a panel's `count` lowest rows, in one pass for all four of its columns."""
+    a, b = np.uint32(starts[last - 2] - count), np.uint32(starts[last - 1] - count)
+    c, d = np.uint32(starts[last] - count), np.uint32(starts[last + 1] - count)
+    at_a, at_b, at_c, at_d = values[a], values[b], values[c], values[d]
+    for i in range(np.uint32(count)):
+        first_pair = at_a * values[a + i] + at_b * values[b + i]
+        column[rows[d + i]] -= first_pair + (at_c * values[c + i] + at_d * values[d + i])
+
+
+@subroutine
 def _factor(starts: Any, splits: Any, rows: Any, values: Any, tail: Any, is_semidefinite: bool) -> bool:
     """Overwrite the columns with L's, and the tail's upper triangle with its Schur complement.
 
@@ -28,17 +54,22 @@ def _factor(starts: Any, splits: Any, rows: Any, values: Any, tail: Any, is_semi
     # A finished column waits in a linked list at the row of its next entry, which is at its `cursor`.
     cursor = starts[:head].copy()
     first_waiting, next_waiting = np.full(head, -1), np.full(head, -1)
+    # Below a panel, its last column waits for all four.
+    panel_ends = _panel_ends(starts, splits, rows)
     for j in range(head):
         for p in range(starts[j], starts[j + 1]):
             column[rows[p]] = values[p]
         k = first_waiting[j]
         while k >= 0:
             following = next_waiting[k]
-            multiplier = values[cursor[k]]
-            for p in range(cursor[k], starts[k + 1]):
-                column[rows[p]] -= multiplier * values[p]
+            if panel_ends[k] == k:
+                _subtract_panel(starts, rows, values, k, starts[k + 1] - cursor[k], column)
+            else:
+                multiplier = values[cursor[k]]
+                for p in range(cursor[k], starts[k + 1]):
+                    column[rows[p]] -= multiplier * values[p]
             cursor[k] += 1
-            if cursor[k] < splits[k]:
+            if cursor[k] < splits[k] and panel_ends[k] != j:
                 next_waiting[k] = first_waiting[rows[cursor[k]]]
                 first_waiting[rows[cursor[k]]] = k
             k = following
