@@ -1,4 +1,4 @@
-"""This checkout beside release 0.1.0, as whole processes on the same cores. Run it on an idle machine.
+"""This checkout beside release 0.2.0, as whole processes on the same cores. Run it on an idle machine.
 
 python -m benchmarks.release MODELS_FOLDER [--only small human screen walk volume bp]
 """
@@ -17,7 +17,7 @@ from metavol.analysis.opening import open_model
 from metavol.settings import Settings
 from tests import known
 
-RELEASE = "83a0806"
+RELEASE = "2ed8143"
 RECON, HUMAN, IJO = "Recon3DModel_301.mat", "Human-GEM.mat", "iJO1366.xml.gz"
 EP, MC = ("--whole", "--method", "ep"), ("--whole", "--method", "mc")
 
@@ -29,20 +29,17 @@ def described(run: Timed) -> str:
     return f"{run.seconds:.2f} s, {run.peak_gb:.2f} GB ({figures})"
 
 
-def beside(old: Path, *words: object, new_words: tuple[str, ...] = (), repeats: int = 1) -> Timed:
-    """Print the median run of each version, and give the release's."""
+def beside(old: Path, *words: object, repeats: int = 1) -> Timed:
+    """Print the median run of each version, and give this checkout's."""
     pairs = [
-        (
-            run_metavol(*words, "--format", "json", folder=old),
-            run_metavol(*words, *new_words, "--format", "json"),
-        )
+        [run_metavol(*words, "--format", "json", folder=folder) for folder in (old, None)]
         for _ in range(repeats)
     ]
     before, now = (sorted(runs)[repeats // 2] for runs in zip(*pairs, strict=True))
-    print(*(getattr(word, "name", word) for word in (*words, *new_words)))
-    print(f"  0.1.0: {described(before)}\n  now: {described(now)}")
+    print(*(getattr(word, "name", word) for word in words))
+    print(f"  0.2.0: {described(before)}\n  now: {described(now)}")
     print(f"  {before.seconds / now.seconds:.2f} times as fast", flush=True)
-    return before
+    return now
 
 
 def stages(analysis, model: Path, method: str, **options) -> None:
@@ -59,18 +56,13 @@ def small(models: Path, old: Path) -> None:
 
 def human(models: Path, old: Path) -> None:
     for name in (RECON, HUMAN):
-        entropy = beside(old, "entropy", models / name, *EP)
+        beside(old, "entropy", models / name, *EP)
         stages(entropy_of, models / name, "ep")
         beside(old, "marginals", models / name, *EP)
         stages(marginals_of, models / name, "ep")
-        genes = run_metavol("knockouts", models / name, *EP, "--genes", "--format", "json")
+        genes = beside(old, "knockouts", models / name, *EP, "--genes")
         statuses = [row["status"] for row in json.loads(genes.output)["knockouts"]]
-        print(
-            f"knockouts {name} --genes: {described(genes)}; {len(statuses)} rows, "
-            f"{statuses.count('not_converged')} not converged\n"
-            f"  {genes.seconds / entropy.seconds:.2f} times 0.1.0's entropy",
-            flush=True,
-        )
+        print(f"  {len(statuses)} rows, {statuses.count('not_converged')} not converged", flush=True)
 
 
 def screen(models: Path, old: Path) -> None:
@@ -90,12 +82,12 @@ def screen(models: Path, old: Path) -> None:
 
 
 def walk(models: Path, old: Path) -> None:
-    beside(old, "marginals", models / RECON, *MC, new_words=("--no-ranges",))
+    beside(old, "marginals", models / RECON, *MC, "--no-ranges")
     stages(marginals_of, models / RECON, "mc", ranges=False)
 
 
 def volume(models: Path, old: Path) -> None:
-    """0.1.0 converges on none of these, so the peers are another seed and a closed form."""
+    """The peers are another seed and a closed form."""
     run_python("-m", "metavol", "generate", "flow", 86, "-o", flow := old / "flow_86.xml")
     print(f"The entropy of flow 86 is {known.flow_entropy(86):.3f}.")
     for model in (flow, models / RECON):
