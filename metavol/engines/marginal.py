@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -77,14 +76,13 @@ class Marginal:
             discrete=self.discrete,
         )
 
-    @cached_property
     def _cumulative(self) -> tuple[Floats, Floats]:
-        """The cells' edges, and the mass below each."""
+        """The cells' edges, and the mass below each. Keeping them would triple a result's memory."""
         edges = self.start + self.cell_width * np.arange(len(self.mass) + 1)
         return edges, np.append(0.0, np.cumsum(self.mass))
 
     def quantiles(self, levels: Floats) -> Floats:
-        edges, cumulative = self._cumulative
+        edges, cumulative = self._cumulative()
         if self.discrete:
             return self.centres[np.searchsorted(cumulative[1:-1], levels - _SUM_ROUNDING)]
         return np.interp(levels, cumulative, edges)
@@ -94,7 +92,7 @@ class Marginal:
         if self.discrete:
             margin = _CELL_ROUNDING * self.cell_width
             return float(self.mass[(self.centres >= low - margin) & (self.centres <= high + margin)].sum())
-        below_low, below_high = np.interp((low, high), *self._cumulative).tolist()
+        below_low, below_high = np.interp((low, high), *self._cumulative()).tolist()
         return below_high - below_low
 
 
