@@ -228,10 +228,17 @@ class Elimination:
         places = m - 1 - pivot_rows  # The expressions come last row first.
         origin = np.zeros(n)
         origin[pivots] = expressions.rhs[places]
+        is_free = np.ones(n, bool)
+        is_free[pivots] = False
+        free, place_among_free = np.flatnonzero(is_free), np.cumsum(is_free) - 1
         # A pivot takes its row of the basis from the expressions, and a free column from the identity.
-        source = m + np.arange(n)
+        source = m + place_among_free
         source[pivots] = places
-        free = np.flatnonzero(source >= m)
-        basis = sparse.vstack([expressions.matrix, sparse.eye_array(n)], format="csr")[source][:, free]
+        terms = expressions.matrix
+        rows = sparse.csr_array((terms.data, place_among_free[terms.indices], terms.indptr), (m, len(free)))
+        # The basis may be the greatest array of a run, so no more than two copies of it are ever held.
+        del expressions, terms
+        rows = sparse.vstack([rows, sparse.eye_array(len(free), format="csr")], format="csr")
+        basis = rows[source]
         basis.sort_indices()
         return GeneralSolution(free, origin, basis)

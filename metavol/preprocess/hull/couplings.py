@@ -13,13 +13,14 @@ from metavol.network import Bools, Floats, Ints
 from metavol.space.polytope import Embedding
 
 
-def _split_by_ratios(keys: Ints, ratios: Floats, basis: sparse.csr_array, rows: Ints) -> Ints:
+def _split_by_ratios(keys: Ints, basis: sparse.csr_array, rows: Ints) -> Ints:
     """New keys for the nonempty `rows`, which differ also where their ratios plainly do.
 
     In an enzyme-constrained model, thousands of rows share a pattern and no two are parallel.
     """
     column_weights = np.random.default_rng(0).uniform(1, 2, basis.shape[1])
-    sizes = np.add.reduceat(column_weights[basis.indices] * np.abs(ratios), basis.indptr[rows])
+    magnitudes = sparse.csr_array((np.abs(basis.data), basis.indices, basis.indptr), basis.shape)
+    sizes = (magnitudes @ column_weights)[rows] / magnitudes.data[basis.indptr[rows]]
     order = np.lexsort((sizes, keys))
     is_apart = (np.diff(keys[order]) != 0) | (np.diff(sizes[order]) > 2 * CANCELLATION * sizes[order][1:])
     new_keys = np.zeros(len(rows), int)
@@ -27,29 +28,32 @@ def _split_by_ratios(keys: Ints, ratios: Floats, basis: sparse.csr_array, rows: 
     return new_keys
 
 
+def _are_parallel(basis: sparse.csr_array, rows: Ints, others: Ints) -> Bools:
+    """Whether each row is a multiple of its other, which has the same pattern."""
+    counts = np.diff(basis.indptr)[rows]
+    starts = np.cumsum(counts) - counts
+    place_in_row = np.arange(counts.sum()) - np.repeat(starts, counts)
+    # Each row is divided by its first entry, so that parallel rows become equal.
+    firsts = np.repeat(basis.indptr[np.stack([rows, others])], counts, axis=1)
+    ratios, other_ratios = basis.data[firsts + place_in_row] / basis.data[firsts]
+    return np.logical_and.reduceat(np.abs(ratios - other_ratios) <= CANCELLATION * np.abs(ratios), starts)
+
+
 def _first_parallel_rows(basis: sparse.csr_array) -> Ints:
     """For each row, the first that it is a multiple of; −1 for a row of zeros."""
-    lengths = np.diff(basis.indptr)
     first_parallel = np.full(basis.shape[0], -1)
-    unmatched = np.flatnonzero(lengths)
-    # Each row is divided by its first entry, so that parallel rows become equal.
-    ratios = basis.data / np.repeat(basis.data[basis.indptr[unmatched]], lengths[unmatched])
-    # Rows of one pattern have one key. Each round, those that match the first of their key join it.
-    column_hashes = np.random.default_rng(0).integers(2**63, size=basis.shape[1], dtype=np.uint64)
+    unmatched = np.flatnonzero(np.diff(basis.indptr))
     if not len(unmatched):
         return first_parallel
+    # Rows of one pattern have one key. Each round, those that match the first of their key join it.
+    column_hashes = np.random.default_rng(0).integers(2**63, size=basis.shape[1], dtype=np.uint64)
     keys = np.add.reduceat(column_hashes[basis.indices], basis.indptr[unmatched])
-    keys = _split_by_ratios(keys, ratios, basis, unmatched)
+    keys = _split_by_ratios(keys, basis, unmatched)
     while len(unmatched):
         _, first_of_key, key_index = np.unique(keys, return_index=True, return_inverse=True)
         leaders = unmatched[first_of_key][key_index]
-        counts = lengths[unmatched]
-        starts = np.cumsum(counts) - counts
-        place_in_row = np.arange(counts.sum()) - np.repeat(starts, counts)
-        row_ratios = ratios[np.repeat(basis.indptr[unmatched], counts) + place_in_row]
-        leader_ratios = ratios[np.repeat(basis.indptr[leaders], counts) + place_in_row]
-        entry_matches = np.abs(row_ratios - leader_ratios) <= CANCELLATION * np.abs(row_ratios)
-        matches = np.logical_and.reduceat(entry_matches, starts)
+        matches = leaders == unmatched
+        matches[~matches] = _are_parallel(basis, unmatched[~matches], leaders[~matches])
         first_parallel[unmatched[matches]] = leaders[matches]
         unmatched, keys = unmatched[~matches], keys[~matches]
     return first_parallel
