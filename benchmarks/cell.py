@@ -149,9 +149,14 @@ class CellBenchmark:
         self._profiles("growing tissues, with absent genes", *GROWING, "--absent-below", 1)
 
     def tissue_scaling(self) -> None:
+        """Thirty tissues, and ten noisy copies of each."""
         table = pd.read_csv(self.omics / "hpa_tissues.csv.gz", index_col=0)
-        for count in (6, 60):
-            table.iloc[:, :count].to_csv(path := self.old / "some_tissues.csv")
+        for count in (30, 300):
+            tissues = (
+                table.iloc[:, np.arange(count) % 30].set_axis(range(count), axis=1).add_prefix("tissue_")
+            )
+            noise = np.random.default_rng(0).lognormal(0, 0.2, tissues.shape)
+            (tissues * noise).to_csv(path := self.old / "some_tissues.csv")
             self._profiles(f"{count} resting tissues", *RESTING, table=path)
 
     def tissue_accuracy(self) -> None:

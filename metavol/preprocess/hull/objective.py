@@ -31,6 +31,8 @@ _ON_WALL_TOLERANCE = 1e-6
 _PIVOT_WIDTH = 1e40
 # Magnified costs are clipped here, so that the solver can still tell the small ones from zero.
 _GREATEST_COST = 1e6
+# An optimum under this share of its terms is 0. A fraction of its rounding error would add false dimensions.
+_CANCELLED = 1e-13
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,12 @@ def with_radii_in_scale(polytope: Polytope, in_loop: Bools | None = None) -> Pol
     return replace(polytope, radius=np.where(is_unlimited, in_scale, polytope.radius))
 
 
+def _sum_unless_cancelled(*terms: Floats | float) -> float:
+    every_term = np.hstack(terms)
+    total = float(every_term.sum())
+    return total if abs(total) > _CANCELLED * np.abs(every_term).sum() else 0.0
+
+
 class Optimiser:
     """Maximises objective · (the model's leading columns). An answer never depends on the calls before it."""
 
@@ -95,8 +103,11 @@ class Optimiser:
         if outcome.point is None:
             is_infeasible = outcome.value > 0
             return None if is_infeasible else np.inf
-        y = self._polytope.centre + self._polytope.radius * outcome.point
-        return self._constant + float(self._slopes @ y)
+        return self._value_after(self._slopes * self._polytope.radius * outcome.point)
+
+    def _value_after(self, changes: Floats) -> float:
+        """The objective at the centre, plus these changes."""
+        return _sum_unless_cancelled(self._constant, self._slopes * self._polytope.centre, changes)
 
     def optimum(self, bounds: Mapping[int, tuple[float, float]] | None = None) -> float | None:
         """The optimum with some columns confined further: infinite if unbounded, None if infeasible."""
@@ -167,9 +178,8 @@ class Optimiser:
             best_walls = self._walls[sides, binding]
             is_off_wall = np.abs(point[binding] - best_walls) > _ON_WALL_TOLERANCE
             if not is_off_wall.any():
-                variable_part = self._slopes @ self._polytope.centre + reduced_costs[binding] @ best_walls
                 side_by_variable = dict(zip(binding.tolist(), sides.tolist(), strict=True))
-                return Face(self._constant + float(variable_part), side_by_variable)
+                return Face(self._value_after(reduced_costs[binding] * best_walls), side_by_variable)
             greatest_missed = np.abs(reduced_costs[binding[is_off_wall]]).max()
             cost = np.clip(-reduced_costs / greatest_missed, -_GREATEST_COST, _GREATEST_COST)
         raise Undecided([])

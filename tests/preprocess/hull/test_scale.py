@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 from scipy.optimize import linprog
@@ -61,6 +61,8 @@ def test_a_tolerance_that_pins_a_wide_flux_names_it():
 
 @settings(max_examples=40)
 @given(st.integers(0, 10_000), st.sampled_from([None, 0.5, 1]))
+@example(2861, 0.5)  # The optimum is 0, but for rounding.
+@example(2861, 1)
 def test_units_change_no_status_and_scale_the_marginals(seed, min_growth):
     network = replace(known.random_network(seed), objective=np.eye(12)[seed % 12] + np.eye(12)[seed % 5])
     rescaled, factors = known.in_other_units(network, seed)
