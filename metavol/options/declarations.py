@@ -92,7 +92,7 @@ class WeightKeywords(TypedDict, total=False):
     mean_growth: Annotated[
         float | Literal["none"] | None,
         Option(
-            "Give the objective a mean of this share of its optimum. With --cell, none leaves it out.",
+            "Give the objective a mean of this share of its optimum. For no growth under --cell: none.",
             "FRACTION",
             least=0,
             most=1,
@@ -201,7 +201,7 @@ class MethodKeywords(TypedDict, total=False):
 class ChainKeywords(TypedDict, total=False):
     ess: Annotated[int, Option("mc: the least effective sample size to reach.", "N", 1000, least=1)]
     time_limit: Annotated[
-        float | None, Option("mc: stop then, with the error reached so far.", "SECONDS", least=1e-3)
+        float | None, Option("mc: stop each solve then, once its pilot run is over.", "SECONDS", least=1e-3)
     ]
     chains: Annotated[int, Option("mc: independent chains.", "N", 16, least=8, most=4096)]
     seed: Annotated[int, Option("The same seed gives the same result.", "N", 0, least=0)]

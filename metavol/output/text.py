@@ -204,6 +204,12 @@ def joint_title(result: CompareResult) -> str:
     return " and ".join(dict.fromkeys(title_of(side.model) for side in (result.a, result.b)))
 
 
+def profiles_compared(result: CompareResult) -> str:
+    """The end of a title, if each side has one profile and they differ."""
+    a, b = result.a.profile, result.b.profile
+    return f": {a} against {b}" if a and b and a != b else ""
+
+
 def side_names(result: CompareResult) -> tuple[str, str]:
     """Names that tell a comparison's sides apart: their models, and the options that B alone has."""
     name_a, name_b = result.a.model, result.b.model

@@ -38,6 +38,17 @@ def _loop_notices(prepared: Prepared, terms: list[Term]) -> list[str]:
     ]
 
 
+def _idleness_notices(prepared: Prepared, terms: list[Term]) -> list[str]:
+    """With nothing to do, a cell that pays for its flux is held up only by its objective's uniform mean."""
+    lower, upper = prepared.network.limits
+    if ((lower > 0) | (upper < 0)).any() or not all(isinstance(term, FluxCost) for term in terms):
+        return []
+    return [
+        "Nothing is asked of the cell but to save flux, so the size of its fluxes means little. Give it a "
+        "demand, such as a --mean-flux of ATP hydrolysis."
+    ]
+
+
 def _fingerprint(prepared: Prepared, options: Weights, weight: Weight) -> str:
     """Measurements count by what they say, and --fit only where it does something. Costs come later."""
     deciding = options.without("measurements", *COST_OPTIONS).changed(
@@ -71,7 +82,7 @@ def with_terms(prepared: Prepared, options: Weights, workers: Workers, skip_unkn
             else polytope.weight
         )
         polytope = replace(polytope, weight=weight)
-    notices += _loop_notices(prepared, terms)
+    notices += _loop_notices(prepared, terms) + _idleness_notices(prepared, terms)
     for notice in notices:
         workers.monitor.notice(notice)
     tables = {context.option: context.table for context in contexts if context.table is not None}

@@ -91,5 +91,6 @@ def target_total_flux(
             "Lower it, or add --cap."
         )
     weight = replace(weight, targets=np.append(weight.targets[:-1], -target))
-    notice = f"{LEAST_FLUX_PHRASE} {least:.6g}, and --total-flux sets its mean to {target:.6g}."
+    weighting = "" if weight.flux_costs is None else " with each flux times its cost"
+    notice = f"{LEAST_FLUX_PHRASE} {least:.6g}{weighting}, and --total-flux sets its mean to {target:.6g}."
     return replace(polytope, weight=weight), notice, means

@@ -184,3 +184,12 @@ def test_refusals(options, words):
 def test_a_model_without_rules_is_told_of_costs():
     with pytest.raises(metavol.UsageError, match=r"no gene rules.*--costs"):
         metavol.entropy(known.fork(), expression={"a": 1})
+
+
+@pytest.mark.parametrize(
+    ("least_flux", "options", "is_idle"), [(0, {}, True), (1, {}, False), (0, {"mean_growth": 0.5}, False)]
+)
+def test_a_cell_with_nothing_to_do_gets_a_notice(least_flux, options, is_idle):
+    network = replace(from_matrix([[1, -1, -1]], [least_flux, 0, 0], 10), objective=np.eye(3)[1])
+    result = known.entropy(network, method="ep", total_flux=1.2, **options)
+    assert any("Nothing is asked" in notice for notice in result.warnings) == is_idle

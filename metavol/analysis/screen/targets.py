@@ -94,6 +94,16 @@ class _Reactions:
 _Catalogue = Genome | _Reactions
 
 
+def _knock_down_notices(options: ScreenOptions) -> list[str]:
+    """Growth ratios of genes are what people call essential genes by, and those need deletions."""
+    if not (options.genes and options.growth) or options.factor != ScreenOptions().factor:
+        return []
+    return [
+        f"These genes are knocked down to {options.factor[0]:g}, not deleted. For essential genes, add "
+        "--factor 0, and look for a growth_ratio near 0."
+    ]
+
+
 def choose_targets(
     network: Network,
     status: Sequence[str],
@@ -121,7 +131,7 @@ def choose_targets(
         all_pairs=options.pairs and all(len(row) == 1 for row in listed),
         disabled=catalogue.disabled,
         labels_of=cache(catalogue.labels),
-        notices=notices,
+        notices=(*notices, *_knock_down_notices(options)),
     )
     if levels is None or not isinstance(catalogue, Genome):
         return targets

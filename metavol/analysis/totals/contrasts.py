@@ -36,6 +36,14 @@ def higher_subsystems(pairs: Sequence[SubsystemPair]) -> tuple[list[SubsystemPai
     return higher_on(0), higher_on(1)
 
 
+def common_shift(pairs: Sequence[SubsystemPair]) -> tuple[str, float] | None:
+    """The side on which the median active subsystem carries more, and how many times. None if on neither."""
+    ratios = [pair.b / pair.a for pair in pairs if pair.subsystem and pair.a and pair.b]
+    median = statistics.median(ratios) if ratios else 1.0
+    side, fold = ("B", median) if median > 1 else ("A", 1 / median)
+    return (side, fold) if fold >= LEAST_RATIO else None
+
+
 @dataclass(frozen=True)
 class CohortMember:
     """A profile or a model, by a `label` that no other has. `caveats` are the notices on its totals."""

@@ -63,7 +63,8 @@ def _versus(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> d
         cause = error.format_message() if isinstance(error, click.UsageError) else str(error)
         raise UsageError(
             f"Cannot read --versus: {cause.rstrip('.')}. Put side B's options in quotes, as in "
-            '--versus "--bound EX_o2_e=0:0".'
+            '--versus "--bound EX_o2_e=0:0" or --versus "--profile NAME". Within those, put a name that has '
+            "spaces in single quotes."
         ) from None
     options = {name: value for name, value in parsed.params.items() if value is not None}
     files = (parameter.name for parameter in _SIDE_B.params if parameter.type is INPUT_FILE)

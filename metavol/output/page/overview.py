@@ -23,13 +23,18 @@ Values = Sequence[float | None]
 
 @dataclass(frozen=True)
 class Bar:
-    """`hint` shows when the label is pointed at, and `lengths` are in percent."""
+    """`hint` shows when the label is pointed at, and `lengths` are in percent.
+
+    `support` says in a few words how well founded the bar is, and one that `is_doubtful` is drawn pale.
+    """
 
     label: str
     hint: str
     values: Values
     lengths: Sequence[float]
     remark: str = ""
+    support: str = ""
+    is_doubtful: bool = False
 
 
 @dataclass(frozen=True)
@@ -148,7 +153,8 @@ def differing_subsystems(result: CompareResult, pairs: Sequence[SubsystemPair]) 
         row, fold = counts[pair.subsystem], ratio(max(totals), min(totals))
         hint = f"{pair.subsystem}: {row.changed} of {format_count(row.reactions, 'reaction')} changed clearly"
         remark = f"×{format_number(fold, 2)}" if min(totals) else "only"
-        return Bar(pair.subsystem or "", hint, totals, _lengths(totals, max(totals)), remark)
+        lengths, support = _lengths(totals, max(totals)), f"{row.changed} of {row.reactions}"
+        return Bar(pair.subsystem or "", hint, totals, lengths, remark, support, is_doubtful=not row.changed)
 
     charts = []
     sides = ["A", "B"]

@@ -118,13 +118,14 @@ def render_comparison(
         metabolites = listings.metabolite_changes_table(compare_turnovers(result, networks[0], networks[1]))
     return _fill_template(
         "comparison.html",
-        title=text.joint_title(result),
+        title=text.joint_title(result) + text.profiles_compared(result),
         result=result,
         trust=assess_comparison(result),
         names=text.side_names(result),
         trends=Counter(row.trend for row in result.reactions if row.changed),
         differing=differing_subsystems(result, pairs) if pairs and has_subsystems else None,
         sums=sum_totals(pairs),
+        common_shift=contrasts.common_shift(pairs),
         contrasts=contrasts,
         overview=overview,
         scenes=[comparison_scene(matched[0], matched[1], result)] if matched else [],

@@ -1,5 +1,6 @@
 """How far a result can be trusted, in words."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from metavol.analysis.compare.result import CompareResult
@@ -71,15 +72,28 @@ def _sampling_reasons(result: EntropyResult) -> tuple[str, ...]:
     return tuple(reasons)
 
 
+def _assumptions(result: EntropyResult) -> Iterator[str]:
+    """What the options put into a result, which a reader might take for a finding."""
+    options = result.provenance.get("options", {})
+    if share := options.get("mean_growth"):
+        yield f"Growth is set to {100 * share:g}% of its optimum, and what differs depends on that."
+    if options.get("expression"):
+        yield "Expression is weak evidence of flux, so take a difference as a hypothesis."
+    if result.profile:
+        yield "A side with one profile shows nothing of how samples vary."
+
+
 def assess_comparison(result: CompareResult) -> Trust:
     """The verdict on the side that fares worse."""
     sides = assess_entropy(result.a), assess_entropy(result.b)
     worse = min(sides, key=lambda trust: _WORST_FIRST.index(trust.level))
-    reason = "A flux's spread is the freedom that the model leaves it, and no error of measurement."
+    reasons = (
+        "A flux's spread is the freedom that the model leaves it, and no error of measurement.",
+        *dict.fromkeys(assumption for side in (result.a, result.b) for assumption in _assumptions(side)),
+    )
     if worse.level == "fair":
-        return replace(
-            worse, reasons=(reason, "Run --method mc to confirm a flux that is close to the threshold.")
-        )
+        advice = "--method mc, which is far slower, can confirm a flux that is close to the threshold."
+        return replace(worse, reasons=(*reasons, advice))
     if worse.level == "good":
-        return Trust("good", "Sampled" if result.method == "mc" else worse.verdict, (reason,))
+        return Trust("good", "Sampled" if result.method == "mc" else worse.verdict, reasons)
     return worse

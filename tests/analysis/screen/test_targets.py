@@ -87,3 +87,12 @@ def test_genes_go_by_id_or_name(tmp_path):
 def test_a_model_with_no_genes():
     with pytest.raises(UsageError, match="no gene rules"):
         choose(named("a", "b"), genes=True)
+
+
+@pytest.mark.parametrize(
+    ("options", "is_told"), [({"growth": True}, True), ({"growth": True, "factor": 0}, False), ({}, False)]
+)
+def test_growth_ratios_of_genes_come_with_the_way_to_essential_ones(options, is_told):
+    screen = split_screen_options({"genes": True, **options})[0]
+    notices = choose_targets(load_network("models/genes.xml"), (), screen).notices
+    assert any("--factor 0" in notice for notice in notices) == is_told

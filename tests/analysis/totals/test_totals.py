@@ -8,7 +8,7 @@ import pytest
 import metavol
 from benchmarks.totals import STATES, worst_errors
 from metavol.analysis.totals.cell import summarise_cell
-from metavol.analysis.totals.contrasts import CohortMember, higher_subsystems, subsystems_across
+from metavol.analysis.totals.contrasts import CohortMember, common_shift, higher_subsystems, subsystems_across
 from metavol.analysis.totals.flux_parts import flux_parts
 from metavol.analysis.totals.metabolites import compare_turnovers, metabolite_turnovers
 from metavol.analysis.totals.notices import totals_notices
@@ -139,6 +139,14 @@ def test_differences_are_ranked_by_ratio_among_subsystems_that_carry_flux():
     totals |= {"unknown": (None, 5), None: (1, 50)}
     in_a, in_b = higher_subsystems([SubsystemPair(name, *pair) for name, pair in totals.items()])
     assert ([x.subsystem for x in in_a], [x.subsystem for x in in_b]) == (["down"], ["new", "up"])
+
+
+@pytest.mark.parametrize(
+    ("in_b", "shift"), [((1, 5, 40), ("A", 2.0)), ((1, 30, 40), ("B", 3.0)), ((1, 10.5, 40), None)]
+)
+def test_a_shift_of_most_subsystems_is_told_from_that_of_one(in_b, shift):
+    pairs = [SubsystemPair(str(k), 10, total) for k, total in enumerate(in_b)]
+    assert common_shift([*pairs, SubsystemPair("idle", 0, 0), SubsystemPair(None, 1, 99)]) == shift
 
 
 def test_a_member_that_has_not_converged_does_not_move_the_median():

@@ -77,6 +77,8 @@ def test_the_subsystem_that_fell_is_listed_under_a(comparison):
     page = render_comparison(comparison, [MODEL] * 2)
     in_a, in_b = page.split('id="cell"')[0].split("More flux in ")[1:]
     assert "upper" in in_a and "upper" not in in_b
+    [upper] = (row for row in comparison.subsystems if row.subsystem and "upper" in row.subsystem)
+    assert f">{upper.changed} of {upper.reactions}<" in in_a
 
 
 def test_a_report_warns_before_it_shows_a_number_of_a_run_that_failed(tmp_path):
