@@ -34,7 +34,7 @@ def test_it_resumes_with_its_rows_and_a_notice(name, tmp_path):
     stored = copy_interrupted_checkpoint(name, folder)
     resumed = metavol.knockouts(MODELS / model, checkpoint=folder, **options)
     assert stored and stored <= {row.delta_s for row in resumed.knockouts}
-    assert "started by metavol 0.1.0" in resumed.warnings[-1]
+    assert sum("started by metavol 0.1.0" in notice for notice in resumed.warnings) == 1
     assert metavol.knockouts(MODELS / model, checkpoint=folder, **options) == resumed
     for row, new in zip(
         resumed.knockouts, metavol.knockouts(MODELS / model, **options).knockouts, strict=True
