@@ -109,8 +109,10 @@ def test_means_are_met_within_the_bounds(case, path):
     if result.measurements and not sets_growth and case.preprocessing["whole"]:
         assert all(abs(row.fitted - row.mean) <= 2 * row.sd for row in result.measurements)
     if case.preprocessing["whole"] and case.growth() < math.inf:
-        for gain, row in terms:  # No term of the objective is negative.
-            bounds[row.reaction] = bounds[row.reaction][0], min(bounds[row.reaction][1], case.growth() / gain)
+        deficits = {name: gain * min(bounds[name][0], 0) for name, gain in case.objective.items()}
+        for name, gain in case.objective.items():
+            room = case.growth() - sum(deficit for other, deficit in deficits.items() if other != name)
+            bounds[name] = bounds[name][0], min(bounds[name][1], room / gain)
     for name, row in rows.items():
         if row.status not in ("in_loop", "dropped"):
             values = np.array([row.min, row.q05, row.mean, row.q95, row.max])
