@@ -204,10 +204,10 @@ def joint_title(result: CompareResult) -> str:
     return " and ".join(dict.fromkeys(title_of(side.model) for side in (result.a, result.b)))
 
 
-def profiles_compared(result: CompareResult) -> str:
-    """The end of a title, if each side has one profile and they differ."""
+def differing_profiles(result: CompareResult) -> tuple[str, ...]:
+    """A's profile and B's, if each side has one and they differ. Otherwise empty."""
     a, b = result.a.profile, result.b.profile
-    return f": {a} against {b}" if a and b and a != b else ""
+    return (a, b) if a and b and a != b else ()
 
 
 def side_names(result: CompareResult) -> tuple[str, str]:

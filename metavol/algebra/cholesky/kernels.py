@@ -19,26 +19,29 @@ _SKIPPING_PIVOT = 1e100
 def _panel_ends(starts: Any, splits: Any, rows: Any) -> Any:
     """Each column's last in its panel, or −1. A panel is four neighbours with the same rows below them."""
     ends = np.full(len(splits), -1)
-    run = 1
+    panel_width = 1
     for j in range(1, len(splits)):
         is_next_row = starts[j - 1] + 1 < splits[j - 1] and rows[starts[j - 1] + 1] == j
         has_same_rows = is_next_row and starts[j] - starts[j - 1] == starts[j + 1] - starts[j] + 1
-        run = run + 1 if has_same_rows else 1
-        if run == 4:
+        panel_width = panel_width + 1 if has_same_rows else 1
+        if panel_width == 4:
             ends[j - 3 : j + 1] = j
-            run = 0
+            panel_width = 0
     return ends
 
 
 @subroutine
 def _subtract_panel(starts: Any, rows: Any, values: Any, last: int, count: int, column: Any) -> None:
     """Update the column by a panel's `count` lowest rows, in one pass for all four of its columns."""
-    a, b = np.uint32(starts[last - 2] - count), np.uint32(starts[last - 1] - count)
-    c, d = np.uint32(starts[last] - count), np.uint32(starts[last + 1] - count)
-    at_a, at_b, at_c, at_d = values[a], values[b], values[c], values[d]
+    # Where those rows start in each of the four.
+    start_1, start_2 = np.uint32(starts[last - 2] - count), np.uint32(starts[last - 1] - count)
+    start_3, start_4 = np.uint32(starts[last] - count), np.uint32(starts[last + 1] - count)
+    multiplier_1, multiplier_2 = values[start_1], values[start_2]
+    multiplier_3, multiplier_4 = values[start_3], values[start_4]
     for i in range(np.uint32(count)):
-        first_pair = at_a * values[a + i] + at_b * values[b + i]
-        column[rows[d + i]] -= first_pair + (at_c * values[c + i] + at_d * values[d + i])
+        first_pair = multiplier_1 * values[start_1 + i] + multiplier_2 * values[start_2 + i]
+        second_pair = multiplier_3 * values[start_3 + i] + multiplier_4 * values[start_4 + i]
+        column[rows[start_4 + i]] -= first_pair + second_pair
 
 
 @subroutine

@@ -11,7 +11,7 @@ from metavol.analysis.totals.notices import left_out_by_preprocessing, totals_no
 from metavol.analysis.totals.subsystems import SubsystemPair
 from metavol.network import Network
 from metavol.output.maps.equations import write_equation
-from metavol.output.text import format_count, format_number
+from metavol.output.text import differing_profiles, format_count, format_number
 
 _MOST_BARS = 7
 _MOST_CARRIER_BARS = 4
@@ -158,8 +158,8 @@ def differing_subsystems(result: CompareResult, pairs: Sequence[SubsystemPair]) 
 
     charts = []
     sides = ["A", "B"]
-    if result.a.profile and result.b.profile and result.a.profile != result.b.profile:
-        sides = [f"A, {result.a.profile}", f"B, {result.b.profile}"]
+    if profiles := differing_profiles(result):
+        sides = [f"{side}, {profile}" for side, profile in zip(sides, profiles, strict=True)]
     for side, higher in zip(sides, higher_subsystems(pairs), strict=True):
         rest = len(higher) - _MOST_DIFFERING
         foot = f"{rest} more in the table of subsystems" if rest > 0 else "" if higher else "None."

@@ -116,9 +116,12 @@ def render_comparison(
         totals = [{pair.subsystem: pair.a for pair in pairs}, {pair.subsystem: pair.b for pair in pairs}]
         overview = overview_of([result.a, result.b], networks, totals)
         metabolites = listings.metabolite_changes_table(compare_turnovers(result, networks[0], networks[1]))
+    title = text.joint_title(result)
+    if profiles := text.differing_profiles(result):
+        title += f": {' against '.join(profiles)}"
     return _fill_template(
         "comparison.html",
-        title=text.joint_title(result) + text.profiles_compared(result),
+        title=title,
         result=result,
         trust=assess_comparison(result),
         names=text.side_names(result),

@@ -73,12 +73,6 @@ def with_radii_in_scale(polytope: Polytope, in_loop: Bools | None = None) -> Pol
     return replace(polytope, radius=np.where(is_unlimited, in_scale, polytope.radius))
 
 
-def _sum_unless_cancelled(*terms: Floats | float) -> float:
-    every_term = np.hstack(terms)
-    total = float(every_term.sum())
-    return total if abs(total) > _CANCELLED * np.abs(every_term).sum() else 0.0
-
-
 class Optimiser:
     """Maximises objective · (the model's leading columns). An answer never depends on the calls before it."""
 
@@ -107,7 +101,9 @@ class Optimiser:
 
     def _value_after(self, changes: Floats) -> float:
         """The objective at the centre, plus these changes."""
-        return _sum_unless_cancelled(self._constant, self._slopes * self._polytope.centre, changes)
+        terms = np.hstack([self._constant, self._slopes * self._polytope.centre, changes])
+        value = float(terms.sum())
+        return value if abs(value) > _CANCELLED * np.abs(terms).sum() else 0.0
 
     def optimum(self, bounds: Mapping[int, tuple[float, float]] | None = None) -> float | None:
         """The optimum with some columns confined further: infinite if unbounded, None if infeasible."""
